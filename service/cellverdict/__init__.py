@@ -1,0 +1,1 @@
+"""Final emission values and verdicts from test-cell results. The public Python API is `cellverdict.api`."""

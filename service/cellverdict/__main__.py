@@ -1,0 +1,3 @@
+from cellverdict.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Judge results from Python."""

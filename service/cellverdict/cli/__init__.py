@@ -1,0 +1,42 @@
+"""The command line: one small module a command. Each imports Kafka, sheets and pages only when it needs them."""
+
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from cellverdict.cli import evaluate, explain, report, template
+from cellverdict.rules import RULES_VERSION
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cellverdict {version('cellverdict')}, rules version {RULES_VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def cellverdict(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Final emission values and verdicts (WLTP, UN R49) from test-cell results.
+
+    Every Kafka option is also an environment variable: --topic-prefix is CELLVERDICT_TOPIC_PREFIX.
+    """
+
+
+for command in (evaluate.evaluate, template.template, explain.explain, report.report):
+    app.command(rich_help_panel="For the lab")(command)
+
+
+def main() -> None:
+    app(prog_name="cellverdict")

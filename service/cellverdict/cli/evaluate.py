@@ -1,0 +1,48 @@
+"""`cellverdict evaluate`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import orjson
+import typer
+
+from cellverdict.cli.console import progress, stdout
+from cellverdict.cli.inputs import SheetOptions, records_in
+from cellverdict.cli.options import AsJson, with_groups
+from cellverdict.ledger.judge import judge_all
+from cellverdict.ledger.store import MemoryLedger
+from cellverdict.report.overview import Overview
+
+
+@with_groups
+def evaluate(
+    files: Annotated[list[Path], typer.Argument(help="JSON, JSON Lines, CSV or xlsx; - is standard input.")],
+    sheets: SheetOptions,
+    factors: Annotated[
+        list[Path] | None, typer.Option(help="A file of factor sets, read first. May be repeated.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Judge files with the service's own code and no broker.
+
+    Exits with 0 whatever the outcomes, 1 if a message was refused, and 2 for a wrong call.
+
+    Examples:
+      cellverdict evaluate results.jsonl --factors factors.xlsx
+      cellverdict evaluate results.csv --factors factors.csv --json > verdicts.jsonl
+    """
+    refused = False
+    with progress(not (as_json and sys.stdout.isatty())) as bars:
+        outputs = judge_all(records_in([*(factors or ()), *files], sheets, bars), MemoryLedger())
+        if as_json:
+            write = sys.stdout.buffer.write
+            for output in outputs:
+                write(output.payload + b"\n")
+                refused |= output.type == "dead_letter"
+        else:
+            overview = Overview(orjson.loads(output.payload) for output in outputs)
+            refused = overview.refused > 0
+    if not as_json:
+        stdout().print(overview)
+    raise typer.Exit(int(refused))

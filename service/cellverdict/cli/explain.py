@@ -1,0 +1,5 @@
+"""`cellverdict explain`"""
+
+
+def explain() -> None:
+    raise NotImplementedError

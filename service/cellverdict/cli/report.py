@@ -1,0 +1,5 @@
+"""`cellverdict report`"""
+
+
+def report() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`cellverdict template`"""
+
+
+def template() -> None:
+    raise NotImplementedError

@@ -1,0 +1,60 @@
+"""What the ledger holds of one test, and how that is assessed."""
+
+from typing import NamedTuple, TypedDict
+
+from cellverdict.ledger.factor_sets import HeldSet
+from cellverdict.ledger.verdicts import Head, defect_note
+from cellverdict.messages.canonical import Json
+from cellverdict.messages.reading import AnyResult, stored_result
+from cellverdict.messages.withdrawals import Withdrawal
+from cellverdict.messages.wltp import Purpose
+from cellverdict.rules.assessment import Assessment
+from cellverdict.rules.outcome import Family, assess
+
+
+class Seat(TypedDict):
+    """A test's place in a series."""
+
+    purpose: Purpose
+    series_id: str
+    vehicle_id: str
+    position: str
+
+
+class Entry(TypedDict, total=False):
+    result: Json
+    """The highest revision; absent where a withdrawal came first."""
+    withdrawal: Json
+    """The highest revision, whether or not it voids the result."""
+    head: Head
+    uses_factors: bool
+    factor_revision: int | None
+    """Of the set that the newest verdict embeds."""
+    seat: Seat | None
+
+
+class Judged(NamedTuple):
+    result: AnyResult
+    family: Family | None
+    test: Assessment
+    withdrawal: Json | None
+
+
+def voiding_withdrawal(entry: Entry) -> Json | None:
+    withdrawal = entry.get("withdrawal")
+    return withdrawal if withdrawal and withdrawal["revision"] >= entry["result"]["revision"] else None
+
+
+def judged(entry: Entry, factors: HeldSet | None, defects: list[Exception], result: AnyResult | None = None) -> Judged:
+    """Assesses a test. A defect in the rules holds this test alone, and is added to `defects`."""
+    result, withdrawal = result or stored_result(entry["result"]), voiding_withdrawal(entry)
+    try:
+        family = factors.family if factors else None
+        return Judged(
+            result, family, assess(result, family, Withdrawal(**withdrawal) if withdrawal else None), withdrawal
+        )
+    except MemoryError:
+        raise
+    except Exception as defect:
+        defects.append(defect)
+        return Judged(result, None, Assessment("held", [defect_note(defect)]), withdrawal)

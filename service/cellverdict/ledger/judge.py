@@ -1,0 +1,63 @@
+"""The judge's function: from a record and the ledger to outputs and changes. It writes nothing itself."""
+
+from collections.abc import Iterable, Iterator
+
+from cellverdict.ledger import factor_sets, keys, sweep
+from cellverdict.ledger.dead_letters import dead_letter, fingerprint
+from cellverdict.ledger.draft import Draft
+from cellverdict.ledger.records import Effect, Output, Record
+from cellverdict.ledger.results import take_result, take_withdrawal
+from cellverdict.ledger.series import judge_series
+from cellverdict.ledger.store import Ledger, LedgerError
+from cellverdict.messages.reading import CHANNELS, read_message
+from cellverdict.messages.refusal import FieldError, Refusal
+
+
+def judge(record: Record, ledger: Ledger) -> Effect:
+    """Judging a record twice has no second effect. Raises LedgerError and MemoryError, and nothing else."""
+    refused = keys.refused(fingerprint(record))
+    if ledger.get(refused) is not None:
+        return Effect()
+    try:
+        return _take(record, Draft(ledger))
+    except Refusal as refusal:
+        return Effect([dead_letter(record, refusal)], {refused: b"true"})
+    except (LedgerError, MemoryError):
+        raise
+    except Exception as defect:
+        cause = f"a defect in cellverdict ({type(defect).__name__}) stopped this message; report it, then send it again"
+        return Effect([dead_letter(record, Refusal("internal_error", cause))], {refused: b"true"}, defects=[defect])
+
+
+def _take(record: Record, draft: Draft) -> Effect:
+    if record.refusal is not None:
+        raise record.refusal
+    message = read_message(record.payload)
+    channel = CHANNELS[message.type]
+    if record.channel not in (None, channel):
+        cause = f"{message.type} belongs on the {channel} topic, not on the {record.channel} topic"
+        raise Refusal.invalid([FieldError("type", cause)])
+
+    effect = Effect(changes=draft.changes)
+    if message.type == "wltp_factors" or message.type == "engine_factors" or message.type == "factor_withdrawal":
+        if factor_sets.hold(draft, message):
+            sweep.start(draft, message.family_id)
+        sweep.advance(draft, message.family_id, effect)
+        return effect
+    stale = (
+        take_withdrawal(draft, message, effect) if message.type == "withdrawal" else take_result(draft, message, effect)
+    )
+    for name in stale:
+        judge_series(draft, name, effect)
+    return effect
+
+
+def judge_all(records: Iterable[Record], ledger: Ledger) -> Iterator[Output]:
+    """Judges each record to the end, and applies its changes."""
+    for record in records:
+        finished = False
+        while not finished:
+            effect = judge(record, ledger)
+            ledger.apply(effect.changes)
+            yield from effect.outputs
+            finished = effect.finished

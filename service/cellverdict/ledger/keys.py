@@ -1,0 +1,74 @@
+"""The ledger's keys. They are also the keys of the `state` topic, so they are part of the stored format.
+
+Parts are joined by a control character: no id can hold one, and it sorts before every character that an id can.
+"""
+
+from typing import NamedTuple
+
+from cellverdict.messages.numbers import MAX_REVISION
+from cellverdict.messages.wltp import Purpose
+
+SEP = "\x1f"
+
+
+class SeriesName(NamedTuple):
+    family_id: str
+    purpose: Purpose
+    series_id: str
+
+
+def family(family_id: str) -> str:
+    return f"{family_id}{SEP}"
+
+
+def tests(family_id: str) -> str:
+    """Followed by a test's id."""
+    return f"{family_id}{SEP}test{SEP}"
+
+
+def withdrawal(family_id: str, test_id: str, revision: int) -> str:
+    return f"{family_id}{SEP}withdrawal{SEP}{test_id}{SEP}{revision}"
+
+
+def factor_sets(family_id: str) -> str:
+    return f"{family_id}{SEP}factors{SEP}"
+
+
+def factor_set(family_id: str, revision: int) -> str:
+    """Counts down, so that the highest revision comes first."""
+    return f"{factor_sets(family_id)}{MAX_REVISION - revision:019}"
+
+
+def _of_series(kind: str, name: SeriesName) -> str:
+    return SEP.join((name.family_id, kind, name.purpose, name.series_id))
+
+
+def series(name: SeriesName) -> str:
+    return _of_series("series", name)
+
+
+def counted(name: SeriesName) -> str:
+    """Followed by the position of a member that counts."""
+    return _of_series("counted", name) + SEP
+
+
+def vehicle(name: SeriesName, vehicle_id: str) -> str:
+    """Followed by the position of one of the vehicle's tests."""
+    return f"{_of_series('vehicle', name)}{SEP}{vehicle_id}{SEP}"
+
+
+def position(time: int, test_id: str) -> str:
+    return f"{time:018}{SEP}{test_id}"
+
+
+def sweep_cursor(family_id: str) -> str:
+    return f"{family_id}{SEP}sweep"
+
+
+def stale_series(family_id: str) -> str:
+    """Followed by a purpose, the separator and a series' id."""
+    return f"{family_id}{SEP}stale{SEP}"
+
+
+def refused(digest: str) -> str:
+    return f"{SEP}refused{SEP}{digest}"

@@ -1,0 +1,76 @@
+"""Results and their withdrawals: repeats, conflicts, revisions, and the verdict that follows."""
+
+from cellverdict.ledger import keys
+from cellverdict.ledger.dead_letters import conflict
+from cellverdict.ledger.draft import Draft
+from cellverdict.ledger.entries import Entry, judged, voiding_withdrawal
+from cellverdict.ledger.factor_sets import HeldSet, set_for
+from cellverdict.ledger.keys import SeriesName
+from cellverdict.ledger.records import Effect
+from cellverdict.ledger.series import reseat, seat_of
+from cellverdict.ledger.verdicts import issue, key_part, verdict_fields
+from cellverdict.messages.canonical import content_of
+from cellverdict.messages.reading import AnyResult
+from cellverdict.messages.withdrawals import Withdrawal
+from cellverdict.messages.wltp import WltpResult
+from cellverdict.rules.wltp.purpose import purpose_of
+
+
+def take_result(draft: Draft, result: AnyResult, effect: Effect) -> list[SeriesName]:
+    """Returns the series to judge again. Raises Refusal on a conflict."""
+    entry: Entry = draft.load(keys.tests(result.family_id) + result.test_id) or Entry()
+    content, held = content_of(result), entry.get("result")
+    if held is not None and result.revision <= held["revision"]:
+        if result.revision == held["revision"] and content != held:
+            raise conflict(f"test {result.test_id}", result.revision)
+        return []
+    entry["result"] = content
+    return judge_test(draft, entry, set_for(draft, content), effect, result)
+
+
+def take_withdrawal(draft: Draft, withdrawal: Withdrawal, effect: Effect) -> list[SeriesName]:
+    """Returns the series to judge again. Raises Refusal on a conflict."""
+    key, content = (
+        keys.withdrawal(withdrawal.family_id, withdrawal.test_id, withdrawal.revision),
+        content_of(withdrawal),
+    )
+    if (held := draft.load(key)) is not None:
+        if held != content:
+            raise conflict(f"a withdrawal of test {withdrawal.test_id}", withdrawal.revision)
+        return []
+    draft.save(key, content)
+
+    test_key = keys.tests(withdrawal.family_id) + withdrawal.test_id
+    entry: Entry = draft.load(test_key) or Entry()
+    if "withdrawal" in entry and entry["withdrawal"]["revision"] > withdrawal.revision:
+        return []
+    entry["withdrawal"] = content
+    if "result" in entry and voiding_withdrawal(entry):
+        return judge_test(draft, entry, None, effect)
+    draft.save(test_key, entry)
+    return []
+
+
+def judge_test(
+    draft: Draft, entry: Entry, factors: HeldSet | None, effect: Effect, result: AnyResult | None = None
+) -> list[SeriesName]:
+    """Issues the next verdict of a test whose inputs have changed. Returns the series to judge again."""
+    verdict = judged(entry, factors, effect.defects, result)
+    result, _, test, withdrawal = verdict
+    family_id, test_id = result.family_id, result.test_id
+    purpose = purpose_of(result) if isinstance(result, WltpResult) else None
+    entry["uses_factors"] = test.uses_factors
+    entry["factor_revision"] = factors.revision if factors and test.uses_factors else None
+
+    fields = verdict_fields(test, purpose, entry["result"], factors and factors.embedded, withdrawal)
+    summary: dict[str, object] = {
+        "family_id": family_id,
+        "test_id": test_id,
+        "factor_revision": entry["factor_revision"],
+    }
+    output, entry["head"] = issue(fields, f"{key_part(family_id)}/{key_part(test_id)}", entry.get("head"), summary)
+    effect.outputs.append(output)
+
+    old_seat, entry["seat"] = entry.get("seat"), seat_of(verdict, purpose)
+    draft.save(keys.tests(family_id) + test_id, entry)
+    return reseat(draft, family_id, old_seat, entry["seat"]) if old_seat or entry["seat"] else []

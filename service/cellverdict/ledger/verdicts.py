@@ -1,0 +1,94 @@
+"""Assessments as messages: the fields of a verdict, and its place in a chain of revisions."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import TypedDict
+from urllib.parse import quote
+
+from cellverdict.ledger.keys import SeriesName
+from cellverdict.ledger.records import Output
+from cellverdict.messages.canonical import FORMAT_VERSION, Json, sealed
+from cellverdict.rules import RULES_VERSION
+from cellverdict.rules.assessment import Assessment, Note, note
+from cellverdict.rules.series.member import SeriesAssessment
+
+
+class Head(TypedDict):
+    """The newest verdict of a chain."""
+
+    revision: int
+    verdict_id: str
+    outcome: str
+
+
+def defect_note(defect: Exception) -> Note:
+    return note(
+        "internal_error",
+        f"A defect in cellverdict ({type(defect).__name__}) stopped the judging. Report it; once it is mended, "
+        "a higher revision of the result or the factor set starts the judging again.",
+    )
+
+
+def verdict_fields(
+    test: Assessment, purpose: str | None, result: Json, factors: object, withdrawal: Json | None
+) -> Json:
+    """All of a verdict that follows from its inputs."""
+    return {
+        "factors": factors if test.uses_factors else None,
+        "family_id": result["family_id"],
+        "outcome": test.outcome,
+        "phases": test.phases,
+        "purpose": purpose,
+        "reasons": test.reasons,
+        "result": result,
+        "runs": test.runs,
+        "test_id": result["test_id"],
+        "test_type": result["type"],
+        "trace": test.trace,
+        "type": "verdict",
+        "values": test.values,
+        "warnings": test.warnings,
+        "withdrawal": withdrawal,
+    }
+
+
+def series_fields(name: SeriesName, series: SeriesAssessment, inputs: Sequence[tuple[Json, Json | None]]) -> Json:
+    """All of a series verdict that follows from its members' results and factors."""
+    return {
+        **name._asdict(),
+        "adjustment_factors": series.adjustment_factors,
+        "decisions": series.decisions,
+        "declared_co2_accepted": series.declared_co2_accepted,
+        "members": [
+            {"test_id": result["test_id"], "result": _unlabelled(result), "factors": factors and _unlabelled(factors)}
+            for result, factors in inputs
+        ],
+        "outcome": series.outcome,
+        "phases": series.phases,
+        "reasons": series.reasons,
+        "tests": [member.result.test_id for member in series.members],
+        "trace": series.trace,
+        "type": "series_verdict",
+        "values": series.values,
+    }
+
+
+def _unlabelled(content: Json) -> Json:
+    return {field: value for field, value in content.items() if field != "labels"}
+
+
+@lru_cache(maxsize=1024)
+def key_part(name: str) -> str:
+    return quote(name, safe="")
+
+
+def issue(fields: Json, key: str, previous: Head | None, summary: dict[str, object]) -> tuple[Output, Head]:
+    """Makes `fields` the next verdict of its chain."""
+    fields["format_version"] = FORMAT_VERSION
+    fields["rules_version"] = RULES_VERSION
+    fields["revision"] = summary["revision"] = revision = previous["revision"] + 1 if previous else 1
+    fields["supersedes"] = previous["verdict_id"] if previous else None
+    fields["previous_outcome"] = previous_outcome = previous["outcome"] if previous else None
+    verdict_id, payload = sealed(fields)
+    output = Output(fields["type"], key, verdict_id, payload, fields["outcome"], previous_outcome, summary)
+    return output, {"revision": revision, "verdict_id": verdict_id, "outcome": output.outcome}

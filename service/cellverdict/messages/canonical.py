@@ -1,0 +1,31 @@
+"""The one spelling of a message or verdict as bytes, by which content is compared and ids are made."""
+
+from hashlib import sha256
+from typing import Any
+
+import orjson
+
+from cellverdict.messages.fields import Message
+
+FORMAT_VERSION = 1
+"""Of outputs, journal records and state records alike."""
+
+Json = dict[str, Any]
+
+
+def canonical(value: object) -> bytes:
+    """JSON in UTF-8, keys sorted, no spaces, no needless escapes."""
+    return orjson.dumps(value, option=orjson.OPT_SORT_KEYS)
+
+
+def content_of(message: Message) -> Json:
+    """The validated form: defaults filled in, documented spellings, numbers as normalised decimal strings."""
+    content: Json = message.__pydantic_serializer__.to_python(message, mode="json", exclude_none=True)
+    return content
+
+
+def sealed(fields: Json) -> tuple[str, bytes]:
+    """The id of a verdict with these fields, and the verdict with its id."""
+    body = canonical(fields)
+    verdict_id = sha256(body).hexdigest()
+    return verdict_id, b'%b,"verdict_id":"%b"}' % (body[:-1], verdict_id.encode())

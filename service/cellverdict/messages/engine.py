@@ -1,0 +1,155 @@
+"""An engine's WHTC or WHSC result, and its family's factor set."""
+
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from cellverdict.messages.factors import (
+    Factor,
+    FactorSet,
+    Ignition,
+    Limit,
+    check_deterioration,
+    check_units,
+    or_assigned,
+)
+from cellverdict.messages.fields import Boolean, Id, Model, Result, keyed_by, one_of
+from cellverdict.messages.numbers import Number, Positive, between
+
+Pollutant = Literal["co", "thc", "nmhc", "ch4", "nox", "nh3", "pm", "pn"]
+Quantity = Literal[Pollutant, "co2"]
+Basis = Literal["dry", "wet"]
+Standard = Literal["euro_vi"]
+Fuel = Literal["diesel", "ED95", "NG", "LPG", "E10", "E85"]
+
+_Humidity = Annotated[Decimal, *between("0", "50")]
+_KrMap = Annotated[dict[Quantity, Factor], keyed_by(Quantity)]
+_DfMap = Annotated[dict[Pollutant, Factor], keyed_by(Pollutant)]
+
+
+class Mass(Model):
+    """Emissions over one run. Each mass comes in g or in mg, not both."""
+
+    co_g: Number | None = None
+    co_mg: Number | None = None
+    thc_g: Number | None = None
+    thc_mg: Number | None = None
+    nmhc_g: Number | None = None
+    nmhc_mg: Number | None = None
+    ch4_g: Number | None = None
+    ch4_mg: Number | None = None
+    nox_g: Number | None = None
+    nox_mg: Number | None = None
+    pm_g: Number | None = None
+    pm_mg: Number | None = None
+    co2_g: Number | None = None
+    co2_mg: Number | None = None
+    pn: Number | None = None
+    """A count of particles."""
+
+    @model_validator(mode="after")
+    def _one_unit_each(self) -> Self:
+        for name in ("co", "thc", "nmhc", "ch4", "nox", "pm", "co2"):
+            self.at_most_one(f"{name}_g", f"{name}_mg")
+        return self
+
+
+class Co2Reading(Model):
+    """CO2 in the diluted exhaust and in the diluent."""
+
+    sample_percent: Positive
+    background_percent: Number = Decimal(0)
+    basis: Annotated[Basis, one_of(Basis)]
+
+
+class GasReading(Model):
+    """A gas in the diluted exhaust and in the diluent; hydrocarbons as C1."""
+
+    sample_ppm: Number
+    background_ppm: Number = Decimal(0)
+    basis: Annotated[Basis, one_of(Basis)]
+
+
+class Cvs(Model):
+    """Full-flow dilution readings."""
+
+    diluted_mass_kg: Positive
+    intake_humidity_g_kg: _Humidity
+    """Grams of water per kilogram of dry air."""
+    diluent_humidity_g_kg: _Humidity = Field(default_factory=lambda given: given.get("intake_humidity_g_kg", Decimal()))
+    """Defaults to the intake's."""
+    hydrogen_carbon_ratio: Annotated[Decimal, *between("1", "4.5")]
+    co2: Co2Reading
+    co: GasReading | None = None
+    thc: GasReading | None = None
+    nmhc: GasReading | None = None
+    ch4: GasReading | None = None
+    nox: GasReading | None = None
+
+
+class Run(Model):
+    """One run of the cycle."""
+
+    work_kwh: Positive
+    reference_work_kwh: Positive | None = None
+    mass: Mass | None = None
+    nh3_ppm: Number | None = None
+    cvs: Cvs | None = None
+    """A gas that is also in `mass` takes its mass from there."""
+
+
+class EngineResult(Result):
+    engine_id: Id
+    regeneration_occurred: Boolean = False
+
+
+class WhtcResult(EngineResult):
+    """One engine's transient test: a cold run and a hot one."""
+
+    type: Literal["whtc"]
+    cold: Run
+    hot: Run
+
+    @property
+    def runs(self) -> dict[str, Run]:
+        return {"cold": self.cold, "hot": self.hot}
+
+
+class WhscResult(EngineResult):
+    """One engine's steady-state test."""
+
+    type: Literal["whsc"]
+    run: Run
+
+    @property
+    def runs(self) -> dict[str, Run]:
+        return {"run": self.run}
+
+
+class CycleFactors(Model):
+    """An engine family's factors for one cycle."""
+
+    kr_up: _KrMap
+    """Regeneration factors for a test with no regeneration. Write {} where none applies."""
+    kr_down: _KrMap = Field(default_factory=dict)
+    """For a test with a regeneration. An additive one is added, so it is usually negative."""
+    df: Annotated[dict[Pollutant, Factor] | Literal["assigned"], or_assigned(_DfMap)] = Field(default_factory=dict)
+    limits: Annotated[dict[Pollutant, Limit], keyed_by(Pollutant)] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        check_units("kWh", kr_up=self.kr_up, kr_down=self.kr_down, df=self.df, limits=self.limits)
+        check_deterioration(self.df)
+        return self
+
+
+class EngineFactors(FactorSet):
+    """An engine family's factors and limits."""
+
+    type: Literal["engine_factors"]
+    standard: Annotated[Standard, one_of(Standard)]
+    ignition: Annotated[Ignition, one_of(Ignition)]
+    fuel: Annotated[Fuel, one_of(Fuel)]
+    whtc: CycleFactors | None = None
+    whsc: CycleFactors | None = None

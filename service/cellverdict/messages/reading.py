@@ -1,0 +1,143 @@
+"""Bytes to a message, or to a refusal that names the field and the cause."""
+
+from typing import Any, Literal
+
+import orjson
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from cellverdict.messages.document import MAX_BYTES, GivenTwice, read_document
+from cellverdict.messages.engine import EngineFactors, WhscResult, WhtcResult
+from cellverdict.messages.factors import FactorSet
+from cellverdict.messages.fields import InField, Result, read_id
+from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal, excerpt
+from cellverdict.messages.spelling import UnknownField, documented, nearest
+from cellverdict.messages.withdrawals import FactorWithdrawal, Withdrawal
+from cellverdict.messages.wltp import WltpFactors, WltpResult
+
+AnyResult = WltpResult | WhtcResult | WhscResult
+AnyFactors = WltpFactors | EngineFactors
+AnyMessage = AnyResult | AnyFactors | Withdrawal | FactorWithdrawal
+Channel = Literal["results", "factors"]
+
+MODELS: dict[str, type[AnyMessage]] = {
+    "wltp": WltpResult,
+    "whtc": WhtcResult,
+    "whsc": WhscResult,
+    "withdrawal": Withdrawal,
+    "wltp_factors": WltpFactors,
+    "engine_factors": EngineFactors,
+    "factor_withdrawal": FactorWithdrawal,
+}
+CHANNELS: dict[str, Channel] = {name: "factors" if "factor" in name else "results" for name in MODELS}
+
+_HINTS = {
+    "ki": "; write {} where no Ki applies",
+    "kr_up": "; write {} where no k_r applies",
+    "fcf": "; write 1 where no FCF applies",
+}
+_TWICE = "is given twice; keep one"
+
+
+def read_message(payload: bytes) -> AnyMessage:
+    """Raises Refusal, and nothing else."""
+    return validated(read_document(payload))
+
+
+def validated(document: dict[str, Any]) -> AnyMessage:
+    """The message that a parsed document holds. Raises Refusal."""
+    name = document.get("type")
+    if type(name) is not str or name not in MODELS:
+        name = _type_of(document)
+        document = {key: name if documented(key, ("type",)) else value for key, value in document.items()}
+    try:
+        return MODELS[name].model_validate(document)
+    except ValidationError as failure:
+        details = [
+            detail
+            for detail in failure.errors(include_url=False)
+            # Echoes: of an unknown key, whose value is reported, and of an error in another field.
+            if detail["loc"][-1:] != ("[key]",) and detail["type"] != "default_factory_not_called"
+        ]
+    raise Refusal.invalid([_field_error(detail) for detail in details[:MAX_ERRORS]], len(details))
+
+
+def stored_result(content: dict[str, Any]) -> AnyResult:
+    """The model of a result's content. Raises Refusal."""
+    message = validated(content)
+    if not isinstance(message, Result):
+        raise Refusal("invalid", f"{message.type} is not a result")
+    return message
+
+
+def stored_factors(content: dict[str, Any]) -> AnyFactors:
+    """The model of a factor set's content. Raises Refusal."""
+    message = validated(content)
+    if not isinstance(message, FactorSet):
+        raise Refusal("invalid", f"{message.type} is not a factor set")
+    return message
+
+
+def _lookup(document: dict[str, Any], name: str) -> object:
+    values = [value for key, value in document.items() if documented(key, (name,))]
+    return GivenTwice if len(values) > 1 else values[0] if values else None
+
+
+def _type_of(document: dict[str, Any]) -> str:
+    given = _lookup(document, "type")
+    if isinstance(given, str) and (name := documented(given, MODELS)):
+        return name
+    cause = f"must be one of {', '.join(MODELS)}"
+    if given is GivenTwice:
+        cause = _TWICE
+    elif given is None:
+        cause = f"is required, and {cause}"
+    elif isinstance(given, str):
+        cause += f", not '{excerpt(given)}'"
+    raise Refusal.invalid([FieldError("type", cause)])
+
+
+def _field_error(detail: ErrorDetails) -> FieldError:
+    path = [excerpt(str(part)) for part in detail["loc"]]
+    value, raised = detail["input"], detail.get("ctx", {}).get("error")
+    if value is GivenTwice:
+        cause = _TWICE
+    elif isinstance(value, UnknownField):
+        cause = f"is not a known field; the nearest is {nearest(path[-1], value.known)}"
+    elif detail["type"] == "missing":
+        cause = "is required" + _HINTS.get(path[-1], "")
+    elif detail["type"] in ("model_type", "dict_type"):
+        cause = "must be an object {...}"
+    else:
+        cause = str(raised or detail["msg"])
+        if isinstance(raised, InField):
+            path.append(raised.field)
+    return FieldError(".".join(path), cause)
+
+
+def ids_in(payload: bytes) -> tuple[str | None, str | None]:
+    """The `family_id` and `test_id` of any record, however faulty, where they can be read."""
+    try:
+        document = read_document(payload)
+    except Refusal:
+        return None, None
+    return _id_or_none(_lookup(document, "family_id")), _id_or_none(_lookup(document, "test_id"))
+
+
+def family_in(payload: bytes) -> str | None:
+    """The family of a record, for routing. For any message that can be taken it is the one the judge reads."""
+    if len(payload) <= MAX_BYTES:
+        try:
+            family = orjson.loads(payload)["family_id"]
+            if type(family) is str:
+                return _id_or_none(family)
+        except (ValueError, TypeError, KeyError):
+            pass
+    return ids_in(payload)[0]
+
+
+def _id_or_none(value: object) -> str | None:
+    try:
+        return read_id(value)
+    except ValueError:
+        return None

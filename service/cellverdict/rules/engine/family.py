@@ -1,0 +1,43 @@
+"""An engine family's factor set, resolved once for all of its tests."""
+
+from cellverdict.messages.engine import CycleFactors, EngineFactors
+from cellverdict.rules.assessment import Note, note
+from cellverdict.rules.factors import adjustments, deterioration, limits_in_force, missing_df
+from cellverdict.rules.quantities import NAMES
+from cellverdict.rules.rounding import roundings
+from cellverdict.rules.tables import ENGINES, figures
+
+ROUNDING = roundings(ENGINES["rounding"], "r49.rounding")
+
+
+class EngineCycle:
+    """The family's factors and limits for one cycle."""
+
+    def __init__(self, factors: EngineFactors, cycle: str) -> None:
+        block = getattr(factors, cycle) or CycleFactors(kr_up={})
+        standard = figures(ENGINES["limits"][cycle][factors.ignition])
+        self._revision = factors.revision
+        self.limits, self.relaxed = limits_in_force(standard, block.limits, ROUNDING)
+        self.df = deterioration(block.df, ENGINES["assigned_df"], ROUNDING)
+        self.kr = {"kr_up": adjustments(block.kr_up, ROUNDING), "kr_down": adjustments(block.kr_down, ROUNDING)}
+
+    def missing_factors(self, kr_name: str) -> list[Note]:
+        """One note for each quantity that lacks its DF, or has a k_r only for the other kind of test."""
+        notes = []
+        for quantity, name in NAMES.items():
+            lacks_df = quantity in self.limits and quantity not in self.df
+            if quantity not in self.kr[kr_name] and any(quantity in factors for factors in self.kr.values()):
+                message = (
+                    f"Factor set {self._revision} has no {kr_name}{' and no DF' * lacks_df} for {name}. "
+                    "Publish a higher revision that is complete."
+                )
+                notes.append(note("missing_factor", message, quantity))
+            elif lacks_df:
+                notes.append(missing_df(quantity, self._revision))
+        return notes
+
+
+class EngineFamily:
+    def __init__(self, factors: EngineFactors) -> None:
+        self.factors = factors
+        self.cycles = {cycle: EngineCycle(factors, cycle) for cycle in ("whtc", "whsc")}

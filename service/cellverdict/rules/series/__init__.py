@@ -1,0 +1,1 @@
+"""Tests that are judged together: type approval, conformity of production, in-service conformity."""

@@ -1,0 +1,126 @@
+"""A number that remembers how it was reached: the trace falls out of the arithmetic."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from cellverdict.messages.numbers import plain
+from cellverdict.rules.exact import ONE, ZERO, add, multiply, multiply_add, quotient, total
+
+Step = dict[str, Any]
+"""`operation`, `operand`, `result` and `rule`. Rules are listed in tables/catalogue.toml."""
+
+
+class Traced:
+    """The exact value `top / bottom`, and the steps that led to it. It is never changed; `bottom` is above 0."""
+
+    __slots__ = ("bottom", "steps", "text", "top", "value")
+
+    def __init__(
+        self, top: Decimal, bottom: Decimal, operation: str, operand: object, rule: str, before: tuple[Step, ...] = ()
+    ) -> None:
+        self.top = top
+        self.bottom = bottom
+        self.value = value = top if bottom is ONE else quotient(top, bottom)
+        self.text = text = plain(value)
+        self.steps = (*before, {"operand": operand, "operation": operation, "result": text, "rule": rule})
+
+    @property
+    def exact(self) -> Fraction:
+        return Fraction(self.top) / Fraction(self.bottom)
+
+    def times(self, other: "Traced", rule: str) -> "Traced":
+        bottom = self.bottom if other.bottom is ONE else multiply(self.bottom, other.bottom)
+        return Traced(multiply(self.top, other.top), bottom, "multiply", other.text, rule, self.steps)
+
+    def over(self, other: "Traced", rule: str) -> "Traced":
+        """`other` must be above 0."""
+        top, bottom = multiply(self.top, other.bottom), multiply(self.bottom, other.top)
+        return Traced(top, bottom, "divide", other.text, rule, self.steps)
+
+    def plus(self, other: "Traced", rule: str) -> "Traced":
+        top = multiply_add(self.top, other.bottom, multiply(other.top, self.bottom))
+        bottom = self.bottom if other.bottom is ONE else multiply(self.bottom, other.bottom)
+        return Traced(top, bottom, "add", other.text, rule, self.steps)
+
+    def minus(self, other: "Traced", rule: str) -> "Traced":
+        return derived(self.exact - other.exact, "subtract", other.text, rule, self.steps)
+
+    def adjusted(self, factor: "Adjustment | None", rule: str) -> "Traced":
+        """x ⊕ F: plus an additive factor, times a multiplicative one, and unchanged by none."""
+        if factor is None:
+            return self
+        return self.plus(factor.amount, rule) if factor.additive else self.times(factor.amount, rule)
+
+    def floored(self) -> "Traced":
+        """This very object, unless it is negative."""
+        return Traced(ZERO, ONE, "floor", "0", "floor", self.steps) if self.top < ZERO else self
+
+    def reciprocal(self, numerator: Decimal, rule: str) -> "Traced":
+        """`numerator` over this value, which must be above 0, as the start of a new figure."""
+        operand = {"dividend": str(numerator), "divisor": self.text}
+        return Traced(multiply(numerator, self.bottom), self.top, "quotient", operand, rule)
+
+    def taken(self, name: str, rule: str) -> "Traced":
+        """The start of a new figure from this one, whose own steps stand in the trace under `name`."""
+        return Traced(self.top, self.bottom, "take", name, rule)
+
+
+class Adjustment(NamedTuple):
+    """A Ki, DF or k_r, in the unit of its quantity."""
+
+    additive: bool
+    amount: Traced
+
+
+def given(value: Decimal, field: str = "", rule: str = "reading") -> Traced:
+    """A number that is read from `field` of the inputs, or a constant."""
+    return Traced(value, ONE, "read", field, rule)
+
+
+def derived(value: Fraction, operation: str, operand: object, rule: str, before: tuple[Step, ...] = ()) -> Traced:
+    bottom = ONE if value.denominator == 1 else Decimal(value.denominator)
+    return Traced(Decimal(value.numerator), bottom, operation, operand, rule, before)
+
+
+def formula(rule: str, function: Any, **operands: Traced) -> Traced:
+    """Calls `function` on the operands' exact values. The step lists the same operands, by the same names."""
+    value = function(**{name: operand.exact for name, operand in operands.items()})
+    return derived(value, "formula", {name: operand.text for name, operand in operands.items()}, rule)
+
+
+def mean(values: Sequence[Traced], rule: str) -> Traced:
+    return derived(Fraction(sum(v.exact for v in values), len(values)), "mean", [v.text for v in values], rule)
+
+
+def harmonic_mean(values: Sequence[Traced], rule: str) -> Traced:
+    return derived(
+        Fraction(len(values), sum(1 / v.exact for v in values)), "harmonic_mean", [v.text for v in values], rule
+    )
+
+
+class Weights:
+    """Weights by name, prepared once for all the means that use them."""
+
+    __slots__ = ("rule", "texts", "total", "values")
+
+    def __init__(self, weights: Mapping[str, Decimal], rule: str) -> None:
+        self.values = list(weights.values())
+        self.texts = [plain(weight) for weight in self.values]
+        self.total = total(self.values)
+        self.rule = rule
+
+    def mean(self, readings: Sequence[Decimal]) -> Traced:
+        top = ZERO
+        for term in map(multiply, readings, self.values):
+            top = add(top, term)
+        operand = {"values": [plain(reading) for reading in readings], "weights": self.texts}
+        return Traced(top, self.total, "weighted_mean", operand, self.rule)
+
+    def mean_of(self, values: Sequence[Traced], rule: str, harmonic: bool = False) -> Traced:
+        pairs = [(value.exact, Fraction(weight)) for value, weight in zip(values, self.values, strict=True)]
+        operand = {"values": [value.text for value in values], "weights": self.texts}
+        if harmonic:
+            return derived(Fraction(self.total) / sum(w / x for x, w in pairs), "weighted_harmonic_mean", operand, rule)
+        return derived(sum(x * w for x, w in pairs) / Fraction(self.total), "weighted_mean", operand, rule)

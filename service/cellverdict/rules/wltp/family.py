@@ -1,0 +1,77 @@
+"""A vehicle family's factor set, resolved once for all of its tests."""
+
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from cellverdict.messages.wltp import Declaring, WltpFactors, WltpResult
+from cellverdict.rules.assessment import Note, lowest_plausible, note
+from cellverdict.rules.factors import adjustments, deterioration, limits_in_force, missing_df
+from cellverdict.rules.rounding import roundings
+from cellverdict.rules.tables import VEHICLES, figures
+from cellverdict.rules.traced import Weights, given
+
+ROUNDING = roundings(VEHICLES["rounding"], "wltp.rounding")
+
+
+class DeclaredConsumption(NamedTuple):
+    quantity: Literal["fc", "fe"]
+    value: Decimal
+
+
+def _consumption(declaring: Declaring) -> DeclaredConsumption | None:
+    if declaring.declared_fc_l_100km is not None:
+        return DeclaredConsumption("fc", declaring.declared_fc_l_100km)
+    if declaring.declared_fc_km_l is not None:
+        return DeclaredConsumption("fe", declaring.declared_fc_km_l)
+    return None
+
+
+def _standard_limits(factors: WltpFactors) -> dict[str, Decimal]:
+    limits = figures(VEHICLES["limits"][factors.ignition][factors.category])
+    if factors.standard == "euro6" and factors.ignition == "positive" and not factors.direct_injection:
+        return limits
+    return limits | figures(VEHICLES["limits"]["particles"])
+
+
+class VehicleFamily:
+    def __init__(self, factors: WltpFactors) -> None:
+        self.factors = factors
+        self.limits, self.relaxed = limits_in_force(_standard_limits(factors), factors.limits, ROUNDING)
+        self.ki = adjustments(factors.ki, ROUNDING)
+        self.df = deterioration(factors.df, VEHICLES["assigned_df"], ROUNDING)
+        self.missing_df = [missing_df(q, factors.revision) for q in self.limits if q not in self.df]
+        self.fcf = given(factors.fcf)
+
+        defaults = figures(VEHICLES["default_evc"])
+        evc = dict.fromkeys(self.limits, defaults["pollutant"]) | {"co2": defaults["co2"]} | factors.evc
+        self.evc = {quantity: given(value) for quantity, value in evc.items()}
+
+        speed_sums = figures(VEHICLES["speed_sums"][factors.cycle])
+        if not factors.extra_high:
+            speed_sums.pop("extra_high", None)
+        self.phases = tuple(speed_sums)
+        self.theoretical = Weights(speed_sums, "wltp.theoretical_mean")
+
+        self.lowest_plausible = {quantity: lowest_plausible(limit) for quantity, limit in self.limits.items()}
+        if "thc_nox" in self.limits:
+            self.lowest_plausible.setdefault("thc", self.lowest_plausible["thc_nox"])
+
+    def declared_co2(self, result: WltpResult) -> Decimal | None:
+        """The set's value wins, so that a cell cannot move the bar."""
+        return self.factors.declared_co2_g_km or result.declared_co2_g_km
+
+    def declared_consumption(self, result: WltpResult) -> DeclaredConsumption | None:
+        return _consumption(self.factors) or _consumption(result)
+
+    def overruled(self, result: WltpResult) -> list[Note]:
+        ignored = []
+        if result.declared_co2_g_km and result.declared_co2_g_km != self.declared_co2(result):
+            ignored.append(("co2", "CO2"))
+        if (own := _consumption(result)) and own != self.declared_consumption(result):
+            ignored.append(("fc", "consumption"))
+        return [
+            note(
+                "declared_ignored", f"The factor set's declared {name} overrules the result's. Align the two.", quantity
+            )
+            for quantity, name in ignored
+        ]

@@ -1,0 +1,49 @@
+"""What a test is for, and the mileage that each purpose needs."""
+
+from decimal import Decimal
+
+from cellverdict.messages.wltp import Purpose, WltpResult
+from cellverdict.rules.assessment import Note, note
+from cellverdict.rules.tables import VEHICLES, figures
+
+_KM = figures(VEHICLES["mileage_km"])
+_NEEDS = {
+    "cop": f"under {_KM['cop_under']:,} km",
+    "type_approval": f"{_KM['type_approval_from']:,} to {_KM['type_approval_to']:,} km",
+    "isc": f"over {_KM['isc_over']:,} km",
+}
+
+
+def _fits(purpose: Purpose, km: Decimal) -> bool:
+    if purpose == "cop":
+        return km < _KM["cop_under"]
+    if purpose == "isc":
+        return km > _KM["isc_over"]
+    return _KM["type_approval_from"] <= km <= _KM["type_approval_to"]
+
+
+def purpose_of(result: WltpResult) -> Purpose | None:
+    """The stated purpose, else the one that the mileage implies. Type approval is never implied."""
+    if result.purpose is not None:
+        return result.purpose
+    return "cop" if _fits("cop", result.odometer_km) else "isc" if _fits("isc", result.odometer_km) else None
+
+
+def mileage_faults(result: WltpResult) -> list[Note]:
+    purpose, km = purpose_of(result), result.odometer_km
+    if purpose is None:
+        message = (
+            f"{km:,} km fits neither cop ({_NEEDS['cop']}) nor isc ({_NEEDS['isc']}). In a higher revision, correct "
+            f"odometer_km, or state the purpose type_approval ({_NEEDS['type_approval']})."
+        )
+    elif not _fits(purpose, km):
+        message = f"{purpose} needs {_NEEDS[purpose]}, not {km:,} km. Correct either in a higher revision."
+    else:
+        return []
+    return [note("mileage_out_of_range", message)]
+
+
+def mileage_warnings(result: WltpResult) -> list[Note]:
+    if result.odometer_km <= _KM["high_over"]:
+        return []
+    return [note("high_mileage", f"The vehicle has run over {_KM['high_over']:,} km. Check that it may be selected.")]

@@ -1,0 +1,50 @@
+"""Logs on standard output: JSON Lines, or readable lines on a terminal."""
+
+import logging
+import sys
+from collections.abc import MutableMapping
+from typing import Any, Literal
+
+import orjson
+import structlog
+from structlog.typing import FilteringBoundLogger, Processor
+
+Log = FilteringBoundLogger
+LogFormat = Literal["auto", "json", "text"]
+LogLevel = Literal["debug", "info", "warning", "error"]
+
+
+def _json_line(_logger: object, _level: str, event: MutableMapping[str, Any]) -> bytes:
+    return orjson.dumps(event, default=str)
+
+
+class _LibraryLines(logging.Handler):
+    """Passes on what libraries log."""
+
+    def __init__(self, log: Log) -> None:
+        super().__init__()
+        self._log = log
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._log.debug("library", logger=record.name, severity=record.levelname, message=record.getMessage())
+
+
+def open_log(form: LogFormat = "auto", level: LogLevel = "info") -> Log:
+    """The service's log. Libraries are heard at `debug` only: they report each retry, and the service says it once."""
+    processors: list[Processor] = [structlog.processors.add_log_level]
+    output: object
+    if form == "text" or (form == "auto" and sys.stdout.isatty()):
+        renderer = structlog.dev.ConsoleRenderer(
+            colors=sys.stdout.isatty(), sort_keys=False, exception_formatter=structlog.dev.plain_traceback
+        )
+        processors += [structlog.processors.TimeStamper("%H:%M:%S", utc=False), renderer]
+        output = structlog.WriteLogger(sys.stdout)
+    else:
+        processors += [structlog.processors.TimeStamper("iso"), structlog.processors.format_exc_info, _json_line]
+        output = structlog.BytesLogger(sys.stdout.buffer)
+    log: Log = structlog.wrap_logger(output, processors, structlog.make_filtering_bound_logger(level)).bind()
+    # Never below INFO: at DEBUG aiokafka prints whole requests, those that carry a password included.
+    logging.basicConfig(
+        level=logging.INFO if level == "debug" else logging.CRITICAL, handlers=[_LibraryLines(log)], force=True
+    )
+    return log

@@ -1,0 +1,51 @@
+"""Every metric that the service exposes. None has a family or a test as a label."""
+
+from typing import get_args
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+from cellverdict.messages.refusal import Code
+from cellverdict.rules.assessment import Outcome
+
+_SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry, namespace="cellverdict")
+
+        def counter(name: str, says: str, label: str, *values: str) -> Counter:
+            metric = Counter(f"cellverdict_{name}", says, [label], registry=registry)
+            # A series that starts at 1 hides its first event from rate() and increase().
+            for value in values:
+                metric.labels(value)
+            return metric
+
+        def gauge(name: str, says: str, *labels: str) -> Gauge:
+            return Gauge(f"cellverdict_{name}", says, labels, registry=registry)
+
+        def histogram(name: str, says: str) -> Histogram:
+            return Histogram(f"cellverdict_{name}", says, buckets=_SECONDS, registry=registry)
+
+        self.records_in = counter("records_in", "Records that intake has forwarded", "topic", "results", "factors")
+        self.verdicts = counter("verdicts", "Committed verdicts", "outcome", *get_args(Outcome))
+        self.series_verdicts = counter(
+            "series_verdicts", "Committed series verdicts", "outcome", "pass", "fail", "continue", "held"
+        )
+        self.dead_letters = counter("dead_letters", "Committed dead letters", "code", *get_args(Code))
+        self.restarts = counter("restarts", "Loops begun anew after a failure", "loop", "intake", "group", "partition")
+
+        # Each instance reports the partitions that it owns: sum over all for the whole.
+        self.tests_held = gauge("tests_held", "Tests whose newest verdict is held", "partition")
+        self.lag = gauge(
+            "lag_records", "Offsets not yet forwarded (results, factors) or judged (journal)", "topic", "partition"
+        )
+        self.restore_remaining = gauge("restore_remaining_records", "Offsets of state still to read", "partition")
+        self.partitions_owned = gauge("partitions_owned", "Journal partitions assigned to this instance")
+        self.ready = gauge("ready", "1 while /readyz passes")
+
+        self.transaction_seconds = histogram("transaction_seconds", "From a transaction's first send to its commit")
+        self.end_to_end_seconds = histogram(
+            "end_to_end_seconds", "From a record's timestamp to the commit of its effect"
+        )

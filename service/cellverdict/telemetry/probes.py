@@ -1,0 +1,71 @@
+"""`/healthz`, `/readyz` and `/metrics`."""
+
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+
+from aiohttp import web
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from cellverdict.telemetry.metrics import Metrics
+
+STALLED_AFTER_SECONDS = 90
+"""Longer than any run of deadlines that a loop can wait through in one turn."""
+
+
+class Status:
+    """What each loop last said of itself. Healthy: all of them turn. Ready: none has anything in its way."""
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock = clock
+        self._turned: dict[str, float] = {}
+        self._obstacles: dict[str, str] = {}
+
+    def turned(self, loop: str) -> None:
+        self._turned[loop] = self._clock()
+
+    def blocked(self, loop: str, obstacle: str) -> None:
+        self._obstacles[loop] = obstacle
+
+    def clear(self, loop: str) -> None:
+        self._obstacles.pop(loop, None)
+
+    def ended(self, loop: str) -> None:
+        self._turned.pop(loop, None)
+        self.clear(loop)
+
+    def stalled(self) -> dict[str, str]:
+        ages = {loop: self._clock() - last for loop, last in self._turned.items()}
+        return {loop: f"has not turned for {age:.0f} s" for loop, age in ages.items() if age > STALLED_AFTER_SECONDS}
+
+    def obstacles(self) -> dict[str, str]:
+        return self._obstacles | self.stalled()
+
+
+def _answer(problems: dict[str, str]) -> web.Response:
+    return web.json_response({"ok": not problems, "problems": problems}, status=503 if problems else 200)
+
+
+@asynccontextmanager
+async def serving_probes(status: Status, metrics: Metrics, host: str, port: int) -> AsyncIterator[int]:
+    """Yields the port. Raises OSError if it cannot be bound."""
+
+    async def healthz(_: web.Request) -> web.Response:
+        return _answer(status.stalled())
+
+    async def readyz(_: web.Request) -> web.Response:
+        return _answer(status.obstacles())
+
+    async def scrape(_: web.Request) -> web.Response:
+        return web.Response(body=generate_latest(metrics.registry), headers={"Content-Type": CONTENT_TYPE_LATEST})
+
+    metrics.ready.set_function(lambda: not status.obstacles())
+    app = web.Application()
+    app.add_routes([web.get("/healthz", healthz), web.get("/readyz", readyz), web.get("/metrics", scrape)])
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
+    await runner.setup()
+    try:
+        await web.TCPSite(runner, host, port).start()
+        yield runner.addresses[0][1]
+    finally:
+        await runner.cleanup()
