@@ -1,0 +1,102 @@
+"""What differs between two revisions of a verdict or series verdict."""
+
+from collections.abc import Iterator, Mapping
+
+from cellverdict.messages.canonical import Json
+from cellverdict.report.figures import figures_of, in_order, name
+from cellverdict.report.inputs import facts
+
+_NONE = "none"
+
+
+def changes(before: Json | None, after: Json) -> list[str]:
+    """Short lines: the outcome, what changed in the inputs, then what followed from it. Empty if nothing differs.
+
+    The lines hold users' text as it is, so whoever shows them must make it harmless.
+    """
+    if before is None:
+        return [f"First verdict: {after['outcome']}"]
+    lines = list(_differences({"Outcome": before["outcome"]}, {"Outcome": after["outcome"]}))
+    lines += _test_inputs(before, after) if after["type"] == "verdict" else _series_inputs(before, after)
+    lines += _differences(_conclusions(before), _conclusions(after))
+    lines += _figures(before, after)
+    lines += _warnings(before, after)
+    # The members of a series share a factor set, whose changes are said once.
+    return list(dict.fromkeys(lines))
+
+
+def _differences(before: Mapping[str, str], after: Mapping[str, str]) -> Iterator[str]:
+    for title in {**after, **before}:
+        if before.get(title) != after.get(title):
+            yield f"{title} {before.get(title, _NONE)} → {after.get(title, _NONE)}"
+
+
+def _content(title: str, before: Json | None, after: Json | None, prefix: str = "") -> Iterator[str]:
+    """A result or factor set. One that comes or goes as a whole is named, and not listed field by field."""
+    if before == after:
+        return
+    old, new = (f"revision {content['revision']}" if content else _NONE for content in (before, after))
+    if old != new:
+        yield f"{prefix}{title} {old} → {new}"
+    if before and after:
+        for line in _differences({"Type": before["type"]} | facts(before), {"Type": after["type"]} | facts(after)):
+            yield prefix + line
+
+
+def _test_inputs(before: Json, after: Json) -> Iterator[str]:
+    if before["withdrawal"] != after["withdrawal"]:
+        voided = after["withdrawal"]
+        yield f"Withdrawn up to revision {voided['revision']}: {voided['reason']}" if voided else "No longer withdrawn"
+    yield from _content("Result", before["result"], after["result"])
+    # A withdrawn test names no factor set, though the set itself is as it was.
+    if "withdrawn" not in (before["outcome"], after["outcome"]):
+        yield from _content("Factor set", before["factors"], after["factors"])
+
+
+def _series_inputs(before: Json, after: Json) -> Iterator[str]:
+    old, new = ({member["test_id"]: member for member in verdict["members"]} for verdict in (before, after))
+    was_used, is_used = before["tests"], after["tests"]
+    if added := [test for test in is_used if test not in was_used]:
+        yield f"Now uses {', '.join(added)}"
+    if dropped := [test for test in was_used if test not in is_used]:
+        yield f"No longer uses {', '.join(dropped)}"
+    if [test for test in was_used if test in is_used] != [test for test in is_used if test in was_used]:
+        yield f"Order of tests {', '.join(was_used)} → {', '.join(is_used)}"
+    waited_for, waits_for = old.keys() - was_used, new.keys() - is_used
+    yield from (f"No longer waits for {test}" for test in waited_for - waits_for)
+    yield from (f"Waits for {test}" for test in waits_for - waited_for)
+    for test in filter(old.__contains__, new):
+        yield from _content("Result", old[test]["result"], new[test]["result"], f"{test}: ")
+        yield from _content("Factor set", old[test]["factors"], new[test]["factors"])
+
+
+def _conclusions(verdict: Json) -> dict[str, str]:
+    found = {"Rules version": str(verdict["rules_version"])}
+    decisions = verdict.get("decisions", {})
+    found |= {f"Decision on {name(q)}": decisions[q] for q in in_order(decisions)}
+    if (accepted := verdict.get("declared_co2_accepted")) is not None:
+        found["Declared CO2"] = "accepted" if accepted else "not accepted"
+    return found
+
+
+def _figures(before: Json, after: Json) -> Iterator[str]:
+    """Figures that all come or all go follow from the outcome, and are not listed."""
+    old, new = ({placed.title: placed.figure for placed in figures_of(verdict)} for verdict in (before, after))
+    if not (old and new):
+        return
+    for title in {**new, **old}:
+        was, now = old.get(title, {}), new.get(title, {})
+        texts = [f"{figure['value']} {figure['unit']}" if figure else _NONE for figure in (was, now)]
+        outcomes = [figure.get("outcome") for figure in (was, now)]
+        turned = f" ({outcomes[0]} → {outcomes[1]})" if all(outcomes) and outcomes[0] != outcomes[1] else ""
+        if texts[0] != texts[1]:
+            yield f"{title} {texts[0]} → {texts[1]}{turned}"
+        elif turned:
+            yield f"{title} stays {texts[1]}{turned}"
+
+
+def _warnings(before: Json, after: Json) -> Iterator[str]:
+    known = {(note["code"], note.get("quantity")) for note in before.get("warnings", ())}
+    for note in after.get("warnings", ()):
+        if (note["code"], note.get("quantity")) not in known:
+            yield f"New warning: {note['message']}"
