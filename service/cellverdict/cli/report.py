@@ -1,5 +1,93 @@
 """`cellverdict report`"""
 
+import re
+import sys
+from pathlib import Path
+from typing import Annotated
 
-def report() -> None:
-    raise NotImplementedError
+import typer
+
+from cellverdict.cli.console import counted, fail, print_json, progress, stdout
+from cellverdict.cli.explain import FamilyId, SavedVerdicts, read_family
+from cellverdict.cli.options import AsJson, KafkaOptions, with_groups
+from cellverdict.report.chains import Family, tally
+from cellverdict.report.terminal import harmless
+
+_STANDARD_OUTPUT = Path("-")
+_LONGEST_STEM = 60
+
+
+@with_groups
+def report(
+    family_id: FamilyId,
+    kafka: KafkaOptions,
+    files: SavedVerdicts = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Where to write, if not FAMILY-report.html; - is standard output."
+        ),
+    ] = None,
+    xlsx: Annotated[bool, typer.Option("--xlsx", help="Write the figures as a workbook, not the page.")] = False,
+    details: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Tests, and series, to show in detail. All get a row.")
+    ] = 50,
+    as_json: AsJson = False,
+) -> None:
+    """Write a family's verdicts as one page that prints well, or as a workbook.
+
+    Exits with 0 whatever the outcomes, 1 if there are no verdicts or it cannot write, and 2 for a wrong call.
+
+    Examples:
+      cellverdict report IP-D20
+      cellverdict report IP-D20 --from verdicts.jsonl -o march.html
+      cellverdict report IP-D20 --xlsx
+    """
+    xlsx = xlsx or (output is not None and output.suffix.lower() == ".xlsx")
+    output = output or Path(f"{_stem(family_id)}-report.{'xlsx' if xlsx else 'html'}")
+    _check_output(output, files or [], xlsx, as_json)
+
+    family = read_family(family_id, files, kafka)
+    with progress() as bars:
+        bars.add_task(f"Writing {counted(len(family.tests), 'test')}", total=None)
+        content = _content(family, xlsx, details)
+    if output == _STANDARD_OUTPUT:
+        sys.stdout.buffer.write(content)
+        return
+    try:
+        output.write_bytes(content)
+    except OSError as error:
+        fail(f"Cannot write {output}: {error.strerror}. Close it if it is open, or name another file with --output.")
+
+    if as_json:
+        written = {"family_id": family.id, "output": str(output), "format": "xlsx" if xlsx else "html"}
+        print_json(written | {"tests": tally(family.tests), "series": tally(family.series)})
+    else:
+        said = f"Wrote {output}: {counted(len(family.tests), 'test')}, {len(family.series):,} series."
+        stdout().print(harmless(said), soft_wrap=True)
+
+
+def _stem(family_id: str) -> str:
+    """An id may hold slashes and dots, which must not choose the folder or hide the file."""
+    return re.sub(r"[^\w.-]+", "_", family_id)[:_LONGEST_STEM].strip("._-") or "family"
+
+
+def _check_output(output: Path, files: list[Path], xlsx: bool, as_json: bool) -> None:
+    if output == _STANDARD_OUTPUT:
+        if as_json or (xlsx and sys.stdout.isatty()):
+            fail(f"{'--json' if as_json else '--xlsx'} cannot share standard output. Name a file with --output.", 2)
+    elif xlsx and output.suffix.lower() in (".html", ".htm"):
+        fail(f"--xlsx writes a workbook, but {output} is named as a page. Name it {output.stem}.xlsx.", 2)
+    elif output.resolve() in [file.resolve() for file in files]:
+        fail(f"{output} holds the verdicts, and would be overwritten. Name another file with --output.", 2)
+
+
+def _content(family: Family, xlsx: bool, details: int) -> bytes:
+    # Imported here: openpyxl and jinja2 would slow the start of every command.
+    if xlsx:
+        from cellverdict.report.workbook import workbook
+
+        return workbook(family)
+    from cellverdict.report.page import page
+
+    return page(family, details).encode()

@@ -12,6 +12,7 @@ PARTS = ("low", "medium", "high", "extra_high", "low_2", "cold", "hot", "run")
 
 _RANK = {name: rank for rank, name in enumerate((*PARTS, *NAMES))}
 _SHOWN = Context(prec=9, rounding=ROUND_DOWN)
+_PLACES = 6
 _MILLION = 1_000_000
 
 
@@ -40,6 +41,12 @@ def shortened(text: str) -> str:
     if cut == value:
         return number(text)
     return f"{cut:.8E}".replace("E", "…E") if abs(cut) >= _MILLION else f"{cut:f}…"
+
+
+def in_a_column(text: str) -> str:
+    """At most six places, cut and marked like `shortened`, so that small ratios do not widen a table."""
+    whole, _, places = text.partition(".")
+    return f"{whole}.{places[:_PLACES]}…" if len(places) > _PLACES else number(text)
 
 
 def share_of_limit(figure: Json) -> Decimal:

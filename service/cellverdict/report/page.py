@@ -1,0 +1,147 @@
+"""A family's report as one HTML page that needs no script and no network."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from cellverdict.messages.canonical import Json
+from cellverdict.report import charts, figures
+from cellverdict.report.chains import OUTCOMES, Chain, FactorSet, Family, tally
+from cellverdict.report.columns import columns, highest
+from cellverdict.report.inputs import facts
+from cellverdict.report.overview import kind, notes
+from cellverdict.report.paths import paths
+from cellverdict.report.sources import NO_CERTIFICATE, Citations
+from cellverdict.report.steps import workings
+from cellverdict.report.terminal import harmless
+from cellverdict.rules import RULES_VERSION
+
+LIMIT_AT = 80
+"""Per cent of a bar's track. The rest shows how far a value is over."""
+
+_STANDARDS = {"euro6": "Euro 6", "euro7": "Euro 7", "euro_vi": "Euro VI"}
+_FACTOR_NAMES = {
+    "wltp.ki": "Ki",
+    "wltp.thc_nox": "NOx",
+    "wltp.evc": "EvC",
+    "wltp.df": "DF",
+    "wltp.fcf": "FCF",
+    "r49.k_wd": "k_w,d",
+    "r49.k_we": "k_w,e",
+    "r49.k_h": "k_h",
+    "r49.kr_up": "k_r up",
+    "r49.kr_down": "k_r down",
+    "r49.df": "DF",
+}
+
+
+def page(family: Family, details: int) -> str:
+    """Every test and series gets a row. At most `details` of each get a section, those that need attention first."""
+    tests, series = _in_detail(family.tests, details), _in_detail(family.series, details)
+    factor_sets = family.factor_sets()
+    in_use = [used.content for used in factor_sets if used.tests]
+    # Anchors are numbered, so that no id of a user's has to be fit for an address.
+    anchors = {chain: f"test-{n}" for n, chain in enumerate(tests, 1)}
+    anchors |= {chain: f"series-{n}" for n, chain in enumerate(series, 1)}
+    return (
+        _environment()
+        .get_template("page.html")
+        .render(
+            family=family,
+            description=_description(in_use[0]) if in_use else [],
+            detailed_tests=tests,
+            detailed_series=series,
+            anchors=anchors,
+            tests_by_id={test.id: test for test in family.tests},
+            columns=columns(family.tests, judged_only=True),
+            highest=highest(family.tests),
+            factor_sets=factor_sets,
+            citations=Citations(),
+            rules_versions=sorted({chain.newest["rules_version"] for chain in (*family.tests, *family.series)}),
+        )
+    )
+
+
+def _in_detail(chains: Sequence[Chain], most: int) -> list[Chain]:
+    """Among equal outcomes the latest are chosen. They keep their order."""
+    chosen = set(sorted(chains[::-1], key=lambda chain: OUTCOMES.index(chain.newest["outcome"]))[:most])
+    return [chain for chain in chains if chain in chosen]
+
+
+def _description(factors: Json) -> list[str]:
+    words = (
+        _STANDARDS.get(factors["standard"], factors["standard"]),
+        "category" in factors and f"category {factors['category']}",
+        f"{factors['ignition']} ignition",
+        factors.get("fuel"),
+        "cycle" in factors and f"WLTC class {factors['cycle']}",
+    )
+    return [word for word in words if word]
+
+
+def _side_by_side(sets: Sequence[FactorSet]) -> dict[str, list[str]]:
+    each = [facts(used.content) for used in sets]
+    return {title: [other.get(title, "") for other in each] for said in each for title in said}
+
+
+def _bar_width(figure: Json) -> str:
+    return f"{min(figures.share_of_limit(figure) * LIMIT_AT, Decimal(100)):.1f}"
+
+
+def _marked(source: str) -> Markup:
+    """A rule's source, with each of its marks set off."""
+    pieces = re.split(r"(\[[^\]]*\])", source)
+    mark = Markup('<span class="mark {}">{}</span>')
+    return Markup().join(mark.format(re.split(r"\W", p)[1], p) if p.startswith("[") else p for p in pieces)
+
+
+def _css_string(text: str) -> Markup:
+    """Every character as an escape: HTML's escaping means nothing inside a style sheet."""
+    return Markup('"{}"').format("".join(f"\\{ord(character):06x}" for character in text))
+
+
+def _visible(value: object) -> object:
+    """Escaping leaves control characters, which could hide text or turn its direction."""
+    if isinstance(value, str) and not isinstance(value, Markup) and not value.isprintable():
+        return harmless(value).plain
+    return value
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("cellverdict.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_visible,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "bar_width": _bar_width,
+        "css_string": _css_string,
+        "facts": facts,
+        "in_order": figures.in_order,
+        "kind": kind,
+        "marked": _marked,
+        "name": figures.name,
+        "notes": notes,
+        "number": figures.number,
+        "paths": paths,
+        "share": lambda figure: figures.percent(figures.share_of_limit(figure)),
+        "shortened": figures.shortened,
+        "side_by_side": _side_by_side,
+        "tally": tally,
+        "thousands": "{:,}".format,
+        "workings": workings,
+    }
+    environment.globals |= {
+        "charts": charts,
+        "FACTOR_NAMES": _FACTOR_NAMES,
+        "LIMIT_AT": LIMIT_AT,
+        "NO_CERTIFICATE": NO_CERTIFICATE,
+        "RULES_VERSION": RULES_VERSION,
+    }
+    return environment

@@ -1,0 +1,178 @@
+"""A family's figures as an xlsx workbook: plain tables to filter and pivot, with no formulas."""
+
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from io import BytesIO
+from itertools import islice
+from typing import Any, NamedTuple
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from cellverdict.report.chains import Chain, Family
+from cellverdict.report.columns import columns
+from cellverdict.report.figures import figures_of, name
+from cellverdict.report.inputs import facts
+from cellverdict.report.overview import kind, notes
+from cellverdict.report.paths import paths
+from cellverdict.report.sources import NO_CERTIFICATE
+from cellverdict.report.terminal import harmless
+
+ROWS_A_SHEET = 1_048_575
+"""Excel's limit, less the header. A longer table goes on in another sheet."""
+
+_READ_AS_FORMULA = ("=", "+", "-", "@")
+_READ_AS_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
+_WIDTHS = {"Notes": 70, "Change": 70, "Tests used": 40, "Tested at": 27, "Unrounded": 26, "Fact": 30, "Says": 60}
+
+
+class Rounded(NamedTuple):
+    """A number that shows the places it was rounded to."""
+
+    text: str
+
+
+Row = Sequence[str | int | Decimal | Rounded | None]
+
+
+def workbook(family: Family) -> bytes:
+    book = Workbook(write_only=True)
+    book.properties.creator = "cellverdict"
+    tables = {
+        "Tests": _tests,
+        "Series": _series,
+        "Figures": _figures,
+        "Decisions": _decisions,
+        "Factors": _factors,
+        "History": _history,
+        "About": _about,
+    }
+    for title, table in tables.items():
+        rows = table(family)
+        header, sheets = next(rows), 0
+        while (chunk := list(islice(rows, ROWS_A_SHEET))) or not sheets:
+            sheets += 1
+            _add_sheet(book, title if sheets == 1 else f"{title} {sheets}", header, chunk)
+    saved = BytesIO()
+    book.save(saved)
+    return saved.getvalue()
+
+
+def _add_sheet(book: Workbook, title: str, header: Row, rows: list[Row]) -> None:
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "B2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{len(rows) + 1}"
+    heads = [WriteOnlyCell(sheet, _text(str(head))) for head in header]
+    for column, head in enumerate(heads, 1):
+        head.font, head.fill = Font(bold=True), PatternFill("solid", fgColor="E8ECF1")
+        text = str(head.value)
+        sheet.column_dimensions[get_column_letter(column)].width = _WIDTHS.get(text, max(len(text) + 4, 15))
+    sheet.append(heads)
+    for row in rows:
+        sheet.append([_cell(sheet, value) for value in row])
+
+
+def _text(text: str) -> str:
+    """XML has no place for control characters, and Excel would turn `_x000A_` into one."""
+    return _READ_AS_ESCAPE.sub("_x005F_", text if text.isprintable() else harmless(text).plain)
+
+
+def _cell(sheet: Any, value: object) -> object:
+    if isinstance(value, Rounded):
+        cell = WriteOnlyCell(sheet, float(value.text))
+        places = len(value.text.partition("E")[0].partition(".")[2])
+        cell.number_format = f"0.{'0' * places}".rstrip(".") + "E+00" * ("E" in value.text)
+        return cell
+    if not isinstance(value, str):
+        return value
+    text = _text(value)
+    if not text.startswith((*_READ_AS_FORMULA, "#")):
+        return text or None
+    # openpyxl takes "=…" for a formula and "#N/A" for an error. The quote prefix keeps it text when it is edited.
+    cell = WriteOnlyCell(sheet, text)
+    cell.data_type, cell.quotePrefix = "s", True
+    return cell
+
+
+def _named(chain: Chain) -> Row:
+    return chain.id, "series" if chain.is_series else "test", kind(chain.newest)
+
+
+def _tests(family: Family) -> Iterator[Row]:
+    quantities = columns(family.tests)
+    yield (
+        *("Test", "Kind", "Outcome", "Tested at", "Vehicle or engine", "Mileage [km]", "Cell", "Series"),
+        *(f"{column.title} [{column.unit}]" for column in quantities),
+        *("Notes", "Result revision", "Factor set revision", "Verdict revision", "Verdict id"),
+    )
+    for test in family.tests:
+        verdict, result = test.newest, test.newest["result"]
+        yield (
+            *(test.id, kind(verdict), verdict["outcome"], result["tested_at"]),
+            result.get("vehicle_id") or result["engine_id"],
+            Decimal(result["odometer_km"]) if "odometer_km" in result else None,
+            *(result.get("cell_id"), result.get("series_id")),
+            *(Rounded(figure["value"]) if (figure := column.of(verdict)) else None for column in quantities),
+            *(" ".join(notes(verdict)), result["revision"], (verdict["factors"] or {}).get("revision")),
+            *(verdict["revision"], verdict["verdict_id"]),
+        )
+
+
+def _series(family: Family) -> Iterator[Row]:
+    yield "Series", "Kind", "Outcome", "Tests used", "CO2_AF", "FC_AF", "Notes", "Verdict revision", "Verdict id"
+    for series in family.series:
+        verdict = series.newest
+        factors = (verdict["adjustment_factors"].get(quantity) for quantity in ("co2", "fc"))
+        yield (
+            *(series.id, kind(verdict), verdict["outcome"], ", ".join(verdict["tests"])),
+            *(Decimal(factor) if factor else None for factor in factors),
+            *(" ".join(notes(verdict)), verdict["revision"], verdict["verdict_id"]),
+        )
+
+
+def _figures(family: Family) -> Iterator[Row]:
+    yield "Id", "Of", "Kind", "Part", "Quantity", "Value", "Unit", "Limit", "Outcome", "Unrounded"
+    for chain in (*family.tests, *family.series):
+        for part, quantity, figure in figures_of(chain.newest):
+            limit = Decimal(figure["limit"]) if "limit" in figure else None
+            yield (
+                *(*_named(chain), name(part) or "cycle", name(quantity), Rounded(figure["value"]), figure["unit"]),
+                *(limit, figure.get("outcome"), figure["unrounded"]),
+            )
+
+
+def _decisions(family: Family) -> Iterator[Row]:
+    steps = [(series, path, step) for series in family.series for path in paths(series.newest) for step in path.steps]
+    titles = list(dict.fromkeys(title for _, path, _ in steps for title in path.columns.values()))
+    yield "Series", "Kind", "Quantity", "N", "Test", "Decision", *titles
+    for series, path, step in steps:
+        operand = step["operand"]
+        numbers = {title: Decimal(operand[field]) for field, title in path.columns.items() if field in operand}
+        yield (
+            *(series.id, kind(series.newest), path.title, operand["n"], operand["test_id"], path.decision_at(step)),
+            *map(numbers.get, titles),
+        )
+
+
+def _factors(family: Family) -> Iterator[Row]:
+    yield "Revision", "Tests using it", "Fact", "Says"
+    for content, tests in family.factor_sets():
+        yield from ((content["revision"], tests, title, text) for title, text in facts(content).items())
+
+
+def _history(family: Family) -> Iterator[Row]:
+    yield "Id", "Of", "Kind", "Revision", "Outcome", "Change"
+    for chain in (*family.tests, *family.series):
+        for revision in chain.history():
+            yield *_named(chain), revision.revision, revision.outcome, "; ".join(revision.changes)
+
+
+def _about(family: Family) -> Iterator[Row]:
+    yield "Fact", "Says"
+    yield "Family", family.id
+    yield "Standing", NO_CERTIFICATE
+    yield "Values", "Final values of the newest verdicts, rounded once. An engine's runs are before any factor."
+    yield "Unrounded", "Kept as text, since a spreadsheet's numbers hold only 15 digits."
