@@ -1,5 +1,49 @@
 """`cellverdict template`"""
 
+from pathlib import Path
+from typing import Annotated
 
-def template() -> None:
-    raise NotImplementedError
+import typer
+
+from cellverdict.cli.console import fail, print_json, stdout
+from cellverdict.cli.options import AsJson
+from cellverdict.report.terminal import harmless
+
+
+def template(
+    file: Annotated[Path, typer.Argument(help="The workbook to write.")] = Path("cellverdict.xlsx"),
+    force: Annotated[bool, typer.Option("--force", help="Overwrite the file if it exists.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write a workbook to fill in with factor sets and results.
+
+    It has a worksheet for each kind of factor set and test, with notes and drop-down lists.
+
+    Examples:
+      cellverdict template lab.xlsx
+      cellverdict evaluate lab.xlsx --time-zone Europe/Berlin
+    """
+    from cellverdict.sheets.template import WORKSHEETS, template_bytes, template_columns
+
+    name = str(file).encode(errors="backslashreplace").decode()
+    if file.suffix.lower() != ".xlsx":
+        fail(f"cannot write {name}: the template is a workbook, so its name must end in .xlsx", 2)
+    workbook = template_bytes()
+    try:
+        with file.open("wb" if force else "xb") as output:
+            output.write(workbook)
+    except FileExistsError:
+        fail(f"{name} exists; give another name, or --force to overwrite it", 2)
+    except OSError as error:
+        fail(f"cannot write {name}: {error.strerror}", 2)
+
+    if as_json:
+        worksheets = [
+            {"name": title, "type": type_, "columns": [column.name for column in template_columns(type_)]}
+            for type_, title in WORKSHEETS.items()
+        ]
+        print_json({"file": name, "worksheets": worksheets})
+    else:
+        stdout().print(
+            harmless(f"Wrote {name}. Fill it in, then check it: cellverdict evaluate {name}"), soft_wrap=True
+        )

@@ -86,6 +86,8 @@ def _values(text: str) -> list[tuple[int, str]] | None:
                 return None
             start = token.end() if in_array else token.start()
         depth += (sign in "{[") - (sign in "}]")
+        if depth == 0 and sign != ("]" if in_array else "}"):
+            return None
         if depth == 0 or (in_array and depth == 1 and sign == ","):
             spans.append((start, token.start() if in_array else token.end()))
             start = token.end()

@@ -1,0 +1,97 @@
+"""The columns of each message type: its model's fields, flattened."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from cellverdict.messages.factors import Factor, Limit, Unit, check_units
+from cellverdict.messages.fields import InField, Model
+from cellverdict.messages.reading import MODELS
+
+Path = tuple[str, ...]
+Holds = Literal["id", "text", "number", "boolean", "day", "time", "choice", "none"]
+
+_HOLDS: dict[object, Holds] = {Decimal: "number", int: "number", bool: "boolean", date: "day", datetime: "time"}
+# Steps of a path that a header leaves out or shortens.
+_IN_A_HEADER = {"combined": "", "phases": "", "mass": "", "run": "", "limits": "limit"}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    path: Path
+    holds: Holds
+    """`none` is the word that stands for an empty map of factors."""
+    choices: tuple[str, ...] = ()
+    beside: tuple[tuple[str, str], ...] = ()
+    """For a factor or limit: the kind and unit that the header gives. The cell is then its `value`."""
+    required: bool = False
+    """In every message of its type."""
+    description: str = ""
+
+
+@cache
+def columns_of(message_type: str) -> dict[str, Column]:
+    """By name, in the order of the model's fields."""
+    per: Literal["km", "kWh"] = "km" if message_type.startswith("wltp") else "kWh"
+    return {
+        column.name: column for column in _flattened(MODELS[message_type], Column("", (), "text", required=True), per)
+    }
+
+
+def label_column(label: str) -> Column:
+    return Column(f"label_{label}", ("labels", label), "text")
+
+
+def _flattened(annotation: Any, place: Column, per: Literal["km", "kWh"]) -> Iterator[Column]:
+    origin: object = get_origin(annotation)
+    arguments = get_args(annotation)
+    if origin is Annotated:
+        yield from _flattened(arguments[0], place, per)
+    elif origin in (Union, UnionType):
+        # The word before the map, so that `df` stands before `df_co_times`.
+        for option in sorted(arguments, key=lambda option: get_origin(option) is not Literal):
+            if option is not NoneType:
+                yield from _flattened(option, place, per)
+    elif origin is Literal:
+        yield replace(place, holds="choice", choices=arguments)
+    elif origin is dict:
+        if place.path[-1] != "labels":
+            if arguments[1] is Factor and "df" not in place.path:
+                yield replace(place, holds="none", choices=("none",))
+            for key in get_args(arguments[0]):
+                yield from _flattened(arguments[1], replace(_below(place, key), required=False), per)
+    elif annotation is Factor or annotation is Limit:
+        yield from _with_units(annotation is Factor, place, per)
+    elif issubclass(annotation, Model):
+        for name, field in annotation.model_fields.items():
+            required = place.required and field.is_required()
+            below = replace(_below(place, name), required=required, description=field.description or "")
+            yield from _flattened(field.annotation, below, per)
+    else:
+        yield replace(place, holds=_HOLDS.get(annotation, "id" if place.name.endswith("_id") else "text"))
+
+
+def _below(place: Column, step: str) -> Column:
+    name = "_".join(filter(None, (place.name, _IN_A_HEADER.get(step, step))))
+    return replace(place, name=name, path=(*place.path, step))
+
+
+def _with_units(is_factor: bool, place: Column, per: Literal["km", "kWh"]) -> Iterator[Column]:
+    place = replace(place, holds="number", description="")
+    if is_factor:
+        yield replace(place, name=f"{place.name}_times", beside=(("kind", "multiplicative"),))
+    for unit in get_args(Unit):
+        try:
+            check_units(per, limits={place.path[-1]: Limit.model_validate({"value": 1, "unit": unit})})
+        except InField:
+            continue
+        spelt = unit.lower().replace("#", "per").replace("/", "_")
+        if is_factor:
+            yield replace(place, name=f"{place.name}_plus_{spelt}", beside=(("kind", "additive"), ("unit", unit)))
+        else:
+            yield replace(place, name=f"{place.name}_{spelt}", beside=(("unit", unit),))

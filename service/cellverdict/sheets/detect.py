@@ -1,0 +1,38 @@
+"""Whether a file is a sheet or JSON. Every command that takes files imports this, so it must stay light."""
+
+import re
+from typing import BinaryIO
+
+ZIP = b"PK\x03\x04"
+COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+"""Starts an .xls file, and any workbook with a password."""
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
+_JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
+_HEAD_LINES = 20
+_HEAD_LINE_BYTES = 4096
+# Without byte-order marks and zeros, JSON's signs look the same in every encoding.
+_MARKS_AND_ZEROS = b"\x00\xef\xbb\xbf\xfe\xff"
+# A title such as "[Draft]" starts with a bracket too.
+_JSON_START = re.compile(rb'\s*(?:\{\s*(?:["}]|\Z)|\[\s*(?:[]{]|\Z))')
+
+
+def sniff(file: BinaryIO, suffix: str) -> tuple[bool, bytes]:
+    """Whether `file` is a sheet, and the bytes read to find out: of JSON Lines, no more than the first line."""
+    suffix = suffix.lower()
+    head = b""
+    for _ in range(_HEAD_LINES):
+        line = file.readline(_HEAD_LINE_BYTES)
+        head += line
+        if head.startswith((ZIP, COMPOUND_FILE)):
+            return True, head
+        if text := line.translate(None, _MARKS_AND_ZEROS).strip():
+            if _JSON_START.match(text) and head.translate(None, _MARKS_AND_ZEROS).strip() == text:
+                return False, head
+            if suffix in _JSON_SUFFIXES + _TABLE_SUFFIXES + WORKBOOK_SUFFIXES:
+                return suffix not in _JSON_SUFFIXES, head
+            if text.startswith(b"{"):
+                return False, head
+    text = head.translate(None, _MARKS_AND_ZEROS).strip()
+    return bool(text) or suffix in WORKBOOK_SUFFIXES, head

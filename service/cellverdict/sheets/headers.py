@@ -1,0 +1,74 @@
+"""From a header as someone typed it to a column's name."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import product
+
+from cellverdict.messages.reading import MODELS
+from cellverdict.sheets.columns import Column, columns_of
+
+_LONGEST_HEADER = 200
+_LABEL = re.compile(r"\W*labels?[\W_]+(.*[^\W_])")
+# "PN [#/km]" and "PN [1/km]" are pn_per_km.
+_SPELLINGS = {"thc": ("thc", "hc"), "per": ("per", "", "1"), "cvs": ("cvs", "")}
+# Saving in the wrong encoding turns "µg" into "?g" or "\ufffdg", which must not become grams.
+_IGNORED = re.compile(r"\?(?![a-z])|[^\w?\ufffd]|_")
+
+
+def column_name(header: object) -> str | None:
+    if not isinstance(header, str) or len(header) > _LONGEST_HEADER:
+        return None
+    if label := _LABEL.match(" ".join(header.lower().split())):
+        return "label_" + re.sub(r"[\W_]+", "_", unicodedata.normalize("NFC", label[1]))
+    return _names().get(_key(header))
+
+
+def known_names(cells: Iterable[object]) -> int:
+    """How many different columns these cells name. Labels do not count: any text can start with that word."""
+    return len({name for name in map(column_name, cells) if name and not name.startswith("label_")})
+
+
+def why_unknown(header: str, types: Iterable[str]) -> str:
+    """The way out of an unknown header, among the columns of these message types."""
+    key = _key(header[:_LONGEST_HEADER])
+    columns = [column for name in types for column in columns_of(name).values()]
+    spellings = {spelling: column.name for column in columns for spelling in _keys(column)}
+    for column in columns:
+        stem, times, _ = column.name.rpartition("_times")
+        if times:
+            kinds = [c.name for c in columns if c.path == column.path]
+            with_no_kind = [stem, *(name.replace("_plus", "") for name in kinds)]
+            if any(key in _respelt(name) for name in with_no_kind):
+                return f"say which kind of factor this is. Name the column {_either(kinds)}"
+    with_units = [c.name for c in columns if key in _respelt(re.sub(r"_(m?g|per)(_km|_kwh)?$", "", c.name))]
+    if with_units:
+        return f"say which unit this is in. Name the column {_either(with_units)}"
+    nearest = spellings[difflib.get_close_matches(key, spellings, n=1, cutoff=0)[0]]
+    return f'is not a known column; the nearest is "{nearest}". For data of your own, start the name with "label_"'
+
+
+def _either(names: list[str]) -> str:
+    return " or ".join(f'"{name}"' for name in dict.fromkeys(names))
+
+
+def _key(header: str) -> str:
+    # NFKC reads the subscript in "CO₂" as a digit.
+    return _IGNORED.sub("", unicodedata.normalize("NFKC", header).casefold().replace("%", "percent"))
+
+
+def _respelt(name: str) -> Iterator[str]:
+    return map("".join, product(*(_SPELLINGS.get(word, (word,)) for word in name.split("_"))))
+
+
+def _keys(column: Column) -> Iterator[str]:
+    yield from _respelt(column.name)
+    if not column.beside:
+        yield from _respelt("_".join(column.path))
+
+
+@cache
+def _names() -> dict[str, str]:
+    return {key: column.name for name in MODELS for column in columns_of(name).values() for key in _keys(column)}

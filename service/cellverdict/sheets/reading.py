@@ -1,0 +1,121 @@
+"""A CSV file or workbook as records: one for each row, and one for each fault of the file."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+
+import orjson
+
+from cellverdict.ledger.records import Record
+from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal, excerpt
+from cellverdict.sheets.choices import Choices
+from cellverdict.sheets.delimited import csv_grid
+from cellverdict.sheets.detect import COMPOUND_FILE, WORKBOOK_SUFFIXES, ZIP
+from cellverdict.sheets.grid import Grid, Row
+from cellverdict.sheets.limits import MAX_FILE_BYTES, MAX_TITLE_ROWS, past_limit
+from cellverdict.sheets.rows import RowReader
+from cellverdict.sheets.tables import Table, tables_in
+
+NOTES = "Notes"
+"""The template's worksheet of instructions, which is passed over without a word."""
+
+_SHOW_OR_CHOOSE = "is hidden; show it, or give --hidden read or --hidden skip"
+_NO_HEADER = (
+    f"no header was found in the first {MAX_TITLE_ROWS} rows; one row must name the columns (family_id, test_id, …), "
+    "and in CSV a comma, semicolon, tab or | must part them. `cellverdict template` writes a workbook to start from"
+)
+
+
+@dataclass(frozen=True)
+class SheetFile:
+    name: str
+    choices: Choices
+    warn: Callable[[str], None]
+    """Is told of what is passed over and is no fault, such as a worksheet of calculations."""
+    advance: Callable[[int, int], None] = lambda _done, _rows: None
+
+    def records(self, data: bytes) -> Iterator[Record]:
+        """A record with no refusal holds a valid message. Raises nothing."""
+        try:
+            tables = self._tables(self._grids(data))
+        except Refusal as refusal:
+            yield self._refused(1, refusal, {})
+            return
+        rows = sum(len(table.rows) for table in tables)
+        if not rows:
+            self.warn(f"{self.name} has no rows under its header")
+        done = 0
+        for table in tables:
+            for record in self._table_records(table):
+                yield record
+                done += 1
+                self.advance(done, rows)
+
+    def _grids(self, data: bytes) -> list[Grid]:
+        if len(data) > MAX_FILE_BYTES:
+            raise past_limit(f"a sheet may have {MAX_FILE_BYTES >> 20} MiB, and this is larger")
+        if data.startswith(COMPOUND_FILE):
+            raise Refusal("unreadable", "this is an .xls workbook, or has a password; save it as .xlsx, with none")
+        if data.startswith(ZIP) or (not data and PurePath(self.name).suffix.lower() in WORKBOOK_SUFFIXES):
+            from cellverdict.sheets.workbook import workbook_grids  # openpyxl is slow to import
+
+            return workbook_grids(data, self.choices.worksheets)
+        return [csv_grid(data, self.choices.encoding)]
+
+    def _tables(self, grids: list[Grid]) -> list[Table]:
+        if self.choices.hidden == "skip":
+            grids = [grid for grid in grids if not grid.hidden]
+        found = [(grid, tables_in(grid)) for grid in grids]
+        if not any(tables for _, tables in found):
+            raise Refusal("unreadable", _NO_HEADER)
+        for grid, tables in found:
+            if grid.rows and not tables:
+                if self.choices.worksheets:
+                    raise Refusal("unreadable", f"worksheet '{grid.worksheet}': {_NO_HEADER}")
+                if grid.worksheet != NOTES:
+                    self.warn(f"{self.name}: worksheet '{grid.worksheet}' has no header row, and was not read")
+        tables = [table for _, tables in found for table in tables]
+        return [_visible(table) for table in tables] if self.choices.hidden == "skip" else tables
+
+    def _table_records(self, table: Table) -> Iterator[Record]:
+        grid, header = table.grid, table.header
+        asks_about_hidden = self.choices.hidden is None
+        if grid.hidden and asks_about_hidden and table.rows:
+            refusal = Refusal("invalid", f"worksheet '{grid.worksheet}' {_SHOW_OR_CHOOSE}")
+            yield self._refused(header.line, refusal, {"worksheet": grid.worksheet})
+            return
+
+        faults = list(table.header_faults())
+        if asks_about_hidden:
+            hidden = sorted(grid.hidden_columns & table.names.keys())
+            faults += [(i, _SHOW_OR_CHOOSE) for i in hidden if any(i in row.cells for row in table.rows)]
+        for number, (index, cause) in enumerate(faults, 1):
+            effect = ". No row under this header was taken" * (number == len(faults))
+            refusal = Refusal("invalid", f"{table.place(index, header.line)}: {cause}{effect}")
+            yield self._refused(header.line, refusal, {"cell": grid.cell_name(index, header.line), "fault": number})
+
+        reader = RowReader(table, self.choices, header_is_sound=not faults)
+        for row in table.rows:
+            document, errors = reader.read(row)
+            if row.hidden and asks_about_hidden:
+                errors = [FieldError("row", f"row {row.line} of '{grid.worksheet}' {_SHOW_OR_CHOOSE}")]
+            if not errors and not faults:
+                yield Record(orjson.dumps(document), {"file": self.name, "line": row.line})
+            # A dead letter holds only so many errors, so a row with more takes several.
+            for start in range(0, len(errors), MAX_ERRORS):
+                found: dict[str, object] = {name: document.get(name) for name in ("family_id", "test_id")}
+                found["cells"] = {grid.cell_name(i, row.line): excerpt(str(cell)) for i, cell in row.cells.items()}
+                some = errors[start : start + MAX_ERRORS]
+                yield self._refused(row.line, Refusal.invalid(some, len(some)), found | {"fault": start + 1})
+
+    def _refused(self, line: int, refusal: Refusal, found: dict[str, object]) -> Record:
+        """The payload is what was found and never a message: half of a row must not be taken if it is sent again."""
+        return Record(orjson.dumps(found), {"file": self.name, "line": line}, refusal=refusal)
+
+
+def _visible(table: Table) -> Table:
+    def shown(row: Row) -> Row:
+        return replace(row, cells={i: cell for i, cell in row.cells.items() if i not in table.grid.hidden_columns})
+
+    rows = (shown(row) for row in table.rows if not row.hidden)
+    return Table(table.grid, shown(table.header), [row for row in rows if row.cells])
