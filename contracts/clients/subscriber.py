@@ -1,0 +1,56 @@
+"""Checks every verdict from the start of the topic, and prints `family test outcome` for each that is on a test.
+
+Usage: python subscriber.py BOOTSTRAP PREFIX [COUNT]
+"""
+
+import hashlib
+import json
+import sys
+import uuid
+from typing import Any
+
+from confluent_kafka import Consumer, KafkaException  # type: ignore[import-untyped, unused-ignore]
+
+
+def is_intact(verdict: dict[str, Any]) -> bool:
+    fields = {name: value for name, value in verdict.items() if name != "verdict_id"}
+    text = json.dumps(fields, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
+    return hashlib.sha256(text.encode()).hexdigest() == verdict.get("verdict_id")
+
+
+def main(bootstrap: str, prefix: str, count: str | None = None) -> None:
+    consumer = Consumer(
+        {
+            "bootstrap.servers": bootstrap,
+            # Without it you would see the verdicts of transactions that were aborted.
+            "isolation.level": "read_committed",
+            "auto.offset.reset": "earliest",
+            # A real subscriber keeps one group, and commits each verdict once it has acted on it.
+            "group.id": f"example-subscriber-{uuid.uuid4()}",
+            "enable.auto.commit": False,
+        }
+    )
+    consumer.subscribe([f"{prefix}.verdicts"])
+    printed = 0
+    try:
+        while count is None or printed < int(count):
+            if (record := consumer.poll(1)) is None:
+                continue
+            if error := record.error():
+                raise KafkaException(error)
+            verdict = json.loads(record.value() or b"{}")
+            if not is_intact(verdict):
+                sys.exit(
+                    f"partition {record.partition()}, offset {record.offset()}: verdict_id does not fit the verdict"
+                )
+            if verdict["type"] == "verdict":
+                print(verdict["family_id"], verdict["test_id"], verdict["outcome"], flush=True)
+                printed += 1
+    finally:
+        consumer.close()
+
+
+if __name__ == "__main__":
+    if len(sys.argv) not in (3, 4):
+        sys.exit(__doc__)
+    main(*sys.argv[1:])
