@@ -1,1 +1,147 @@
-"""Judge results from Python."""
+"""Judge results from Python, with the service's own code and no broker. Only the names in `__all__` are public."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+from cellverdict.ledger.judge import judge_all
+from cellverdict.ledger.records import Record
+from cellverdict.ledger.store import MemoryLedger
+from cellverdict.messages.document import MAX_DEPTH
+from cellverdict.messages.factors import FactorSet
+from cellverdict.messages.fields import Result
+from cellverdict.messages.outputs import DeadLetter, Figure, Note, SeriesVerdict, Step, Verdict
+from cellverdict.messages.reading import read_message
+from cellverdict.messages.refusal import Refusal
+
+__all__ = [
+    "Evaluation",
+    "Figure",
+    "Message",
+    "Note",
+    "Refused",
+    "SeriesVerdict",
+    "Step",
+    "Verdict",
+    "evaluate",
+    "judge",
+]
+
+Message = Mapping[str, Any] | str | bytes
+"""One message of the contract: a dict, or its JSON as text or bytes."""
+
+
+class Refused(ValueError):
+    """A message that the service would have turned into a dead letter."""
+
+    code: str
+    """The dead letter's: `unreadable`, `invalid`, `too_large`, `conflict` or `internal_error`."""
+    errors: dict[str, str]
+    """What is wrong, by the field's dotted path."""
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The newest verdict of each test and each series."""
+
+    verdicts: dict[tuple[str, str], Verdict]
+    """By `family_id` and `test_id`."""
+    series: dict[tuple[str, str, str], SeriesVerdict]
+    """By `family_id`, `purpose` and `series_id`."""
+
+
+def judge(result: Message, factors: Message) -> Verdict:
+    """The verdict on one result under one factor set.
+
+    It is `held` if the set is another family's, or is not valid on the day of the test.
+    Raises Refused for a faulty message, and TypeError for a value that JSON cannot hold.
+    """
+    result = _of_kind(result, "result", Result, "a result")
+    factors = _of_kind(factors, "factors", FactorSet, "a factor set")
+    (verdict,) = _newest([("factors", factors), ("result", result)]).verdicts.values()
+    return verdict
+
+
+def evaluate(messages: Iterable[Message]) -> Evaluation:
+    """Judges results, factor sets and withdrawals, in any order. Nothing is kept from one call to the next.
+
+    Blank lines are skipped, so an open JSON Lines file will do for `messages`.
+    Raises Refused at the first faulty message, and TypeError for a value that JSON cannot hold.
+    """
+    if isinstance(messages, Mapping | str | bytes):
+        raise TypeError(
+            "evaluate takes a list of messages or an open JSON Lines file, not one message or a file's name"
+        )
+    placed = ((f"message {number}", message) for number, message in enumerate(messages, 1))
+    payloads = ((place, _payload(message, place)) for place, message in placed)
+    return _newest((place, payload) for place, payload in payloads if payload.strip())
+
+
+def _newest(payloads: Iterable[tuple[str, bytes]]) -> Evaluation:
+    ledger, newest = MemoryLedger(), {}
+    for place, payload in payloads:
+        for output in judge_all([Record(payload, {"file": place, "line": 1})], ledger):
+            if output.type == "dead_letter":
+                letter = DeadLetter.model_validate_json(output.payload)
+                raise _refused(place, letter.code, letter.message, [(e.field, e.message) for e in letter.errors])
+            newest[output.key] = output
+    tests = (Verdict.model_validate_json(o.payload) for o in newest.values() if o.type == "verdict")
+    series = (SeriesVerdict.model_validate_json(o.payload) for o in newest.values() if o.type == "series_verdict")
+    return Evaluation(
+        {(v.family_id, v.test_id): v for v in tests}, {(s.family_id, s.purpose, s.series_id): s for s in series}
+    )
+
+
+def _of_kind(message: Message, place: str, kind: type, wanted: str) -> bytes:
+    payload = _payload(message, place)
+    try:
+        read = read_message(payload)
+    except Refusal as refusal:
+        raise _refused(place, refusal.code, refusal.message, refusal.errors) from None
+    if not isinstance(read, kind):
+        cause = f"{read.type} is not {wanted}; the call is judge(result, factors)"
+        raise _refused(place, "invalid", f"type: {cause}", [("type", cause)])
+    return payload
+
+
+def _refused(place: str, code: str, message: str, errors: Iterable[tuple[str, str]]) -> Refused:
+    refused = Refused(f"{place}: {message}")
+    refused.code, refused.errors = code, dict(errors)
+    for field, cause in list(refused.errors.items())[1:]:
+        refused.add_note(f"{field}: {cause}")
+    return refused
+
+
+def _payload(message: object, place: str) -> bytes:
+    if isinstance(message, bytes):
+        return message
+    if isinstance(message, Mapping):
+        message = json.dumps(_as_json(message, place, ()), ensure_ascii=False)
+    if not isinstance(message, str):
+        raise TypeError(f"{place} must be a dict, JSON text or bytes, not {type(message).__name__}")
+    # A lone surrogate becomes its JSON escape, which the reader refuses by field.
+    return message.encode(errors="backslashreplace")
+
+
+def _as_json(value: object, place: str, path: tuple[str, ...]) -> object:
+    # json writes a float by its shortest repr: 0.1 is one tenth, not the binary fraction next to it.
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Mapping):
+        if len(path) >= MAX_DEPTH:
+            raise _refused(place, "too_large", f"the message is nested more than {MAX_DEPTH} deep", ())
+        return {str(name): _as_json(inner, place, (*path, str(name))) for name, inner in value.items()}
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Decimal | Real):
+        return str(value)
+    raise TypeError(
+        f"{place}: {'.'.join(path)}: must be a dict, text, number, boolean, date or datetime, "
+        f"not {type(value).__name__}"
+    )
