@@ -1,0 +1,94 @@
+rule_files: [alerts.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: one ready instance is enough
+    interval: 1m
+    input_series:
+      - {series: 'cellverdict_ready{instance="a"}', values: 0x20}
+      - {series: 'cellverdict_ready{instance="b"}', values: 1x20}
+    alert_rule_test:
+      - {alertname: CellverdictNoInstanceReady, eval_time: 20m}
+
+  - name: an instance that is by turns not ready and gone alerts after five minutes
+    interval: 1m
+    input_series:
+      - {series: 'cellverdict_ready{instance="a"}', values: 1 0 stale 0 stale 0 stale}
+    alert_rule_test:
+      - {alertname: CellverdictNoInstanceReady, eval_time: 5m}
+      - alertname: CellverdictNoInstanceReady
+        eval_time: 6m
+        exp_alerts: &nobody_ready
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: No instance of cellverdict is ready.
+              description: Results wait in Kafka. An instance's /readyz says what is in its way.
+
+  - name: a service that was never scraped alerts
+    interval: 1m
+    alert_rule_test:
+      - {alertname: CellverdictNoInstanceReady, eval_time: 5m, exp_alerts: *nobody_ready}
+
+  - name: lag over 1000 for ten minutes alerts though the partition moves, and 1000 or a burst does not
+    interval: 1m
+    input_series:
+      - {series: 'cellverdict_lag_records{instance="a",topic="journal",partition="3"}', values: 1001x4 stale}
+      - {series: 'cellverdict_lag_records{instance="b",topic="journal",partition="3"}', values: _x5 1001x5}
+      - {series: 'cellverdict_lag_records{instance="b",topic="journal",partition="4"}', values: 1000x10}
+      - {series: 'cellverdict_lag_records{instance="b",topic="results",partition="0"}', values: 90000x8 0 0}
+    alert_rule_test:
+      - {alertname: CellverdictLagging, eval_time: 9m}
+      - alertname: CellverdictLagging
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: warning, topic: journal, partition: "3"}
+            exp_annotations:
+              summary: journal, partition 3, is 1001 offsets behind.
+              description: Verdicts are late. Look for a restore or restarts; if many partitions lag, add instances.
+
+  - name: a test held for a day alerts in spite of a restart, and one released in time does not
+    interval: 5m
+    input_series:
+      - {series: 'cellverdict_tests_held{instance="a",partition="3"}', values: 1x143 stale}
+      - {series: 'cellverdict_tests_held{instance="b",partition="3"}', values: _x145 1x160}
+      - {series: 'cellverdict_tests_held{instance="b",partition="4"}', values: 1x276 0x24}
+    alert_rule_test:
+      - {alertname: CellverdictHeldTooLong, eval_time: 23h59m}
+      - alertname: CellverdictHeldTooLong
+        eval_time: 24h
+        exp_alerts:
+          - exp_labels: {severity: warning, partition: "3"}
+            exp_annotations:
+              summary: Partition 3 has had held tests for a day.
+              description: "`cellverdict status` lists them, and the factor that each waits for."
+
+  - name: one dead letter alerts for a quarter of an hour, and a counter's reset does not
+    interval: 1m
+    input_series:
+      - {series: 'cellverdict_dead_letters_total{instance="a",code="invalid"}', values: 0x4 1x30}
+      - {series: 'cellverdict_dead_letters_total{instance="a",code="conflict"}', values: 7x2 0x30}
+    alert_rule_test:
+      - {alertname: CellverdictDeadLetters, eval_time: 4m}
+      - alertname: CellverdictDeadLetters
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: warning, code: invalid}
+            exp_annotations:
+              summary: Messages were refused as invalid.
+              description: They have no verdict. The dead-letters topic says where each came from and what to mend.
+      - {alertname: CellverdictDeadLetters, eval_time: 21m}
+
+  - name: restarts that go on alert, and a short run of them does not
+    interval: 1m
+    input_series:
+      - {series: 'cellverdict_restarts_total{instance="a",loop="partition"}', values: 0+1x20}
+      - {series: 'cellverdict_restarts_total{instance="a",loop="intake"}', values: 0+5x3 15x17}
+    alert_rule_test:
+      - {alertname: CellverdictKeepsRestarting, eval_time: 15m}
+      - alertname: CellverdictKeepsRestarting
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {severity: warning, loop: partition}
+            exp_annotations:
+              summary: The partition loop keeps failing and starting anew.
+              description: The log has the cause of each restart.

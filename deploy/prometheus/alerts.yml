@@ -1,0 +1,51 @@
+# For one deployment. Where a Prometheus scrapes several, give each a copy with its own selector.
+groups:
+  - name: cellverdict
+    rules:
+      - alert: CellverdictNoInstanceReady
+        # One expression for "not ready" and "gone", so that a crash loop between the two does not reset the wait.
+        expr: absent(cellverdict_ready == 1)
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: No instance of cellverdict is ready.
+          description: Results wait in Kafka. An instance's /readyz says what is in its way.
+
+      - alert: CellverdictLagging
+        # Without the instance, so that a partition that moves does not reset the wait.
+        expr: max by (topic, partition) (cellverdict_lag_records) > 1000
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.topic }}, partition {{ $labels.partition }}, is {{ $value }} offsets behind."
+          description: Verdicts are late. Look for a restore or restarts; if many partitions lag, add instances.
+
+      - alert: CellverdictHeldTooLong
+        # The window bridges restarts, during which nobody reports the partition.
+        expr: max by (partition) (max_over_time(cellverdict_tests_held[15m])) > 0
+        for: 24h
+        labels:
+          severity: warning
+        annotations:
+          summary: Partition {{ $labels.partition }} has had held tests for a day.
+          description: "`cellverdict status` lists them, and the factor that each waits for."
+
+      - alert: CellverdictDeadLetters
+        expr: sum by (code) (increase(cellverdict_dead_letters_total[15m])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: Messages were refused as {{ $labels.code }}.
+          description: They have no verdict. The dead-letters topic says where each came from and what to mend.
+
+      - alert: CellverdictKeepsRestarting
+        # Catches one stuck partition in a lab too quiet to build up lag.
+        expr: sum by (loop) (increase(cellverdict_restarts_total[5m])) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: The {{ $labels.loop }} loop keeps failing and starting anew.
+          description: The log has the cause of each restart.
