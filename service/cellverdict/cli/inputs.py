@@ -77,6 +77,8 @@ def records_in(paths: Sequence[Path], sheets: SheetOptions, bars: Progress) -> I
         name = str(path).encode(errors="backslashreplace").decode()
         with nullcontext(sys.stdin.buffer) if name == STANDARD_INPUT else path.open("rb") as file:
             is_sheet, head = sniff(file, path.suffix)
+            if not head:
+                tell(f"warning: {name} is empty", "yellow")
             if is_sheet:
                 yield from _sheet_records(name, head + file.read(MAX_FILE_BYTES + 1), choices, bars)
                 continue

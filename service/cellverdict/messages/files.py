@@ -52,9 +52,19 @@ def _pieces(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
         if values is not None:
             yield from values
             return
-    for number, line in enumerate(chain(head, lines), 1):
-        if line.strip(_SPACE):
+    lines = chain(head, lines)
+    for number, line in enumerate(lines, 1):
+        if (bare := line.strip(_SPACE)) == "{":
+            yield from _indented_or_lines([line, *lines], number)
+        elif bare:
             yield number, line.rstrip("\r\n")
+
+
+def _indented_or_lines(lines: list[str], first: int) -> list[tuple[int, str]]:
+    """The rest of a file from a lone brace on: an indented object that was appended to JSON Lines, or a broken line."""
+    lines = [line.rstrip("\r\n") for line in lines]
+    values = _values("\n".join(lines)) or [(n, line) for n, line in enumerate(lines, 1) if line.strip(_SPACE)]
+    return [(first - 1 + number, text) for number, text in values]
 
 
 def _is_json(text: str) -> bool:

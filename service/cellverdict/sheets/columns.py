@@ -6,7 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Any, Literal, Union, get_args, get_origin
 
 from cellverdict.messages.factors import Factor, Limit, Unit, check_units
 from cellverdict.messages.fields import InField, Model
@@ -48,9 +48,8 @@ def label_column(label: str) -> Column:
 
 
 def _flattened(annotation: Any, place: Column, per: Literal["km", "kWh"]) -> Iterator[Column]:
-    origin: object = get_origin(annotation)
-    arguments = get_args(annotation)
-    if origin is Annotated:
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if hasattr(annotation, "__metadata__"):  # Annotated
         yield from _flattened(arguments[0], place, per)
     elif origin in (Union, UnionType):
         # The word before the map, so that `df` stands before `df_co_times`.

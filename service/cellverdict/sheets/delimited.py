@@ -10,7 +10,15 @@ from itertools import islice
 from cellverdict.messages.refusal import Refusal
 from cellverdict.sheets.grid import Cell, Grid, Row
 from cellverdict.sheets.headers import known_names
-from cellverdict.sheets.limits import MAX_COLUMNS, MAX_ROWS, MAX_TITLE_ROWS, too_many_columns, too_many_rows
+from cellverdict.sheets.limits import (
+    MAX_COLUMNS,
+    MAX_LINES,
+    MAX_ROWS,
+    MAX_TITLE_ROWS,
+    past_limit,
+    too_many_columns,
+    too_many_rows,
+)
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_CHARACTERS = 2**17
@@ -23,12 +31,16 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+# Western European words hardly ever have three accented letters in a row; Cyrillic or Greek ones have nothing else.
+_ANOTHER_ALPHABET = re.compile(rb"[\xc0-\xff]{3,20}")
 _END_OF_FILE = "\x1a"
 
 
 def csv_grid(data: bytes, encoding: str | None) -> Grid:
     """Raises Refusal."""
     text = _decoded(data, encoding).lstrip("\ufeff").rstrip(_END_OF_FILE)
+    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
+        raise past_limit(f"a CSV file may have {MAX_LINES:,} lines, and this has more")
     if declared := _DECLARED_DELIMITER.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -86,4 +98,13 @@ def _unmarked(data: bytes) -> str:
     if sample.count(0) > len(sample) / 3:
         return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
     # A file with some UTF-8 in it is UTF-8, even if damaged: as Windows-1252 its ids would change unnoticed.
-    return "utf-8" if data.isascii() or not data.decode(errors="ignore").isascii() else "windows-1252"
+    if data.isascii() or not data.decode(errors="ignore").isascii():
+        return "utf-8"
+    if word := _ANOTHER_ALPHABET.search(data):
+        line = data.count(b"\n", 0, word.start()) + 1
+        raise Refusal(
+            "unreadable",
+            f"line {line} is not UTF-8, and in Windows-1252 it would hold '{word[0].decode('cp1252')}'; "
+            "save the file as CSV UTF-8, or give --encoding, such as cp1251 or cp1252",
+        )
+    return "windows-1252"

@@ -3,6 +3,7 @@
 import difflib
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import product
@@ -31,27 +32,37 @@ def known_names(cells: Iterable[object]) -> int:
     return len({name for name in map(column_name, cells) if name and not name.startswith("label_")})
 
 
-def why_unknown(header: str, types: Iterable[str]) -> str:
+def why_unknown(header: str, types: tuple[str, ...]) -> str:
     """The way out of an unknown header, among the columns of these message types."""
     key = _key(header[:_LONGEST_HEADER])
-    columns = [column for name in types for column in columns_of(name).values()]
-    spellings = {spelling: column.name for column in columns for spelling in _keys(column)}
-    for column in columns:
-        stem, times, _ = column.name.rpartition("_times")
-        if times:
-            kinds = [c.name for c in columns if c.path == column.path]
-            with_no_kind = [stem, *(name.replace("_plus", "") for name in kinds)]
-            if any(key in _respelt(name) for name in with_no_kind):
-                return f"say which kind of factor this is. Name the column {_either(kinds)}"
-    with_units = [c.name for c in columns if key in _respelt(re.sub(r"_(m?g|per)(_km|_kwh)?$", "", c.name))]
-    if with_units:
-        return f"say which unit this is in. Name the column {_either(with_units)}"
+    if advice := _half_names(types).get(key):
+        return advice
+    spellings = _spellings(types)
     nearest = spellings[difflib.get_close_matches(key, spellings, n=1, cutoff=0)[0]]
     return f'is not a known column; the nearest is "{nearest}". For data of your own, start the name with "label_"'
 
 
-def _either(names: list[str]) -> str:
-    return " or ".join(f'"{name}"' for name in dict.fromkeys(names))
+@cache
+def _half_names(types: tuple[str, ...]) -> dict[str, str]:
+    """Advice for the names that lack only a factor's kind or a unit."""
+    meant: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for name in dict.fromkeys(name for message_type in types for name in columns_of(message_type)):
+        if factor := re.fullmatch(r"(.+)_(?:times|plus(.+))", name):
+            halves = dict.fromkeys([factor[1], factor[1] + (factor[2] or "")], "which kind of factor this is")
+        else:
+            halves = {re.sub(r"_(m?g|per)(_km|_kwh)?$", "", name): "which unit this is in"}
+        for half, lack in halves.items():
+            meant[half, lack].append(f'"{name}"')
+    return {
+        key: f"say {lack}. Name the column {' or '.join(names)}"
+        for (half, lack), names in meant.items()
+        for key in _respelt(half)
+    }
+
+
+@cache
+def _spellings(types: tuple[str, ...]) -> dict[str, str]:
+    return {_key(name): name for message_type in types for name in columns_of(message_type)}
 
 
 def _key(header: str) -> str:

@@ -6,6 +6,8 @@ MAX_FILE_BYTES = 32 * 2**20
 MAX_UNPACKED_BYTES = 128 * 2**20
 MAX_ROWS = 100_000
 """That hold something, in one CSV file or worksheet."""
+MAX_LINES = 2**21
+"""Of a CSV file, empty ones included: twice what a spreadsheet can save."""
 MAX_COLUMNS = 1024
 MAX_TITLE_ROWS = 50
 """That hold something, above the header."""

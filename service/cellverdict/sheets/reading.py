@@ -95,6 +95,12 @@ class SheetFile:
             yield self._refused(header.line, refusal, {"cell": grid.cell_name(index, header.line), "fault": number})
 
         reader = RowReader(table, self.choices, header_is_sound=not faults)
+        for row in table.titles:
+            # Sorting a sheet can move its header down among the rows.
+            if not faults and not reader.read(row)[1]:
+                cell = grid.cell_name(min(row.cells), row.line)
+                refusal = Refusal("invalid", f"the row at {cell} stands above the header; move it below")
+                yield self._refused(row.line, refusal, {"cell": cell})
         for row in table.rows:
             document, errors = reader.read(row)
             if row.hidden and asks_about_hidden:
@@ -118,4 +124,5 @@ def _visible(table: Table) -> Table:
         return replace(row, cells={i: cell for i, cell in row.cells.items() if i not in table.grid.hidden_columns})
 
     rows = (shown(row) for row in table.rows if not row.hidden)
-    return Table(table.grid, shown(table.header), [row for row in rows if row.cells])
+    titles = [shown(row) for row in table.titles if not row.hidden]
+    return Table(table.grid, shown(table.header), [row for row in rows if row.cells], titles)

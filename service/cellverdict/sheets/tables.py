@@ -20,6 +20,8 @@ class Table:
     grid: Grid
     header: Row
     rows: list[Row] = field(default_factory=list)
+    titles: list[Row] = field(default_factory=list)
+    """The rows above the header."""
 
     @cached_property
     def names(self) -> dict[int, str]:
@@ -44,7 +46,7 @@ class Table:
             if isinstance(cell, Fault):
                 yield index, cell.cause
             elif index not in self.names:
-                yield index, why_unknown(str(cell), self.types or MODELS)
+                yield index, why_unknown(str(cell), tuple(self.types or MODELS))
             elif first.setdefault(self.names[index], index) != index:
                 yield index, f"repeats {self.place(first[self.names[index]], self.header.line)}; keep one"
 
@@ -56,18 +58,18 @@ def likeliest_types(names: set[str]) -> list[str]:
 
 
 def tables_in(grid: Grid) -> list[Table]:
-    """None if no row is a header. A second header starts a second table, as where two exports were joined."""
+    """None if no row is a header. Another header starts a second table, as where two exports were joined."""
     counts = [known_names(row.cells.values()) for row in grid.rows[: MAX_TITLE_ROWS + 1]]
     enough = min(max(counts, default=0), _NAMES_IN_A_HEADER)
     if enough < _NAMES_IN_A_HEADER - 1:
         return []
     start = next(index for index, count in enumerate(counts) if count >= enough)
-    tables = [Table(grid, grid.rows[start])]
+    tables = [Table(grid, grid.rows[start], titles=grid.rows[:start])]
     for row in grid.rows[start + 1 :]:
-        if _is_header(row):
-            tables.append(Table(grid, row))
-        else:
+        if not _is_header(row):
             tables[-1].rows.append(row)
+        elif row.cells != tables[-1].header.cells:
+            tables.append(Table(grid, row))
     return tables
 
 

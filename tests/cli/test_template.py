@@ -1,0 +1,80 @@
+import json
+from datetime import datetime
+
+import pytest
+from openpyxl import load_workbook
+from typer.testing import CliRunner
+
+from cellverdict.cli import app
+from tests.sheets.made_up_sheets import ENGINE_FACTORS, FACTORS, RESULT, WHSC
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.fixture(scope="module")
+def blank(tmp_path_factory):
+    file = tmp_path_factory.mktemp("template") / "lab.xlsx"
+    assert run("template", file).exit_code == 0
+    return file
+
+
+def fill(sheet, row):
+    headers = [cell.value for cell in sheet[1]]
+    assert row.keys() <= set(headers)
+    sheet.append([row.get(header) for header in headers])
+
+
+def test_an_unfilled_template_holds_no_message(blank):
+    evaluated = run("evaluate", blank, "--json")
+    assert (evaluated.exit_code, evaluated.stdout) == (0, "")
+    assert evaluated.stderr == f"warning: {blank} has no rows under its header\n"
+
+
+def test_every_worksheet_reads_back_when_filled_in(blank, tmp_path):
+    workbook = load_workbook(blank)
+    fill(workbook["WLTP factors"], FACTORS | {"fcf": 1.02})
+    fill(workbook["WLTP results"], RESULT | {"tested_at": datetime(2026, 3, 25, 9, 30)})
+    fill(workbook["Engine factors"], ENGINE_FACTORS | {"whtc_df": "assigned", "whsc_df": "assigned"})
+    engine = {name: value for name, value in WHSC.items() if name != "work_kwh"}
+    fill(workbook["WHTC results"], engine | {"test_id": "T2", "cold_work_kwh": 30, "hot_work_kwh": 31})
+    fill(workbook["WHSC results"], WHSC)
+    workbook.save(tmp_path / "filled.xlsx")
+
+    evaluated = run("evaluate", tmp_path / "filled.xlsx", "--json", "--time-zone", "Europe/Berlin")
+    verdicts = [json.loads(line) for line in evaluated.stdout.splitlines()]
+    assert (evaluated.exit_code, evaluated.stderr) == (0, "")
+    assert [(verdict["test_type"], verdict["factors"]["type"]) for verdict in verdicts] == [
+        ("wltp", "wltp_factors"),
+        ("whtc", "engine_factors"),
+        ("whsc", "engine_factors"),
+    ]
+    assert verdicts[0]["factors"]["fcf"] == "1.02"
+    assert verdicts[0]["result"]["tested_at"] == "2026-03-25T09:30:00+01:00"
+
+
+def test_headers_have_notes_choices_have_lists_and_ids_are_text(blank):
+    sheet = load_workbook(blank)["WLTP factors"]
+    assert all(cell.comment.text for cell in sheet[1])
+    assert '"euro6,euro7"' in [listed.formula1 for listed in sheet.data_validations.dataValidation]
+    assert (sheet["A1"].value, sheet.column_dimensions["A"].number_format) == ("family_id", "@")
+
+
+def test_a_file_is_overwritten_only_with_force(tmp_path):
+    file = tmp_path / "lab.xlsx"
+    file.write_text("a week of work")
+    refused = run("template", file)
+    assert (refused.exit_code, file.read_text()) == (2, "a week of work")
+    assert "--force" in refused.stderr
+
+    written = json.loads(run("template", file, "--force", "--json").stdout)
+    assert written["file"] == str(file)
+    assert ["Notes"] + [sheet["name"] for sheet in written["worksheets"]] == load_workbook(file).sheetnames
+
+
+@pytest.mark.parametrize(("name", "cause"), [("lab.csv", "must end in .xlsx"), ("absent/lab.xlsx", "cannot write")])
+def test_a_name_that_cannot_be_a_workbook_is_a_wrong_call(tmp_path, name, cause):
+    refused = run("template", tmp_path / name)
+    assert refused.exit_code == 2
+    assert cause in refused.stderr
