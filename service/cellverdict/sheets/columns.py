@@ -6,7 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from cellverdict.messages.factors import Factor, Limit, Unit, check_units
 from cellverdict.messages.fields import InField, Model
@@ -49,11 +49,11 @@ def label_column(label: str) -> Column:
 
 def _flattened(annotation: Any, place: Column, per: Literal["km", "kWh"]) -> Iterator[Column]:
     origin, arguments = get_origin(annotation), get_args(annotation)
-    if hasattr(annotation, "__metadata__"):  # Annotated
+    if origin is Annotated:
         yield from _flattened(arguments[0], place, per)
     elif origin in (Union, UnionType):
-        # The word before the map, so that `df` stands before `df_co_times`.
-        for option in sorted(arguments, key=lambda option: get_origin(option) is not Literal):
+        # Reversed, so that `df`, which holds a word, stands before `df_co_times`.
+        for option in reversed(arguments):
             if option is not NoneType:
                 yield from _flattened(option, place, per)
     elif origin is Literal:
