@@ -7,6 +7,7 @@ from cellverdict.report.figures import figures_of, in_order, name
 from cellverdict.report.inputs import facts
 
 _NONE = "none"
+_ACCEPTANCE = {True: "accepted", False: "not accepted", None: "undecided"}
 
 
 def changes(before: Json | None, after: Json) -> list[str]:
@@ -74,9 +75,7 @@ def _conclusions(verdict: Json) -> dict[str, str]:
     found = {"Rules version": str(verdict["rules_version"])}
     decisions = verdict.get("decisions", {})
     found |= {f"Decision on {name(q)}": decisions[q] for q in in_order(decisions)}
-    if (accepted := verdict.get("declared_co2_accepted")) is not None:
-        found["Declared CO2"] = "accepted" if accepted else "not accepted"
-    return found
+    return found | {"Declared CO2": _ACCEPTANCE[verdict.get("declared_co2_accepted")]}
 
 
 def _figures(before: Json, after: Json) -> Iterator[str]:

@@ -67,8 +67,8 @@ def page(family: Family, details: int) -> str:
 
 def _in_detail(chains: Sequence[Chain], most: int) -> list[Chain]:
     """Among equal outcomes the latest are chosen. They keep their order."""
-    chosen = set(sorted(chains[::-1], key=lambda chain: OUTCOMES.index(chain.newest["outcome"]))[:most])
-    return [chain for chain in chains if chain in chosen]
+    ranked = sorted(range(len(chains)), key=lambda place: (OUTCOMES.index(chains[place].newest["outcome"]), -place))
+    return [chains[place] for place in sorted(ranked[:most])]
 
 
 def _description(factors: Json) -> list[str]:

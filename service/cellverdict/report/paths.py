@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from cellverdict.messages.canonical import Json
-from cellverdict.report.figures import in_order, name, in_a_column
+from cellverdict.report.figures import in_a_column, in_order, name
 
 _COP = {
     "ratio": "Value ÷ {bar}",

@@ -1,0 +1,69 @@
+"""Values are read back with calamine, which shares no code with the writer."""
+
+from io import BytesIO
+from zipfile import ZipFile
+
+import openpyxl
+import pytest
+from python_calamine import CalamineWorkbook
+
+from cellverdict.report import workbook as writer
+from cellverdict.report.chains import Family
+from tests.made_up import factors, judged, plus, result, withdrawal
+
+
+def written(*messages):
+    return writer.workbook(Family("F", judged(*messages)))
+
+
+def table(content, sheet):
+    header, *rows = CalamineWorkbook.from_filelike(BytesIO(content)).get_sheet_by_name(sheet).to_python()
+    return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+def test_figures_are_numbers_and_their_unrounded_digits_are_text():
+    content = written(factors(ki={"nox": plus("2.4444444444444444444")}), result())
+    (nox,) = [row for row in table(content, "Figures") if row["Quantity"] == "NOx"]
+    assert (nox["Value"], nox["Unit"], nox["Limit"], nox["Outcome"]) == (42.4, "mg/km", 80, "pass")  # 40 + Ki
+    assert nox["Unrounded"] == "42.4444444444444444444"
+    assert table(content, "Tests")[0]["NOx [mg/km]"] == 42.4
+
+
+def test_a_figure_shows_the_places_it_was_rounded_to():
+    header, row = openpyxl.load_workbook(BytesIO(written(factors(), result())))["Tests"].rows
+    formats = {head.value: cell.number_format for head, cell in zip(header, row, strict=True)}
+    assert [formats[title] for title in ("NOx [mg/km]", "PM [mg/km]", "PN [#/km]")] == ["0.0", "0.00", "0.00E+00"]
+
+
+def test_a_series_has_a_row_for_each_decision():
+    members = (result(test_id=f"T{n}", vehicle_id=f"V{n}", series_id="S") for n in (1, 2, 3))
+    content = written(factors(declared_co2_g_km=150), *members)
+    nox = [row for row in table(content, "Decisions") if row["Quantity"] == "NOx"]
+    # 40 ÷ 80 each time, so V = 0 and the pass line is A itself
+    assert [(row["Mean X"], row["Pass line"], row["Decision"]) for row in nox] == [
+        (0.5, "", "continue"),
+        (0.5, "", "continue"),
+        (0.5, 1.05, "pass"),
+    ]
+    assert table(content, "Series")[0]["Tests used"] == "T1, T2, T3"
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(A1)", "#N/A", "007", "_x0041_", "<b>&amp;"])
+def test_users_text_stays_text(text):
+    content = written(factors(source=text), result(test_id=text, vehicle_id=text))
+    (test,) = table(content, "Tests")
+    assert (test["Test"], test["Vehicle or engine"]) == (text, text)
+    assert text in [row["Says"] for row in table(content, "Factors")]
+    archive = ZipFile(BytesIO(content))
+    assert not any(b"<f>" in archive.read(part) or b't="e"' in archive.read(part) for part in archive.namelist())
+
+
+def test_characters_that_xml_forbids_are_spelt_out():
+    content = written(result(), withdrawal(reason="a\x00b\x1b\uffff"))
+    assert table(content, "Tests")[0]["Notes"].endswith(r"a\x00b\x1b\uffff")
+
+
+def test_a_table_too_long_for_a_sheet_goes_on_in_another(monkeypatch):
+    monkeypatch.setattr(writer, "ROWS_A_SHEET", 2)
+    content = written(*(result(test_id=f"T{n}") for n in (1, 2, 3)))
+    assert [[row["Test"] for row in table(content, sheet)] for sheet in ("Tests", "Tests 2")] == [["T1", "T2"], ["T3"]]
