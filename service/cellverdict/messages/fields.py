@@ -17,6 +17,8 @@ MAX_TEXT = 1024
 MAX_LABELS = 64
 
 _INTEGER = re.compile(r"-?[0-9]+")
+# Programs that hold every number as a float write the class 2 as 2.0.
+_WHOLE = re.compile(r"([0-9]+)\.0+")
 _DATE = r"[0-9]{4}(?:-[0-9]{2}-[0-9]{2}|[0-9]{4}|-?W[0-9]{2}-?[0-9])"
 # Narrower than `fromisoformat`, which would read the offset in "2026-03-02+01:00" as a time of day.
 _TIME = re.compile(
@@ -61,6 +63,8 @@ def one_of(choices: Any) -> BeforeValidator:
 
     def read(value: object) -> str:
         name = documented(str(value), names) if isinstance(value, str | int) else None
+        if name is None and isinstance(value, JsonNumber) and (whole := _WHOLE.fullmatch(value)):
+            name = documented(whole[1], names)
         if name is None:
             shown = f", not '{excerpt(value)}'" if isinstance(value, str) else ""
             raise ValueError(f"must be one of {', '.join(names)}{shown}")

@@ -16,7 +16,23 @@ _SMALLEST, _LARGEST = Decimal("1e-30"), Decimal("1e30")
 _NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _is_number = re.compile(_NUMBER).fullmatch
 # Nearly every reading: positive, already in normal form, and too short to break a limit.
-_is_normal = re.compile(r"(?:[1-9][0-9]{0,14}|0)(?:\.[0-9]{0,14}[1-9])?").fullmatch
+_is_normal = re.compile(r"(?:[1-9][0-9]{0,14}|0(?!\.0{6}))(?:\.[0-9]{0,14}[1-9])?").fullmatch
+_SMALLEST_WITHOUT_EXPONENT = -6
+
+
+class _Tiny(Decimal):
+    """A number under 1e-6, which Decimal would write with an exponent, and in the letter case of the caller's context.
+
+    Content is written with `str`, which is several times as quick as formatting every number.
+    """
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return f"{self:f}"
+
+    def __format__(self, specifier: str, /, *context: Any) -> str:
+        return super().__format__(specifier or "f", *context)
 
 
 def plain(number: Decimal) -> str:
@@ -43,7 +59,7 @@ def read_number(value: object) -> Decimal:
         if "," in text:
             raise ValueError(f"'{excerpt(text)}' has a comma; write a decimal point, and no thousands separator")
         if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
-            raise ValueError(f"{text} is not a finite number; leave out what was not measured")
+            raise ValueError(f"{excerpt(text)} is not a finite number; leave out what was not measured")
         raise ValueError(f"'{excerpt(text)}' is not a number")
     digits = text.lower().partition("e")[0].lstrip("+-").replace(".", "").strip("0")
     if not digits:
@@ -53,7 +69,7 @@ def read_number(value: object) -> Decimal:
     try:
         number = Decimal(text)
         if _SMALLEST <= number.copy_abs() <= _LARGEST:
-            return Decimal(plain(number))
+            return (_Tiny if number.adjusted() < _SMALLEST_WITHOUT_EXPONENT else Decimal)(plain(number))
     except InvalidOperation:  # an exponent too large for Decimal itself
         pass
     raise ValueError(f"{excerpt(text)} must be 0, or between 1e-30 and 1e30 in size")

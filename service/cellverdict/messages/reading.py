@@ -53,13 +53,15 @@ def validated(document: dict[str, Any]) -> AnyMessage:
     try:
         return MODELS[name].model_validate(document)
     except ValidationError as failure:
-        details = [
-            detail
-            for detail in failure.errors(include_url=False)
-            # Echoes: of an unknown key, whose value is reported, and of an error in another field.
-            if detail["loc"][-1:] != ("[key]",) and detail["type"] != "default_factory_not_called"
-        ]
+        details = [detail for detail in failure.errors(include_url=False) if not _is_echo(detail)]
     raise Refusal.invalid([_field_error(detail) for detail in details[:MAX_ERRORS]], len(details))
+
+
+def _is_echo(detail: ErrorDetails) -> bool:
+    """Of a map's unknown key, whose value is reported, or of an error in another field."""
+    # The path alone does not tell: a sender's own field can be named "[key]" too.
+    unknown_key = detail["type"] == "literal_error" and detail["loc"][-1:] == ("[key]",)
+    return unknown_key or detail["type"] == "default_factory_not_called"
 
 
 def stored_result(content: dict[str, Any]) -> AnyResult:

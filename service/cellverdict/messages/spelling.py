@@ -33,10 +33,10 @@ def _bare(name: str) -> str:
 def nearest(spelling: str, names: Iterable[str]) -> str:
     """The known name most like `spelling`. One that only adds to it (`nox` to `nox_mg_km`) comes first."""
     wanted = spelling[:_LONGEST_NAME].strip().lower()
-    return max(
-        names,
-        key=lambda name: (name.startswith(f"{wanted}_"), difflib.SequenceMatcher(None, wanted, name).ratio()),
-    )
+    known = list(names)
+    # The first in the model, not the shortest: that would send `nox` to `nox_g_km`, a thousandfold mistake.
+    longer = next((name for name in known if name.startswith(f"{wanted}_")), None)
+    return longer or max(known, key=lambda name: difflib.SequenceMatcher(None, wanted, name).ratio())
 
 
 @dataclass(frozen=True, slots=True)

@@ -19,8 +19,9 @@ def work_faults(result: WhtcResult | WhscResult) -> list[Note]:
     return [
         note(
             "work_out_of_range",
-            f"{name}.work_kwh is {run.work_kwh}, outside {_WORK['least']:.0%} to {_WORK['most']:.0%} of the reference "
-            f"work of {run.reference_work_kwh} kWh. Repeat the test, or correct the figures in a higher revision.",
+            f"{name}.work_kwh is {run.work_kwh:f}, outside {_WORK['least']:.0%} to {_WORK['most']:.0%} of the "
+            f"reference work of {run.reference_work_kwh:f} kWh. Repeat the test, or correct the figures in a higher "
+            "revision.",
         )
         for name, run in result.runs.items()
         if run.reference_work_kwh is not None

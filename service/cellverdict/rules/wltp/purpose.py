@@ -33,11 +33,11 @@ def mileage_faults(result: WltpResult) -> list[Note]:
     purpose, km = purpose_of(result), result.odometer_km
     if purpose is None:
         message = (
-            f"{km:,} km fits neither cop ({_NEEDS['cop']}) nor isc ({_NEEDS['isc']}). In a higher revision, correct "
+            f"{km:,f} km fits neither cop ({_NEEDS['cop']}) nor isc ({_NEEDS['isc']}). In a higher revision, correct "
             f"odometer_km, or state the purpose type_approval ({_NEEDS['type_approval']})."
         )
     elif not _fits(purpose, km):
-        message = f"{purpose} needs {_NEEDS[purpose]}, not {km:,} km. Correct either in a higher revision."
+        message = f"{purpose} needs {_NEEDS[purpose]}, not {km:,f} km. Correct either in a higher revision."
     else:
         return []
     return [note("mileage_out_of_range", message)]

@@ -1,0 +1,125 @@
+"""One engine test, in plain fractions."""
+
+from fractions import Fraction as F
+
+from tests.rules.reference_arithmetic import Expected, applied, exact, row, stopped, with_own_limits
+
+MASSES = ("co", "thc", "nmhc", "ch4", "nox", "pm", "co2")
+GASES = ("co", "thc", "nmhc", "ch4", "nox")
+LIMITS = {
+    ("whsc", "compression"): row("co thc nox nh3 pm pn", "1500 130 400 10 10 8e11"),
+    ("whtc", "compression"): row("co thc nox nh3 pm pn", "4000 160 460 10 10 6e11"),
+    ("whtc", "positive"): row("co nmhc ch4 nox nh3 pm pn", "4000 160 500 460 10 10 6e11"),
+    ("whsc", "positive"): {},
+}
+ASSIGNED_DF = row("co thc nmhc ch4 nox nh3 pm pn", "1.3 1.3 1.4 1.4 1.15 1 1.05 1")
+U = row("nox co co2 ch4", "0.001588 0.000967 0.001519 0.000553")
+U_HYDROCARBONS = row("diesel ED95 LPG E10 E85 NG", "0.000483 0.000770 0.000505 0.000499 0.000722 0.000517")
+
+
+def water(humidity):
+    return F("1.608") * humidity / (1000 + F("1.608") * humidity)
+
+
+def diluted_grams(cvs, factors):
+    """Each gas's mass in g, or None where the readings make the formulas meaningless."""
+    alpha, ha = exact(cvs["hydrogen_carbon_ratio"]), exact(cvs["intake_humidity_g_kg"])
+    hd = exact(cvs.get("diluent_humidity_g_kg", ha))
+    co2 = exact(cvs["co2"]["sample_percent"])
+    ppm = {q: (exact(cvs[q]["sample_ppm"]), exact(cvs[q].get("background_ppm", 0))) for q in GASES if q in cvs}
+    ppm["co2"] = (co2 * 10000, exact(cvs["co2"].get("background_percent", 0)) * 10000)
+    dry = {q for q in ppm if cvs[q]["basis"] == "dry"}
+    stoichiometric = 100 / (1 + alpha / 2 + F("3.76") * (1 + alpha / 4))
+    carbon = ("co2", "co", "nmhc" if factors["fuel"] == "NG" else "thc")
+
+    kwe, d = F(1), F(0)
+    for _ in range(100):
+        wet = {q: sample * (kwe if q in dry else 1) for q, (sample, _) in ppm.items()}
+        percent = sum(wet.get(q, 0) for q in carbon) / 10000
+        if not 0 < percent < stoichiometric:
+            return None
+        last, d = (kwe, d), stoichiometric / percent
+        kw2 = water(hd * (1 - 1 / d) + ha / d)
+        kwe = F("1.008") * ((1 - kw2) / (1 + alpha * co2 / 200) if "co2" in dry else 1 - alpha * co2 / 200 - kw2)
+        if kwe <= 0:
+            return None
+        # Fractions would double in length with every round.
+        kwe = F(round(kwe * 10**40), 10**40)
+        if abs(kwe - last[0]) <= abs(kwe) / 10**25 and abs(d - last[1]) <= d / 10**25:
+            break
+    else:
+        return None
+
+    kwd = (1 - water(hd)) * F("1.008")
+    u = U | dict.fromkeys(("thc", "nmhc"), U_HYDROCARBONS[factors["fuel"]])
+    if factors["fuel"] == "NG":
+        u["thc"] = F("0.000553")
+    if factors["ignition"] == "compression":
+        u["nox"] *= F("0.832") + F("15.698") * ha / 1000
+    else:
+        u["nox"] *= F("0.6272") + F("0.044030") * ha - F("0.000862") * ha**2
+    return {
+        q: u[q] * (wet[q] - background * (kwd if q in dry else 1) * (1 - 1 / d)) * exact(cvs["diluted_mass_kg"])
+        for q, (_, background) in ppm.items()
+    }
+
+
+def amounts(run, factors):
+    """A run's masses in mg (CO2 in g), its particles and its NH3; and whether its dilution could be computed."""
+    grams = diluted_grams(run["cvs"], factors) if "cvs" in run else {}
+    computable, grams, mass = grams is not None, grams or {}, run.get("mass", {})
+    grams |= {q: exact(mass[f"{q}_g"]) for q in MASSES if f"{q}_g" in mass}
+    grams |= {q: exact(mass[f"{q}_mg"]) / 1000 for q in MASSES if f"{q}_mg" in mass}
+    found = {q: value if q == "co2" else value * 1000 for q, value in grams.items()}
+    if "pn" in mass:
+        found["pn"] = exact(mass["pn"])
+    if "nh3_ppm" in run:
+        found["nh3"] = exact(run["nh3_ppm"])
+    return found, computable
+
+
+def judge_engine(result, factors):
+    shares = {"cold": F("0.14"), "hot": F("0.86")} if result["type"] == "whtc" else {"run": F(1)}
+    work = {name: exact(result[name]["work_kwh"]) for name in shares}
+    for name in shares:
+        if not F("0.85") <= work[name] / exact(result[name].get("reference_work_kwh", work[name])) <= F("1.05"):
+            return stopped("invalid", "work_out_of_range")
+
+    expected = Expected(engine=True)
+    block = factors.get(result["type"], {})
+    limits = with_own_limits(LIMITS[result["type"], factors["ignition"]], block.get("limits", {}), expected)
+    if not limits:
+        return stopped("invalid", "no_limits")
+    expected.limits = limits
+    regenerated = result.get("regeneration_occurred", False)
+    up, down = block.get("kr_up", {}), block.get("kr_down", {})
+    kr, other = (down, up) if regenerated else (up, down)
+    df = block.get("df", {})
+    if df == "assigned":
+        df = {q: {"kind": "multiplicative", "value": value} for q, value in ASSIGNED_DF.items()}
+    if lacking := (other.keys() - kr.keys()) | (limits.keys() - df.keys()):
+        return stopped("held", "missing_factor", lacking)
+    if regenerated and not up and not down:
+        expected.warnings.add("no_regeneration_factor")
+
+    def specific(q, amount, kwh):
+        return amount if q == "nh3" else amount / kwh
+
+    found = {name: amounts(result[name], factors) for name in shares}
+    faults = {
+        ("implausible_reading", q)
+        for name, (run, _) in found.items()
+        for q, amount in run.items()
+        if q in limits and specific(q, amount, work[name]) < -limits[q] / 2
+    } | {("not_computable", None) for _, computable in found.values() if not computable}
+    if faults:
+        return Expected("invalid", faults)
+
+    runs = {name: {q: expected.floored(amount) for q, amount in run.items()} for name, (run, _) in found.items()}
+    expected.parts = {name: {q: specific(q, m, work[name]) for q, m in run.items()} for name, run in runs.items()}
+    for q in set.intersection(*map(set, runs.values())):
+        amount = sum(share * runs[name][q] for name, share in shares.items())
+        value = specific(q, amount, sum(share * work[name] for name, share in shares.items()))
+        value = expected.floored(applied(value, q, kr.get(q)))
+        expected.values[q] = applied(value, q, df[q]) if q in limits else value
+    return expected.concluded()

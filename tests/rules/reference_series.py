@@ -1,0 +1,172 @@
+"""A series of WLTP tests, in plain fractions."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from fractions import Fraction as F
+from statistics import harmonic_mean, mean, variance
+
+from tests.rules.reference_arithmetic import Expected
+from tests.rules.reference_vehicles import (
+    CONSUMPTION_FORMS,
+    consumption,
+    declared,
+    distances,
+    judge_vehicle,
+    weighted,
+)
+
+
+def by_size(numbers):
+    return dict(enumerate(map(F, numbers.split()), 3))
+
+
+TP1 = by_size("1.686 1.125 0.850 0.673 0.544 0.443 0.361 0.292 0.232 0.178 0.129 0.083 0.040 0")
+TP2 = by_size("0.438 0.425 0.401 0.370 0.335 0.299 0.263 0.226 0.190 0.153 0.116 0.078 0.038 0")
+TF1 = by_size("1.686 1.177 0.953 0.823 0.734 0.670 0.620 0.580 0.546 0.518 0.494 0.473 0.455 0.438")
+ISC_PASS = by_size("0 1 1 1 2 2 3 5")
+ISC_FAIL = by_size("3 3 4 5 5 6 6 6")
+
+
+@dataclass
+class Member:
+    result: dict
+    factors: dict
+    verdict: Expected
+
+    @property
+    def declared_co2(self):
+        found = declared(self.result, self.factors, ["declared_co2_g_km"])
+        return found and found[1]
+
+
+@dataclass
+class ExpectedSeries(Expected):
+    tests: list = field(default_factory=list)
+    decisions: dict = field(default_factory=dict)
+    accepted: bool | None = None
+    adjustment: dict = field(default_factory=dict)
+
+
+def by_variance(ratios, a):
+    n, x, v = len(ratios), mean(ratios), variance(ratios)
+    if x < a - v or (n == 16 and x == a - v):
+        return "pass"
+    return "fail" if x > a - v * (n - 3) / 13 else "continue"
+
+
+def by_deviation(ratios, a):
+    """Both sides are squared, since the root of a fraction is seldom one."""
+    n, x, v = len(ratios), mean(ratios), variance(ratios)
+    if x <= a:
+        return "pass" if (a - x) ** 2 >= (TP1[n] + TP2[n]) ** 2 * v else "continue"
+    return "fail" if (x - a) ** 2 > (TF1[n] - F("0.438")) ** 2 * v else "continue"
+
+
+def cop_decision(quantity, members, before):
+    if before == "pass" or len(members) < 3:
+        return before
+    if quantity != "co2":
+        return by_variance([m.verdict.rounded(quantity) / m.verdict.limits[quantity] for m in members], F("1.05"))
+    rule = by_variance if members[0].factors.get("cop_co2_rule") == "eu2017" else by_deviation
+    return rule([m.verdict.rounded("co2") / m.declared_co2 for m in members], F("1.01"))
+
+
+def isc_decision(quantity, members, before):
+    ratios = [m.verdict.rounded(quantity) / m.verdict.limits[quantity] for m in members]
+    if sum(ratio >= F("1.3") for ratio in ratios) >= 2 or max(ratios) >= F("2.5"):
+        return "fail"
+    if before == "pass" or len(members) < 3:
+        return before
+    n, over = len(members), sum(ratio > 1 for ratio in ratios)
+    return "pass" if over <= ISC_PASS[n] else "fail" if over >= ISC_FAIL[n] else "continue"
+
+
+def co2_accepted(members, judged):
+    """Whether the declared CO2 is accepted; None while the series is open."""
+    ratio = mean(m.verdict.rounded("co2") for m in members) / members[-1].declared_co2
+    if len(members) == 1:
+        first = members[0].verdict
+        clear = all(first.rounded(q) <= F("0.9") * first.limits[q] for q in judged)
+        return True if clear and ratio <= F("0.99") else None
+    if len(members) == 2:
+        return True if ratio <= F("0.995") else None
+    return ratio <= 1
+
+
+def approve(series, members):
+    latest, verdicts = members[-1], [m.verdict for m in members]
+    common = set.intersection(*(set(v.values) for v in verdicts))
+    values = series.values = {q: mean(v.values[q] for v in verdicts) for q in common - {"fc", "fe"}}
+    series.limits = verdicts[0].limits
+    d = distances(latest.factors)
+    co2 = {p: mean(v.parts[p]["co2"] for v in verdicts) for p in d if all(p in v.parts for v in verdicts)}
+    phased = co2.keys() == d.keys()
+    if series.accepted:
+        values["co2"] = latest.declared_co2
+        if phased:
+            factor = series.adjustment["co2"] = latest.declared_co2 / weighted(co2, d)
+        co2 = {p: value * factor for p, value in co2.items()} if phased else {}
+    series.parts = {p: {"co2": value} for p, value in co2.items()}
+    if "fc" not in common:
+        return
+
+    form, value = declared(latest.result, latest.factors, CONSUMPTION_FORMS) or (None, None)
+    if not (series.accepted and form):
+        for part in (values, *series.parts.values()):
+            part |= consumption(latest.result, latest.factors, values["thc"], values["co"], part["co2"])
+        return
+    values["fc"] = value if form == "declared_fc_l_100km" else 100 / value
+    if phased and form == "declared_fc_l_100km":
+        fc = {p: mean(v.parts[p]["fc"] for v in verdicts) for p in d}
+        factor = series.adjustment["fc"] = value / weighted(fc, d)
+        for p in d:
+            series.parts[p]["fc"] = fc[p] * factor
+    elif phased:
+        h = {p: harmonic_mean([100 / v.parts[p]["fc"] for v in verdicts]) for p in d}
+        factor = series.adjustment["fc"] = value / (sum(d.values()) / sum(d[p] / h[p] for p in d))
+        for p in d:
+            series.parts[p]["fc"] = 100 / (h[p] * factor)
+    if latest.factors["fuel"] != "NG":
+        for part in (values, *series.parts.values()):
+            part["fe"] = 100 / part["fc"]
+
+
+def judge_series(purpose, tests):
+    """The series of these (result, factor set) pairs."""
+    everyone = [Member(result, factors, judge_vehicle(result, factors)) for result, factors in tests]
+    everyone.sort(key=lambda m: (datetime.fromisoformat(m.result["tested_at"]), m.result["test_id"]))
+    series, taken = ExpectedSeries("continue"), []
+    for member in everyone:
+        verdict = member.verdict
+        seen = any(m.result["vehicle_id"] == member.result["vehicle_id"] for m in taken)
+        if verdict.outcome == "invalid" or (seen and purpose != "type_approval"):
+            continue
+        if purpose == "type_approval" and verdict.outcome == "fail":
+            series.tests.append(member.result["test_id"])
+            series.outcome = "fail"
+            break
+        judged = list((taken[0].verdict if taken else verdict).limits)
+        if (
+            verdict.outcome == "held"
+            or any(code == "missing_measurement" for code, _ in verdict.reasons)
+            or any(q not in verdict.limits for q in judged)
+            or (purpose != "isc" and member.declared_co2 is None)
+        ):
+            series.outcome = "held"
+            break
+        taken.append(member)
+        series.tests.append(member.result["test_id"])
+        if purpose == "type_approval":
+            series.accepted = co2_accepted(taken, judged)
+            if series.accepted is not None:
+                series.outcome = "pass"
+                approve(series, taken)
+                break
+            continue
+        decide, quantities = (cop_decision, [*judged, "co2"]) if purpose == "cop" else (isc_decision, judged)
+        series.decisions = {q: decide(q, taken, series.decisions.get(q, "continue")) for q in quantities}
+        found = set(series.decisions.values())
+        if "fail" in found or found == {"pass"}:
+            series.outcome = "fail" if "fail" in found else "pass"
+            break
+    return series
