@@ -5,7 +5,20 @@ from typing import Annotated
 
 import typer
 
-from cellverdict.cli import evaluate, explain, report, template
+from cellverdict.cli import (
+    broker,
+    dead_letters,
+    evaluate,
+    explain,
+    publish,
+    report,
+    serve,
+    status,
+    template,
+    topics,
+    verify,
+    watch,
+)
 from cellverdict.rules import RULES_VERSION
 
 app = typer.Typer(
@@ -34,8 +47,22 @@ def cellverdict(
     """
 
 
-for command in (evaluate.evaluate, template.template, explain.explain, report.report):
-    app.command(rich_help_panel="For the lab")(command)
+_LAB, _OPERATORS = "For the lab", "For operators"
+for command in (
+    evaluate.evaluate,
+    template.template,
+    publish.publish,
+    watch.watch,
+    status.status,
+    explain.explain,
+    report.report,
+    verify.verify,
+):
+    app.command(rich_help_panel=_LAB)(command)
+app.command(rich_help_panel=_OPERATORS)(serve.serve)
+app.command(rich_help_panel=_OPERATORS)(broker.broker)
+app.add_typer(topics.app, name="topics", rich_help_panel=_OPERATORS)
+app.add_typer(dead_letters.app, name="dead-letters", rich_help_panel=_OPERATORS)
 
 
 def main() -> None:

@@ -97,3 +97,7 @@ class KafkaOptions:
             return Cluster(**values)
         except SettingsError as error:
             fail(str(error), 2)
+
+
+Partitions = Annotated[int, setting("PARTITIONS", "For new topics; fixed once the journal holds data.", min=1, max=256)]
+Families = Annotated[list[str] | None, typer.Option(help="Only this family. May be repeated.")]

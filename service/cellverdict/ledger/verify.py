@@ -32,14 +32,19 @@ def name_of(verdict: Json) -> tuple[str, ...]:
     return verdict["family_id"], "series", verdict["purpose"], verdict["series_id"]
 
 
+def has_its_id(verdict: Json) -> bool:
+    others = {name: value for name, value in verdict.items() if name != "verdict_id"}
+    try:
+        return sha256(canonical(others)).hexdigest() == verdict.get("verdict_id")
+    except orjson.JSONEncodeError:
+        return False
+
+
 def faults_of(verdict: Json) -> list[str]:
     """What is wrong with one verdict or series verdict, taken alone."""
     faults = []
     try:
-        if (
-            sha256(canonical({k: v for k, v in verdict.items() if k != "verdict_id"})).hexdigest()
-            != verdict["verdict_id"]
-        ):
+        if not has_its_id(verdict):
             faults.append("verdict_id is not the SHA-256 of the other fields")
         if verdict["format_version"] != FORMAT_VERSION:
             return [

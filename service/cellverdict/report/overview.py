@@ -11,6 +11,7 @@ from rich.text import Text
 
 from cellverdict.ledger.verify import name_of
 from cellverdict.messages.canonical import Json
+from cellverdict.messages.refusal import FieldError
 from cellverdict.report.terminal import harmless, outcome
 from cellverdict.rules.quantities import NAMES
 
@@ -80,6 +81,14 @@ def one_line(output: Json) -> Text:
     return Text.assemble(_outcome_and_former(output), harmless(f" {output['family_id']} {subject(output)}: {says}"))
 
 
+def causes(letter: Json) -> list[str]:
+    return [str(FieldError(**error)) for error in letter["errors"]] or [letter["message"]]
+
+
+def refusals(letter: Json) -> list[Text]:
+    return [one_line(letter | {"message": cause}) for cause in causes(letter)]
+
+
 def phase_table(verdict: Json) -> Table:
     """A figure a row; a phase a column, then the whole cycle."""
     phases = [name for name in _PHASE_ORDER if name in verdict["phases"]]
@@ -138,9 +147,7 @@ class Overview:
             if verdict["type"] == "series_verdict" and verdict["phases"]:
                 yield from (phase_table(verdict), "")
         for letter in self._refused:
-            causes = [f"{error['field']}: {error['message']}" for error in letter["errors"]] or [letter["message"]]
-            for cause in causes:
-                yield one_line(letter | {"message": cause})
+            yield from refusals(letter)
         yield self._totals(verdicts)
 
     def _totals(self, verdicts: list[Json]) -> str:

@@ -15,7 +15,8 @@ LogLevel = Literal["debug", "info", "warning", "error"]
 
 
 def _json_line(_logger: object, _level: str, event: MutableMapping[str, Any]) -> bytes:
-    return orjson.dumps(event, default=str)
+    """Time, level and event come first."""
+    return orjson.dumps({"timestamp": None, "level": None, "event": None, **event}, default=str)
 
 
 class _LibraryLines(logging.Handler):

@@ -34,7 +34,9 @@ class Metrics:
             "series_verdicts", "Committed series verdicts", "outcome", "pass", "fail", "continue", "held"
         )
         self.dead_letters = counter("dead_letters", "Committed dead letters", "code", *get_args(Code))
-        self.restarts = counter("restarts", "Loops begun anew after a failure", "loop", "intake", "group", "partition")
+        self.restarts = counter(
+            "restarts", "Loops begun anew after a failure", "loop", "broker", "intake", "group", "partition"
+        )
 
         # Each instance reports the partitions that it owns: sum over all for the whole.
         self.tests_held = gauge("tests_held", "Tests whose newest verdict is held", "partition")

@@ -1,0 +1,86 @@
+"""The format of `journal` records: the sender's bytes, keyed by family, with their origin in a header."""
+
+import re
+from typing import NamedTuple
+from zlib import crc32
+
+import orjson
+from aiokafka import ConsumerRecord
+
+from cellverdict.kafka.problems import Unsafe
+from cellverdict.kafka.repairs import UNREADABLE_HEADERS
+from cellverdict.kafka.sending import Headers
+from cellverdict.ledger.records import Record
+from cellverdict.messages.canonical import FORMAT_VERSION
+from cellverdict.messages.document import MAX_BYTES, too_large
+from cellverdict.messages.reading import family_in
+from cellverdict.messages.refusal import FieldError, Refusal
+
+_HEADER = "cellverdict"
+_TRACEPARENT = re.compile(rb"(?!ff)[0-9a-f]{2}-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}")
+
+
+class Entry(NamedTuple):
+    offset: int
+    record: Record
+    sent_at: float
+    """The sender's timestamp, in seconds."""
+    traceparent: bytes | None
+
+
+def partition_for(key: bytes, partitions: int) -> int:
+    """Part of the stored format: a family must stay in the partition that holds its history."""
+    return crc32(key) % partitions
+
+
+def encode(source: ConsumerRecord, partitions: int) -> tuple[bytes, bytes, Headers]:
+    """Key, value and headers for a record from an input topic."""
+    payload = source.value or b""
+    origin = {
+        "format": FORMAT_VERSION,
+        "partitions": partitions,
+        "topic": source.topic,
+        "partition": source.partition,
+        "offset": source.offset,
+        "timestamp": source.timestamp,
+    }
+    traceparent: Headers = []
+    for name, value in source.headers:
+        if name == UNREADABLE_HEADERS:
+            origin["unreadable_headers"] = True
+        elif name == "traceparent" and value and _TRACEPARENT.fullmatch(value):
+            traceparent = [(name, value)]
+    if len(payload) > MAX_BYTES:
+        origin["size"] = len(payload)
+    key = family_in(payload) or f"{source.topic}/{source.partition}/{source.offset}"
+    return key.encode(), payload[:MAX_BYTES], [(_HEADER, orjson.dumps(origin)), *traceparent]
+
+
+def decode(stored: ConsumerRecord, partitions: int) -> Entry:
+    """Raises Unsafe for a record of a later format, or one routed by another partition count."""
+    headers, payload = dict(stored.headers), stored.value or b""
+    try:
+        origin = orjson.loads(headers[_HEADER])
+        if origin["format"] != FORMAT_VERSION:
+            raise Unsafe(
+                f"{stored.topic} holds format {origin['format']}, written by a later release; upgrade this one"
+            )
+        if origin["partitions"] != partitions:
+            raise Unsafe(
+                f"{stored.topic} has {partitions} partitions, but its records were routed to {origin['partitions']}. "
+                "The count is fixed once it holds data; see docs/operations.md"
+            )
+        place = {"topic": origin["topic"], "partition": origin["partition"], "offset": origin["offset"]}
+        record = Record(payload, place, "factors" if origin["topic"].endswith(".factors") else "results")
+    except (KeyError, TypeError, ValueError, AttributeError):
+        place = {"topic": stored.topic, "partition": stored.partition, "offset": stored.offset}
+        refusal = Refusal(
+            "invalid", "only the service writes to the journal; send this to the results or factors topic"
+        )
+        return Entry(stored.offset, Record(payload, place, refusal=refusal), stored.timestamp / 1000, None)
+
+    if "size" in origin:
+        record.refusal, record.truncated = too_large(origin["size"]), True
+    elif "unreadable_headers" in origin:
+        record.refusal = Refusal.invalid([FieldError("headers", "a header's name is not UTF-8; send it without")])
+    return Entry(stored.offset, record, (origin["timestamp"] or 0) / 1000, headers.get("traceparent"))

@@ -1,0 +1,38 @@
+"""Sends messages to the input topics, as any producer may."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cellverdict.kafka import journal
+from cellverdict.kafka.clients import Clients
+from cellverdict.kafka.reading import Progress
+from cellverdict.kafka.sending import Outbox
+from cellverdict.kafka.settings import Cluster
+from cellverdict.kafka.topics import required
+from cellverdict.messages.reading import Channel
+
+_BYTES_AT_A_TIME = 2 * 1024 * 1024
+
+
+class Outgoing(NamedTuple):
+    channel: Channel
+    key: str
+    payload: bytes
+
+
+async def publish(cluster: Cluster, messages: Sequence[Outgoing], progress: Progress) -> None:
+    """Factors first, so that results are seldom held. Messages with one key and topic keep their order."""
+    partitions = await required(cluster, *{message.channel for message in messages})
+    done = 0
+    async with Clients(cluster) as clients:
+        producer = await clients.producer()
+        for channel in sorted(partitions):
+            outbox, batch = Outbox(producer), [message for message in messages if message.channel == channel]
+            for number, (_, key, payload) in enumerate(batch, 1):
+                place = cluster.name(channel), journal.partition_for(key.encode(), partitions[channel])
+                outbox.add(place, key.encode(), payload)
+                if outbox.size >= _BYTES_AT_A_TIME or number == len(batch):
+                    await outbox.send()
+                    outbox = Outbox(producer)
+                    progress(done + number, len(messages))
+            done += len(batch)

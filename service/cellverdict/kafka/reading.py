@@ -1,0 +1,114 @@
+"""Reads committed records outside any consumer group, so that reading changes nothing."""
+
+import time
+from collections.abc import AsyncGenerator, Callable, Collection, Mapping
+from contextlib import aclosing
+
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+
+from cellverdict.kafka.clients import DEADLINE_SECONDS, Clients, deadline
+from cellverdict.kafka.problems import Problem
+from cellverdict.kafka.reach import Line
+from cellverdict.kafka.settings import Cluster
+from cellverdict.kafka.topics import required
+
+Progress = Callable[[int, int], None]
+"""Is told how many offsets are done, and how many there are."""
+
+_RECORDS_AT_A_TIME = 16
+_BYTES_AT_A_TIME = 1024 * 1024
+
+
+async def poll(consumer: AIOKafkaConsumer, wait_seconds: float) -> list[ConsumerRecord]:
+    """What has arrived, up to about a megabyte: a small compressed fetch can unpack to any size."""
+    records: list[ConsumerRecord] = []
+    size, wait_ms = 0, wait_seconds * 1000
+    while size < _BYTES_AT_A_TIME and (
+        fetched := await consumer.getmany(timeout_ms=wait_ms, max_records=_RECORDS_AT_A_TIME)
+    ):
+        wait_ms = 0
+        for some in fetched.values():
+            records += some
+            # A record costs memory even when it is empty, and its key and headers count too.
+            size += sum(256 + r.serialized_key_size + r.serialized_value_size for r in some)
+            size += sum(len(name) + len(value or b"") for r in some for name, value in r.headers)
+    return records
+
+
+async def read_partitions(
+    cluster: Cluster, topic: str, spans: Mapping[int, tuple[int, int]], progress: Progress
+) -> AsyncGenerator[list[ConsumerRecord]]:
+    """Each partition from the first offset of its span until the second is reached. Close it with `aclosing`."""
+    left = {TopicPartition(cluster.name(topic), p): span for p, span in spans.items() if span[0] < span[1]}
+    if not left:
+        return
+    total = remaining = sum(end - start for start, end in left.values())
+    async with Clients(cluster) as clients:
+        consumer = await clients.consumer(max_partition_fetch_bytes=1024 * 1024, fetch_max_wait_ms=100)
+        consumer.assign(list(left))
+        for place, (start, _) in left.items():
+            consumer.seek(place, start)
+        moved = time.monotonic()
+        while remaining:
+            progress(total - remaining, total)
+            yield await poll(consumer, 0.05)
+            # An empty poll proves nothing: markers and aborted records take offsets too.
+            async with deadline():
+                now_remaining = sum([max(0, end - await consumer.position(place)) for place, (_, end) in left.items()])
+            if now_remaining != remaining:
+                remaining, moved = now_remaining, time.monotonic()
+            elif time.monotonic() - moved > DEADLINE_SECONDS:
+                raise TimeoutError
+        progress(total, total)
+
+
+async def _spans(cluster: Cluster, topic: str, partitions: Collection[int] | None = None) -> dict[int, tuple[int, int]]:
+    count = (await required(cluster, topic))[topic]
+    places = [TopicPartition(cluster.name(topic), p) for p in range(count) if partitions is None or p in partitions]
+    async with Clients(cluster) as clients:
+        consumer = await clients.consumer()
+        async with deadline():
+            starts, ends = await consumer.beginning_offsets(places), await consumer.end_offsets(places)
+    return {place.partition: (starts[place], ends[place]) for place in places}
+
+
+async def read_topic(
+    cluster: Cluster, topic: str, progress: Progress, partitions: Collection[int] | None = None
+) -> AsyncGenerator[list[ConsumerRecord]]:
+    """All that is committed now. Close it with `aclosing`."""
+    async with aclosing(read_partitions(cluster, topic, await _spans(cluster, topic, partitions), progress)) as batches:
+        async for records in batches:
+            yield records
+
+
+async def follow(
+    cluster: Cluster, topics: Collection[str], from_start: bool, notify: Callable[[Problem | None], None]
+) -> AsyncGenerator[list[ConsumerRecord]]:
+    """Records as they are committed, for ever. `notify` hears of each outage, and None whenever reading begins."""
+    starts = {
+        TopicPartition(cluster.name(topic), partition): span[0 if from_start else 1]
+        for topic in topics
+        for partition, span in (await _spans(cluster, topic)).items()
+    }
+    with Line(cluster) as line:
+        async with Clients(cluster) as clients:
+            consumer = await clients.consumer()
+            consumer.assign(list(starts))
+            for place, start in starts.items():
+                consumer.seek(place, start)
+            notify(None)
+            away = False
+            while True:
+                if records := await poll(consumer, 2):
+                    yield records
+                    continue
+                try:
+                    await line.metadata()
+                except Problem as problem:
+                    if not away:
+                        notify(problem)
+                    away = True
+                else:
+                    if away:
+                        notify(None)
+                    away = False

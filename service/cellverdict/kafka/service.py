@@ -1,0 +1,86 @@
+"""The service: waits for the cluster, runs intake and the judges, and stops in good order."""
+
+import asyncio
+import time
+
+from cellverdict.kafka.clients import DEADLINE_SECONDS, end
+from cellverdict.kafka.context import Context
+from cellverdict.kafka.group import Group
+from cellverdict.kafka.intake import Intake
+from cellverdict.kafka.problems import NotLetIn, Problem, Unsafe
+from cellverdict.kafka.reach import Line
+from cellverdict.kafka.topics import ensure_topics
+
+LOOP = "broker"
+_ASK_EVERY_SECONDS = 1
+_LEAVE_SECONDS = 3
+
+
+async def serve(context: Context, partitions: int, stop: asyncio.Event) -> int:
+    """Runs until `stop` is set, or until going on would be unsafe. Returns the exit status."""
+    running = asyncio.create_task(_Service(context, partitions).run())
+    unsafe, stopped = asyncio.create_task(context.unsafe.get()), asyncio.create_task(stop.wait())
+    await asyncio.wait([running, unsafe, stopped], return_when=asyncio.FIRST_COMPLETED)
+    context.status.blocked("service", "stopping")
+    if refused := unsafe.done():
+        context.log.error("refusing_to_run", cause=str(unsafe.result()))
+    await end(unsafe, stopped)
+    if running.cancel():
+        await asyncio.wait([running])
+    if not running.cancelled():
+        running.result()
+    context.log.info("stopped")
+    return int(refused)
+
+
+class _Service:
+    def __init__(self, context: Context, partitions: int) -> None:
+        self._context, self._partitions = context, partitions
+        self._was_let_in = False
+
+    async def run(self) -> None:
+        await self._context.keep_going(LOOP, self._attempt)
+
+    async def _attempt(self) -> None:
+        context = self._context
+        try:
+            layout = await ensure_topics(context.cluster, self._partitions)
+        except NotLetIn as problem:
+            # At the start this is a mistake in the settings. Later it may be a rotation of secrets half done.
+            raise (problem if self._was_let_in else Unsafe(problem)) from None
+        self._was_let_in, context.partitions = True, layout.partitions
+        if layout.created:
+            context.log.info("topics_created", topics=layout.created)
+        for warning in layout.warnings:
+            context.log.warning("topic_setting", cause=warning)
+
+        intake, group = Intake(context), Group(context)
+        loops = [asyncio.create_task(intake.run()), asyncio.create_task(group.run())]
+        try:
+            await self._watch_broker()
+        finally:
+            intake.stopping = group.stopping = True
+            await group.stop_workers()
+            await end(*loops, grace=_LEAVE_SECONDS)
+
+    async def _watch_broker(self) -> None:
+        """Raises once the cluster has been away so long that every client is better built anew."""
+        context = self._context
+        away_since: float | None = None
+        was_ready = False
+        with Line(context.cluster) as line:
+            while True:
+                try:
+                    await line.metadata()
+                except Problem as problem:
+                    away_since = away_since or time.monotonic()
+                    if time.monotonic() - away_since > DEADLINE_SECONDS:
+                        raise
+                    context.in_trouble(LOOP, problem)
+                else:
+                    away_since = None
+                    context.going_well(LOOP)
+                if (ready := not context.status.obstacles()) and not was_ready:
+                    context.log.info("ready")
+                was_ready = ready
+                await asyncio.sleep(_ASK_EVERY_SECONDS)

@@ -1,0 +1,103 @@
+"""The `state` topic: the ledger's entries, and a checkpoint at the end of each transaction.
+
+A removed entry is an empty value, not a tombstone: Kafka forgets tombstones, and an old cache would keep the entry.
+"""
+
+import uuid
+from collections.abc import Callable
+from contextlib import aclosing
+from dataclasses import dataclass, field
+
+import orjson
+from aiokafka import ConsumerRecord
+
+from cellverdict.kafka import journal
+from cellverdict.kafka.problems import Unsafe
+from cellverdict.kafka.reading import read_partitions, read_topic
+from cellverdict.kafka.settings import Cluster
+from cellverdict.kafka.topics import required
+from cellverdict.ledger import keys
+from cellverdict.ledger.sqlite import SqliteLedger
+from cellverdict.ledger.store import MemoryLedger
+from cellverdict.messages.canonical import FORMAT_VERSION
+
+HEADERS = [("format", str(FORMAT_VERSION).encode())]
+CHECKPOINT = f"{keys.SEP}checkpoint"
+CLAIM = f"{keys.SEP}claim"
+"""Written by each new owner. All that former owners committed lies before it."""
+_CACHED_UP_TO = f"{keys.SEP}cached"
+"""In the cache alone: the offset of its checkpoint in `state`."""
+
+
+class ForeignCache(Exception):
+    """The cache was built from another log than this one."""
+
+
+@dataclass
+class Checkpoint:
+    log: str = field(default_factory=lambda: uuid.uuid4().hex)
+    """Tells this partition's history from that of any other cluster, or of a topic created anew."""
+    journal_offset: int = 0
+    """The next record to judge."""
+    tests_held: int = 0
+
+    def encoded(self) -> bytes:
+        return orjson.dumps(self)
+
+
+def mark_cached(cache: SqliteLedger, checkpoint: bytes, offset: int) -> None:
+    """Commits the cache. Only after Kafka has committed, so that the cache is never ahead."""
+    cache.apply({CHECKPOINT: checkpoint, _CACHED_UP_TO: b"%d" % offset})
+    cache.commit()
+
+
+def _entry(record: ConsumerRecord) -> tuple[str, bytes]:
+    if list(record.headers) != HEADERS:
+        raise Unsafe(
+            f"{record.topic}/{record.partition}/{record.offset} is not of format {FORMAT_VERSION}: it was written by a "
+            "later release, or not by the service; see docs/operations.md"
+        )
+    return record.key.decode(), record.value or b""
+
+
+async def restore(
+    cluster: Cluster, partition: int, cache: SqliteLedger, claim: int, progress: Callable[[int], None]
+) -> Checkpoint:
+    """Brings the cache up to the offset of our `claim`. Raises ForeignCache, leaving changes that must be dropped."""
+    checkpoint = cache.get(CHECKPOINT)
+    start = offset = int(cache.get(_CACHED_UP_TO) or 0)
+    # Reading starts at the cache's own checkpoint. Either that is still there, or a later one has compacted it away.
+    unconfirmed = checkpoint
+    async with aclosing(
+        read_partitions(cluster, "state", {partition: (start, claim)}, lambda done, of: progress(of - done))
+    ) as batches:
+        async for records in batches:
+            changes = {}
+            for record in records:
+                key, value = _entry(record)
+                if unconfirmed and record.offset == start and value != unconfirmed:
+                    raise ForeignCache
+                if key == CHECKPOINT:
+                    if unconfirmed and orjson.loads(value)["log"] != orjson.loads(unconfirmed)["log"]:
+                        raise ForeignCache
+                    checkpoint, offset, unconfirmed = value, record.offset, None
+                elif key != CLAIM:
+                    changes[key] = value
+            cache.apply(changes)
+    if unconfirmed:
+        raise ForeignCache
+    if checkpoint is None:
+        return Checkpoint()
+    mark_cached(cache, checkpoint, offset)
+    return Checkpoint(**orjson.loads(checkpoint))
+
+
+async def ledger_of(cluster: Cluster, families: set[str], progress: Callable[[int, int], None]) -> MemoryLedger:
+    """A copy of what the service has committed about some families."""
+    count = (await required(cluster, "state"))["state"]
+    partitions = {journal.partition_for(family.encode(), count) for family in families}
+    ledger = MemoryLedger()
+    async with aclosing(read_topic(cluster, "state", progress, partitions)) as batches:
+        async for records in batches:
+            ledger.apply({key: value for key, value in map(_entry, records) if key.partition(keys.SEP)[0] in families})
+    return ledger

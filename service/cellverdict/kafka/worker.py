@@ -1,0 +1,141 @@
+"""Judges one journal partition, for as long as this instance owns it."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Awaitable, Callable
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.errors import OffsetOutOfRangeError
+
+from cellverdict.kafka import journal, state
+from cellverdict.kafka.clients import Clients, end
+from cellverdict.kafka.context import Context
+from cellverdict.kafka.problems import Unsafe
+from cellverdict.kafka.reading import poll
+from cellverdict.kafka.sending import Outbox
+from cellverdict.kafka.transaction import Transaction
+from cellverdict.ledger.sqlite import SqliteLedger
+from cellverdict.ledger.store import LedgerError
+
+_FINISH_SECONDS = 8
+_TURN_SECONDS = 0.2
+"""The longest that one partition judges while others wait."""
+_SLICE_SECONDS = 0.003
+"""The longest that judging keeps commits, heartbeats and probes waiting."""
+_IDLE_SECONDS = 10
+
+
+class Worker:
+    def __init__(self, context: Context, partition: int, confirm_ownership: Callable[[], Awaitable[int]]) -> None:
+        """`confirm_ownership` raises unless the group still gives us the partition, and returns the group's offset."""
+        self._context, self._partition, self._confirm_ownership = context, partition, confirm_ownership
+        self._loop = f"partition {partition}"
+        self._place = TopicPartition(context.cluster.name("journal"), partition)
+        self._stopping = self._in_transaction = False
+        self._cache: SqliteLedger | None = None
+        self.judged_up_to: int | None = None
+        context.busy(self._loop, "starting")
+        self._task = asyncio.create_task(context.keep_going(self._loop, self._attempt))
+
+    async def stop(self) -> None:
+        """Finishes the open transaction, if the cluster lets it."""
+        self._stopping = True
+        await end(self._task, grace=_FINISH_SECONDS if self._in_transaction else 0)
+        self._context.status.ended(self._loop)
+        metrics = self._context.metrics
+        metrics.tests_held.remove(self._partition)
+        metrics.restore_remaining.remove(self._partition)
+        metrics.lag.remove("journal", self._partition)
+
+    async def _attempt(self) -> None:
+        """After any doubt everything is built anew: cache, producer, position."""
+        if self._stopping:
+            return
+        context, cluster = self._context, self._context.cluster
+        self._cache = await context.caches.open(self._partition)
+        try:
+            async with Clients(cluster) as clients:
+                # A new producer fences the last one, so an instance that the group has dropped must not start one.
+                group_offset = await self._confirm_ownership()
+                producer = await clients.producer(cluster.name(f"judge-{self._partition}"))
+                checkpoint = await self._restore(producer)
+                if checkpoint.journal_offset < group_offset:
+                    raise Unsafe(
+                        f"{cluster.name('state')} has lost records of partition {self._partition}: judging again "
+                        "would double verdicts; see docs/operations.md"
+                    )
+                consumer = await clients.consumer(auto_offset_reset="none", fetch_max_wait_ms=_IDLE_SECONDS * 1000)
+                consumer.assign([self._place])
+                consumer.seek(self._place, checkpoint.journal_offset)
+                await self._judge(consumer, producer, self._cache, checkpoint)
+        except LedgerError:
+            self._cache.close()
+            context.caches.wipe(self._partition)
+            raise
+        except OffsetOutOfRangeError:
+            raise Unsafe(
+                f"{self._place.topic} has lost records of partition {self._partition}; see docs/operations.md"
+            ) from None
+        finally:
+            self._in_transaction = False
+            self._cache.close()
+
+    async def _restore(self, producer: AIOKafkaProducer) -> state.Checkpoint:
+        context, place = self._context, (self._context.cluster.name("state"), self._partition)
+
+        def progress(remaining: int) -> None:
+            context.busy(self._loop, "restoring")
+            context.metrics.restore_remaining.labels(self._partition).set(remaining)
+
+        outbox = Outbox(producer)
+        outbox.add(place, state.CLAIM.encode(), b"{}", state.HEADERS)
+        claim = (await outbox.commit())[place]
+        assert self._cache is not None
+        try:
+            return await state.restore(context.cluster, self._partition, self._cache, claim, progress)
+        except state.ForeignCache:
+            context.log.warning("cache_discarded", partition=self._partition, cause="it was built from another log")
+            self._cache.close()
+            self._cache = context.caches.emptied(self._partition)
+            return await state.restore(context.cluster, self._partition, self._cache, claim, progress)
+
+    async def _judge(
+        self, consumer: AIOKafkaConsumer, producer: AIOKafkaProducer, cache: SqliteLedger, checkpoint: state.Checkpoint
+    ) -> None:
+        context = self._context
+        held, lag = (
+            context.metrics.tests_held.labels(self._partition),
+            context.metrics.lag.labels("journal", self._partition),
+        )
+        context.metrics.restore_remaining.labels(self._partition).set(0)
+        context.restored(self._loop)
+        waiting: deque[journal.Entry] = deque()
+        wait_seconds = 1
+        while True:
+            self.judged_up_to = checkpoint.journal_offset
+            held.set(checkpoint.tests_held)
+            lag.set(max(0, (consumer.highwater(self._place) or 0) - checkpoint.journal_offset))
+            if self._stopping:
+                return
+            if not waiting:
+                waiting += (
+                    journal.decode(r, context.partitions["journal"]) for r in await poll(consumer, wait_seconds)
+                )
+            if waiting:
+                await self._transact(Transaction(context, self._partition, producer, cache, checkpoint), waiting)
+            context.going_well(self._loop)
+            wait_seconds = _IDLE_SECONDS
+
+    async def _transact(self, transaction: Transaction, waiting: deque[journal.Entry]) -> None:
+        async with self._context.turn_to_compute:
+            self._in_transaction = True
+            began = sliced = time.monotonic()
+            while waiting and not transaction.is_full and sliced - began < _TURN_SECONDS:
+                if transaction.judge(waiting[0]):
+                    waiting.popleft()
+                if time.monotonic() - sliced > _SLICE_SECONDS:
+                    await asyncio.sleep(0)
+                    sliced = time.monotonic()
+        await transaction.commit()
+        self._in_transaction = False

@@ -1,0 +1,62 @@
+import os
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import settings
+
+from cellverdict.broker.jars import BrokerUnavailable, fetch_jars
+from cellverdict.broker.java import find_java
+from cellverdict.broker.process import LocalBroker, free_port
+from cellverdict.cli.folders import user_cache
+from tests.lab import Lab
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+for name in [name for name in os.environ if name.startswith("CELLVERDICT_") and name != "CELLVERDICT_CHROMIUM"]:
+    del os.environ[name]  # a developer's own cluster is no place for tests
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "jars" in item.fixturenames:
+            item.add_marker(pytest.mark.kafka)
+
+
+@pytest.fixture(scope="session")
+def jars():
+    try:
+        find_java()
+        return fetch_jars(user_cache())
+    except BrokerUnavailable as error:
+        if os.environ.get("CI") == "true":
+            raise
+        pytest.skip(f"NOT TESTED ON KAFKA: {error}")
+
+
+@pytest.fixture(scope="session")
+def broker(jars, tmp_path_factory):
+    """Shared by all tests that do it no harm."""
+    with LocalBroker(jars, tmp_path_factory.mktemp("kafka"), free_port()) as running:
+        yield running
+
+
+@pytest.fixture
+def own_broker(jars, tmp_path):
+    """For a test that stops it."""
+    with LocalBroker(jars, tmp_path / "kafka", free_port()) as running:
+        yield running
+        running.kill()
+
+
+@pytest.fixture
+def labs(tmp_path):
+    """Makes a Lab on any cluster, and cleans it up."""
+    with ExitStack() as stack:
+        yield lambda address, **options: stack.enter_context(Lab(address, tmp_path, **options))
+
+
+@pytest.fixture
+def lab(broker, labs):
+    return labs(broker.address)

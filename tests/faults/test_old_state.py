@@ -1,0 +1,81 @@
+"""What time does to a cluster: compaction, and expiry."""
+
+import shutil
+import subprocess
+import sys
+
+from confluent_kafka import Producer
+
+from cellverdict.kafka import state
+from tests.faults.audit import audit
+from tests.faults.workload import Workload
+from tests.lab import until
+from tests.made_up import result
+
+PLAIN_AIOKAFKA = """
+import asyncio, sys, aiokafka
+async def main():
+    async with aiokafka.AIOKafkaConsumer(
+        sys.argv[2], bootstrap_servers=sys.argv[1], isolation_level="read_committed", auto_offset_reset="earliest"
+    ) as consumer:
+        while await consumer.getmany(timeout_ms=500):
+            pass
+asyncio.run(main())
+"""
+
+
+def test_a_restore_after_real_compaction_has_everything(hasty_broker, labs, tmp_path):
+    lab, work = labs(hasty_broker.address, partitions=1), Workload(seed=10)
+    eager = {"segment.ms": 100, "min.cleanable.dirty.ratio": 0.0, "delete.retention.ms": 1}
+    lab.create_topics().configure("state", eager)
+    for round_ in range(2):
+        service = lab.serve()
+        for _ in range(2):
+            lab.send(*work.take(150))
+            lab.settled()
+        assert service.stop() == 0
+        if round_ == 0:
+            shutil.copytree(lab.cache, tmp_path / "old cache")
+
+    def claim_in_a_transaction(name):
+        producer = Producer(lab.client | {"transactional.id": lab.topic(name)})
+        producer.init_transactions(30)
+        producer.begin_transaction()
+        producer.produce(lab.topic("state"), b"{}", state.CLAIM.encode(), headers=state.HEADERS)
+        producer.commit_transaction(30)
+
+    def has_an_emptied_marker():
+        claim_in_a_transaction("roller")  # only closed segments are compacted
+        reader = subprocess.run(
+            [sys.executable, "-c", PLAIN_AIOKAFKA, lab.address, lab.topic("state")], capture_output=True
+        )
+        return b"Control batch did not contain any records" in reader.stderr
+
+    claim_in_a_transaction("once")
+    until(has_an_emptied_marker, "compaction to empty a marker")
+    assert [record.key() for record in lab.read("state")].count(state.CHECKPOINT.encode()) == 1
+
+    for old_cache in (tmp_path / "old cache", None):
+        shutil.rmtree(lab.cache)
+        if old_cache:
+            shutil.copytree(old_cache, lab.cache)
+        service = lab.serve()
+        lab.send(*work.take(300))
+        audit(lab, work.sent)
+        assert service.stop() == 0
+        assert not service.events("cache_discarded")
+
+
+def test_a_transactional_id_that_expired_while_idle_is_renewed(hasty_broker, labs):
+    lab = labs(hasty_broker.address, partitions=1)
+    service = lab.serve().ready()
+    sent = []
+
+    def expired():
+        sent.append(result(test_id=f"T{len(sent)}"))
+        lab.send(sent[-1])
+        lab.settled()
+        return [line for line in service.events("retrying") if "expired" in line["cause"]]
+
+    until(expired, "the id to expire", pause=4)
+    assert audit(lab, sent) == (len(sent), 0)
