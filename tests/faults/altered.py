@@ -27,7 +27,9 @@ def crash_at(moment):
         if moment == "between-verdicts-and-state" and "verdicts" in topics:
             del outbox._batches[topics["state"]]
         offsets = await send(outbox)
-        if (moment in MOMENTS[:2] and "verdicts" in topics) or (moment == "before-intake-commits" and "journal" in topics):
+        if (moment in MOMENTS[:2] and "verdicts" in topics) or (
+            moment == "before-intake-commits" and "journal" in topics
+        ):
             crash()
         crashing_send.has_judged |= "verdicts" in topics
         return offsets

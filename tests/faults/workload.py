@@ -17,9 +17,9 @@ ENGINE_FACTORS = {
 class Workload:
     """Has no conflicts, whose outcome depends on the order of arrival. Bad records are bytes, the rest dicts."""
 
-    def __init__(self, seed, tests_a_family=40):
+    def __init__(self, seed, tests_a_family=40, families_at_once=6):
         self._random = random.Random(seed)
-        self._tests_a_family = tests_a_family
+        self._tests_a_family, self._families_at_once = tests_a_family, families_at_once
         self._results, self._factor_revisions = {}, {}
         self.sent = []
 
@@ -47,7 +47,7 @@ class Workload:
 
     def _family(self):
         """One of the few that are being tested just now."""
-        return f"F{len(self._results) // self._tests_a_family + self._random.randrange(6)}"
+        return f"F{len(self._results) // self._tests_a_family + self._random.randrange(self._families_at_once)}"
 
     def _result(self, test=None, revision=1):
         family, test_id = test or (self._family(), f"T{len(self._results)}")

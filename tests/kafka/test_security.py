@@ -1,0 +1,230 @@
+"""TLS, client certificates, SASL and permissions, on one broker with a port for each."""
+
+import json
+from types import SimpleNamespace
+
+import pytest
+import trustme
+from confluent_kafka.admin import AclBinding, AclOperation, AclPermissionType, ResourcePatternType, ResourceType
+from cryptography.hazmat.primitives import serialization
+
+from cellverdict.broker.process import LocalBroker, free_port
+from tests.lab import until
+from tests.made_up import ROOT, encoded, factors, result
+
+PASSWORD = "s3cret-of-the-service"
+KEY_PASSWORD = "s3cret-of-the-key"
+ROLES = ("service", "cell", "engineer", "subscriber")
+
+
+@pytest.fixture(scope="module")
+def secured(jars, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("secured")
+    authority = trustme.CA()
+    server, client = authority.issue_cert("127.0.0.1"), authority.issue_cert("service.example")
+    authority.cert_pem.write_to_path(folder / "ca.pem")
+    client.cert_chain_pems[0].write_to_path(folder / "client.pem")
+    pem, pkcs8 = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8
+
+    def key(certificate, encryption):
+        return serialization.load_pem_private_key(certificate.private_key_pem.bytes(), None).private_bytes(
+            pem, pkcs8, encryption
+        )
+
+    (folder / "client.key").write_bytes(key(client, serialization.BestAvailableEncryption(KEY_PASSWORD.encode())))
+    (folder / "server.pem").write_bytes(key(server, serialization.NoEncryption()) + server.cert_chain_pems[0].bytes())
+    (folder / "password").write_text(PASSWORD + "\n")
+
+    protocols = {
+        "OPEN": "PLAINTEXT",
+        "CONTROLLER": "PLAINTEXT",
+        "TLS": "SSL",
+        "MUTUAL": "SSL",
+        "LOGIN": "SASL_SSL",
+        "CLEAR": "SASL_PLAINTEXT",
+    }
+    ports = {name: free_port() for name in protocols}
+    users = " ".join(f'user_{user}="{PASSWORD}"' for user in (*ROLES, "admin"))
+    settings = {
+        "listeners": ",".join(f"{name}://127.0.0.1:{port}" for name, port in ports.items()),
+        "listener.security.protocol.map": ",".join(f"{name}:{protocol}" for name, protocol in protocols.items()),
+        "controller.quorum.voters": f"1@127.0.0.1:{ports['CONTROLLER']}",
+        "inter.broker.listener.name": "OPEN",
+        "ssl.keystore.type": "PEM",
+        "ssl.keystore.location": str(folder / "server.pem"),
+        "ssl.truststore.type": "PEM",
+        "ssl.truststore.location": str(folder / "ca.pem"),
+        "ssl.principal.mapping.rules": "RULE:.*/admin/",
+        "listener.name.mutual.ssl.client.auth": "required",
+        "listener.name.login.sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+        "listener.name.clear.sasl.enabled.mechanisms": "PLAIN",
+        "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "super.users": "User:ANONYMOUS;User:admin",
+    }
+    module = "org.apache.kafka.common.security"
+    for listener in ("login", "clear"):
+        settings[f"listener.name.{listener}.plain.sasl.jaas.config"] = (
+            f"{module}.plain.PlainLoginModule required {users};"
+        )
+    for bits in (256, 512):
+        settings[f"listener.name.login.scram-sha-{bits}.sasl.jaas.config"] = (
+            f"{module}.scram.ScramLoginModule required;"
+        )
+    broker = LocalBroker(jars, folder / "kafka", ports["OPEN"], settings)
+    try:
+        broker.launch(None, *(f"--add-scram=SCRAM-SHA-{bits}=[name=admin,password={PASSWORD}]" for bits in (256, 512)))
+        broker.wait_until_up()
+        yield SimpleNamespace(
+            folder=folder, open=broker.address, **{n.lower(): f"127.0.0.1:{p}" for n, p in ports.items() if n != "OPEN"}
+        )
+    finally:
+        broker.kill()
+
+
+def way_in(secured, way):
+    tls = {"security_protocol": "SSL", "ssl_ca_file": secured.folder / "ca.pem"}
+    login = {"sasl_username": "admin", "sasl_password_file": secured.folder / "password"}
+    if way == "TLS":
+        return tls | {"bootstrap_servers": secured.tls}
+    if way == "client certificate":
+        files = {"ssl_cert_file": secured.folder / "client.pem", "ssl_key_file": secured.folder / "client.key"}
+        return tls | files | {"bootstrap_servers": secured.mutual, "ssl_key_password": KEY_PASSWORD}
+    if way == "PLAIN without TLS":
+        return login | {
+            "bootstrap_servers": secured.clear,
+            "security_protocol": "SASL_PLAINTEXT",
+            "sasl_mechanism": "PLAIN",
+        }
+    return tls | login | {"bootstrap_servers": secured.login, "security_protocol": "SASL_SSL", "sasl_mechanism": way}
+
+
+@pytest.mark.parametrize(
+    "way", ["TLS", "client certificate", "PLAIN", "PLAIN without TLS", "SCRAM-SHA-256", "SCRAM-SHA-512"]
+)
+def test_verdicts_flow_and_no_secret_is_logged(secured, labs, way):
+    lab = labs(secured.open, partitions=1, **way_in(secured, way))
+    service = lab.serve(log_level="debug").ready()
+    lab.send(result())
+    service.wait_for("verdict")
+    assert service.stop() == 0
+    assert [verdict["outcome"] for verdict in lab.outputs()] == ["held"]
+    assert "s3cret" not in "".join(service.lines)
+
+
+@pytest.mark.parametrize("way", ["PLAIN", "SCRAM-SHA-512"])
+def test_a_wrong_password_stops_the_service_with_one_clear_line(secured, labs, way):
+    wrong = {"sasl_password_file": None, "sasl_password": "s3cret-but-wrong"}
+    service = labs(secured.open, **way_in(secured, way) | wrong).serve()
+    assert service.wait() == 1
+    (line,) = [line for line in map(json.loads, service.lines) if line["level"] == "error"]
+    assert f"refused the login of admin by {way}; check the user name and the password" in line["cause"]
+    assert "s3cret" not in "".join(service.lines)
+
+
+@pytest.mark.parametrize(
+    ("way", "mistake", "status", "cause"),
+    [
+        ("TLS", {"ssl_ca_file": None}, 1, "is not trusted"),
+        ("TLS", {"ssl_ca_file": None, "security_protocol": "PLAINTEXT"}, 1, "check CELLVERDICT_SECURITY_PROTOCOL"),
+        ("client certificate", {"ssl_cert_file": None, "ssl_key_file": None}, 1, "the client's certificate"),
+        ("client certificate", {"ssl_key_password": "s3cret-but-wrong"}, 2, "a wrong key password"),
+        ("PLAIN without TLS", {"sasl_mechanism": "SCRAM-SHA-256"}, 1, "does not take SCRAM-SHA-256"),
+        (
+            "PLAIN",
+            {"sasl_password_file": "s3cret-in-the-wrong-place"},
+            2,
+            "CELLVERDICT_SASL_PASSWORD_FILE: cannot read",
+        ),
+    ],
+)
+def test_a_mistake_in_the_settings_is_named_in_one_line(secured, labs, way, mistake, status, cause):
+    (line,) = labs(secured.open, **way_in(secured, way) | mistake).run("status", status=status).stderr.splitlines()
+    assert cause in line
+    assert "s3cret" not in line
+
+
+def documented_permissions(role):
+    """The rows of the table in docs/security.md, as (resource type, name, operations)."""
+    rows = [
+        line.split("|")[1:-1]
+        for line in (ROOT / "docs" / "security.md").read_text().splitlines()
+        if line.startswith("|")
+    ]
+    return [
+        (row[1].strip(), name.strip(" `"), row[3].replace(",", " ").split())
+        for row in rows
+        if row[0].strip().lower() == role
+        for name in row[2].split(",")
+    ]
+
+
+def grant(lab, role, permissions):
+    bindings = [
+        AclBinding(
+            {
+                "topic": ResourceType.TOPIC,
+                "group": ResourceType.GROUP,
+                "transactional id": ResourceType.TRANSACTIONAL_ID,
+            }[kind],
+            name.replace("emissions", lab.prefix).rstrip("*"),
+            ResourcePatternType.PREFIXED if name.endswith("*") else ResourcePatternType.LITERAL,
+            f"User:{role}",
+            "*",
+            AclOperation[operation.replace("Configs", "_Configs").upper()],
+            AclPermissionType.ALLOW,
+        )
+        for kind, name, operations in permissions
+        for operation in operations
+    ]
+    for created in lab.admin.create_acls(bindings).values():
+        created.result(30)
+
+
+def test_the_documented_permissions_are_enough_and_keep_roles_apart(secured, labs, tmp_path):
+    lab = labs(secured.open, partitions=2, **way_in(secured, "PLAIN")).create_topics()
+    for role in ROLES:
+        grant(lab, role, documented_permissions(role))
+    (tmp_path / "factors.json").write_bytes(encoded(factors()))
+    (tmp_path / "result.json").write_bytes(encoded(result()))
+    service = lab.serve(sasl_username="service").ready()
+
+    refused = lab.run("publish", tmp_path / "factors.json", sasl_username="cell", status=1).stderr
+    assert f"no permission to use topic {lab.topic('factors')}" in refused
+    lab.run("publish", tmp_path / "result.json", sasl_username="cell")
+    lab.settled()
+    assert (
+        "PASS (was held)" in lab.run("publish", "--dry-run", tmp_path / "factors.json", sasl_username="engineer").stdout
+    )
+    lab.run("publish", tmp_path / "factors.json", sasl_username="engineer")
+    lab.settled()
+    assert "No dead letters" in lab.run("dead-letters", "list", sasl_username="engineer").stdout
+    assert "Checked 2 verdicts" in lab.run("verify", sasl_username="subscriber").stdout
+    assert not service.events("retrying")
+
+
+@pytest.mark.parametrize(
+    ("withheld", "cause"),
+    [
+        (("group", "emissions.judge"), "no permission to use consumer group emissions.judge"),
+        (("transactional id", "emissions.judge-*"), "no permission to use the transactional ids emissions.judge-*"),
+        (("topic", "emissions.verdicts"), "no permission to write to topic emissions.verdicts"),
+    ],
+)
+def test_a_missing_permission_is_named_once_and_nothing_is_lost(secured, labs, withheld, cause):
+    lab = labs(secured.open, partitions=2, **way_in(secured, "PLAIN")).create_topics()
+    needed = documented_permissions("service")
+    grant(
+        lab,
+        "service",
+        [(*p[:2], ["DescribeConfigs", "Describe"] * (p[0] == "topic")) if p[:2] == withheld else p for p in needed],
+    )
+    lab.send(result())
+    service = lab.serve(sasl_username="service")
+    until(lambda: service.metric("restarts_total") >= 3, service.tail)
+    assert [cause.replace("emissions", lab.prefix) in line["cause"] for line in service.events("retrying")] == [True], (
+        service.tail()
+    )
+    assert not service.is_ready()
+
+    grant(lab, "service", needed)
+    assert len(lab.settled().outputs()) == 1

@@ -1,0 +1,86 @@
+import json
+
+import pytest
+from confluent_kafka import TopicPartition
+from confluent_kafka.admin import NewPartitions, NewTopic
+
+from tests.lab import until
+from tests.made_up import result
+
+
+def create(lab, name, partitions, **settings):
+    config = {setting.replace("_", "."): value for setting, value in settings.items()}
+    lab.admin.create_topics([NewTopic(lab.topic(name), partitions, config=config)])[lab.topic(name)].result(30)
+
+
+def count(lab, name):
+    topic = lab.admin.list_topics(timeout=30).topics.get(lab.topic(name))
+    return topic and len(topic.partitions)
+
+
+def refusal(service):
+    assert service.wait() == 1
+    return service.events("refusing_to_run")[0]["cause"]
+
+
+def test_topics_are_created_once_to_keep_everything(lab):
+    first = [json.loads(line) for line in lab.run("topics", "create", "--json", partitions=None).stdout.splitlines()]
+    expected = {"results": 12, "factors": 1, "journal": 12, "state": 12, "verdicts": 12, "dead-letters": 1}
+    assert first == [{"topic": lab.topic(name), "partitions": n, "created": True} for name, n in expected.items()]
+    assert lab.configuration("state")["cleanup.policy"] == "compact"
+    assert (lab.configuration("journal")["retention.ms"], lab.configuration("journal")["cleanup.policy"]) == (
+        "-1",
+        "delete",
+    )
+    again = lab.run("topics", "create")
+    assert (again.stdout.count("checked"), again.stderr) == (6, "")
+
+
+def test_an_error_that_the_broker_only_returns_is_reported(lab):
+    assert "cannot create topic" in lab.run("topics", "create", "--replicas", 3, status=1).stderr
+
+
+def test_a_topic_that_forgets_is_warned_of(lab):
+    create(lab, "verdicts", 1, retention_ms="604800000")
+    assert f"{lab.topic('verdicts')} loses old records" in lab.run("topics", "create").stderr
+
+
+@pytest.mark.parametrize(("name", "policy"), [("journal", "compact"), ("state", "delete"), ("state", "compact,delete")])
+def test_the_service_refuses_a_policy_that_loses_records(lab, name, policy):
+    create(lab, name, 3, cleanup_policy=policy)
+    assert f"{lab.topic(name)} has cleanup.policy={policy}" in refusal(lab.serve())
+
+
+def test_the_service_refuses_a_changed_partition_count(lab):
+    service = lab.serve().ready()
+    lab.send(result())
+    lab.settled()
+    service.stop()
+    for name, cause in (("journal", "must be the same"), ("state", "were routed to 3")):
+        lab.admin.create_partitions([NewPartitions(lab.topic(name), 5)])[lab.topic(name)].result(30)
+        until(lambda name=name: count(lab, name) == 5, "the partitions")
+        assert cause in refusal(lab.serve())
+
+
+def test_the_service_refuses_to_judge_again_what_a_deleted_state_has_forgotten(lab):
+    service = lab.serve().ready()
+    lab.send(result())
+    lab.settled()
+    service.stop()
+    lab.admin.delete_topics([lab.topic("state")])[lab.topic("state")].result(30)
+    until(lambda: not count(lab, "state"), "the deletion")
+    assert "would double verdicts" in refusal(lab.serve())
+    assert len(lab.outputs()) == 1
+
+
+def test_the_service_refuses_a_journal_that_has_lost_records_not_yet_judged(broker, labs):
+    lab = labs(broker.address, partitions=1).create_topics()
+    lab.send(b"1", b"2", topic="journal")
+    for deletion in lab.admin.delete_records([TopicPartition(lab.topic("journal"), 0, 1)]).values():
+        deletion.result(30)
+    assert f"{lab.topic('journal')} has lost records" in refusal(lab.serve())
+
+
+def test_state_of_a_later_format_is_left_alone(lab):
+    lab.create_topics().send(b"{}", topic="state", headers={"format": b"2"})
+    assert "later release" in refusal(lab.serve())

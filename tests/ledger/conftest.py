@@ -1,0 +1,16 @@
+from contextlib import closing
+
+import pytest
+
+from cellverdict.ledger.sqlite import SqliteLedger
+from cellverdict.ledger.store import MemoryLedger
+
+
+@pytest.fixture(params=["memory", "sqlite"])
+def ledger(request, tmp_path):
+    """Every test that takes this runs on both forms."""
+    if request.param == "memory":
+        yield MemoryLedger()
+    else:
+        with closing(SqliteLedger(tmp_path / "ledger.sqlite")) as sqlite:
+            yield sqlite

@@ -1,0 +1,20 @@
+"""docs/messages.md names every field that a message can have."""
+
+import re
+
+from tests.made_up import ROOT, judged
+from tests.messages.examples import FULL, content, paths
+
+NAMED = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "messages.md").read_text("utf-8")))
+
+
+def test_every_field_of_every_input_is_named():
+    fields = {path.rpartition(".")[2] for message in FULL.values() for path in paths(content(message | {"labels": {}}))}
+    readings = {field for field in fields if re.fullmatch(r"[a-z0-9]+_m?g(_km)?", field)}
+    assert (fields - readings) | {field.partition("_")[0] for field in readings} <= NAMED
+
+
+def test_every_field_of_every_output_is_named():
+    outputs = judged(FULL["wltp_factors"], FULL["wltp"], b"")
+    assert {output["type"] for output in outputs} == {"verdict", "series_verdict", "dead_letter"}
+    assert {field for output in outputs for field in output} <= NAMED
