@@ -74,9 +74,8 @@ def soak(folder, kills, restarts, records, seed):
         defects = [line for service in lab.services for line in service.events("retrying") if "exception" in line]
         assert not defects, defects[0]
     print(f"Survived {kills} kills ({dict(done)}) over {len(work.sent):,} records.")
-    print(
-        f"{chains:,} tests and series have the verdicts of evaluate, in unbroken chains; {letters:,} dead letters, one each."
-    )
+    print(f"{chains:,} tests and series have the verdicts of evaluate, in unbroken chains.")
+    print(f"{letters:,} bad records have one dead letter each.")
 
 
 if __name__ == "__main__":

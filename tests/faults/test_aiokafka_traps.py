@@ -27,7 +27,7 @@ def outbox_with(producer, lab, **values):
 
 
 def test_a_transaction_with_one_rejected_send_is_not_committed(lab):
-    lab.create_topics().configure("verdicts", {"max.message.bytes": 70})
+    lab.create_topics().configure("verdicts", {"max.message.bytes": 150})  # room for the marker that aborts
 
     async def exercise():
         async with Clients(Cluster(lab.address, lab.prefix)) as clients:

@@ -37,12 +37,16 @@ def test_a_restore_after_real_compaction_has_everything(hasty_broker, labs, tmp_
         if round_ == 0:
             shutil.copytree(lab.cache, tmp_path / "old cache")
 
-    def claim_in_a_transaction(name):
+    def claim_in_a_transaction(name, commit=True):
         producer = Producer(lab.client | {"transactional.id": lab.topic(name)})
         producer.init_transactions(30)
         producer.begin_transaction()
         producer.produce(lab.topic("state"), b"{}", state.CLAIM.encode(), headers=state.HEADERS)
-        producer.commit_transaction(30)
+        if commit:
+            producer.commit_transaction(30)
+        else:
+            producer.flush(30)
+            Producer(lab.client | {"transactional.id": lab.topic(name)}).init_transactions(30)
 
     def has_an_emptied_marker():
         claim_in_a_transaction("roller")  # only closed segments are compacted
@@ -51,7 +55,8 @@ def test_a_restore_after_real_compaction_has_everything(hasty_broker, labs, tmp_
         )
         return b"Control batch did not contain any records" in reader.stderr
 
-    claim_in_a_transaction("once")
+    # A fenced producer's last marker is emptied and kept, since it holds the new epoch.
+    claim_in_a_transaction("fenced", commit=False)
     until(has_an_emptied_marker, "compaction to empty a marker")
     assert [record.key() for record in lab.read("state")].count(state.CHECKPOINT.encode()) == 1
 

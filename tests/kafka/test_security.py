@@ -1,6 +1,8 @@
 """TLS, client certificates, SASL and permissions, on one broker with a port for each."""
 
 import json
+import os
+import signal
 from types import SimpleNamespace
 
 import pytest
@@ -54,7 +56,7 @@ def secured(jars, tmp_path_factory):
         "ssl.keystore.location": str(folder / "server.pem"),
         "ssl.truststore.type": "PEM",
         "ssl.truststore.location": str(folder / "ca.pem"),
-        "ssl.principal.mapping.rules": "RULE:.*/admin/",
+        "ssl.principal.mapping.rules": "RULE:^.+$/admin/",
         "listener.name.mutual.ssl.client.auth": "required",
         "listener.name.login.sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
         "listener.name.clear.sasl.enabled.mechanisms": "PLAIN",
@@ -75,7 +77,10 @@ def secured(jars, tmp_path_factory):
         broker.launch(None, *(f"--add-scram=SCRAM-SHA-{bits}=[name=admin,password={PASSWORD}]" for bits in (256, 512)))
         broker.wait_until_up()
         yield SimpleNamespace(
-            folder=folder, open=broker.address, **{n.lower(): f"127.0.0.1:{p}" for n, p in ports.items() if n != "OPEN"}
+            folder=folder,
+            pid=broker.pid,
+            open=broker.address,
+            **{n.lower(): f"127.0.0.1:{p}" for n, p in ports.items() if n != "OPEN"},
         )
     finally:
         broker.kill()
@@ -109,6 +114,15 @@ def test_verdicts_flow_and_no_secret_is_logged(secured, labs, way):
     assert service.stop() == 0
     assert [verdict["outcome"] for verdict in lab.outputs()] == ["held"]
     assert "s3cret" not in "".join(service.lines)
+
+
+def test_shutdown_does_not_wait_for_a_hanging_broker_to_close_tls(secured, labs):
+    service = labs(secured.open, partitions=1, **way_in(secured, "TLS")).serve().ready()
+    os.kill(secured.pid, signal.SIGSTOP)
+    try:
+        assert service.stop(seconds=20) == 0
+    finally:
+        os.kill(secured.pid, signal.SIGCONT)
 
 
 @pytest.mark.parametrize("way", ["PLAIN", "SCRAM-SHA-512"])

@@ -9,7 +9,8 @@ NAMED = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "messages.md").read_text("ut
 
 
 def test_every_field_of_every_input_is_named():
-    fields = {path.rpartition(".")[2] for message in FULL.values() for path in paths(content(message | {"labels": {}}))}
+    unlabelled = (content(message) | {"labels": {}} for message in FULL.values())
+    fields = {path.rpartition(".")[2] for message in unlabelled for path in paths(message)}
     readings = {field for field in fields if re.fullmatch(r"[a-z0-9]+_m?g(_km)?", field)}
     assert (fields - readings) | {field.partition("_")[0] for field in readings} <= NAMED
 

@@ -72,14 +72,14 @@ def test_a_refused_value_lists_those_allowed(kind, path, written, allowed):
     [
         ("wltp", "odometer", "odometer_km"),
         ("wltp", "combined.nxo_mg_km", "nox_mg_km"),
-        ("wltp", "combined.NOx", "nox_mg_km"),
-        ("wltp", "combined.co", "co_mg_km"),
+        ("wltp", "combined.NOx", "nox_mg_km or nox_g_km"),
+        ("wltp", "combined.co", "co_mg_km or co_g_km"),
         ("wltp", "combined.co2", "co2_g_km"),
         ("wltp", "phases.extrahigh", "extra_high"),
         ("wltp_factors", "df.hc_nox", "thc_nox"),
         ("wltp_factors", "evc.c02", "co2"),
         ("wltp_factors", "ki.thc_nox", "thc"),
-        ("whtc", "cold.mass.nox", "nox_g"),
+        ("whtc", "cold.mass.nox", "nox_g or nox_mg"),
         ("engine_factors", "whsc.limits.co2", "co"),
     ],
 )

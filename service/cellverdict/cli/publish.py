@@ -51,7 +51,7 @@ def publish(
         letters = [orjson.loads(output.payload) for output in outputs if output.type == "dead_letter"]
     _stop_at(letters, as_json, "refused")
     if not records:
-        fail("the files hold no messages")
+        fail("the files hold no messages; nothing was published")
     messages = []
     for record in records:
         message = read_message(record.payload)

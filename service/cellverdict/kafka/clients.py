@@ -6,6 +6,7 @@ that starts inside a `Clients` block is noted, and ended with it.
 
 import asyncio
 from collections.abc import Coroutine
+from contextlib import suppress
 from contextvars import ContextVar
 from typing import Any, Self
 
@@ -71,7 +72,14 @@ class Clients:
             await asyncio.wait(leaving, timeout=_LEAVE_SECONDS)
         while running := [task for task in self._tasks if task.cancel()]:
             await asyncio.wait(running, timeout=0.01)
-        await asyncio.gather(*(client.close() for client in self._connections), return_exceptions=True)
+        # Closing TLS in good order takes 30 s if the broker hangs, or is still holding a fetch.
+        for client in self._connections:
+            for connection in client._conns.values():
+                if connection._writer is not None:
+                    connection._writer.transport.abort()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_LEAVE_SECONDS):
+                await asyncio.gather(*(client.close() for client in self._connections), return_exceptions=True)
 
     async def _started(self, connection: Any, start: Coroutine[Any, Any, None]) -> None:
         self._connections.append(connection)
@@ -80,7 +88,7 @@ class Clients:
 
     async def admin(self) -> AIOKafkaAdminClient:
         admin = AIOKafkaAdminClient(**self._cluster.client_options())
-        await self._started(admin, admin.start())
+        await self._started(admin._client, admin.start())
         return admin
 
     async def producer(self, transactional_id: str | None = None) -> AIOKafkaProducer:

@@ -110,6 +110,7 @@ class Worker:
         )
         context.metrics.restore_remaining.labels(self._partition).set(0)
         context.restored(self._loop)
+        context.log.info("restored", partition=self._partition, journal_offset=checkpoint.journal_offset)
         waiting: deque[journal.Entry] = deque()
         wait_seconds = 1
         while True:

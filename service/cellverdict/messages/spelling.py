@@ -9,6 +9,7 @@ from typing import Any
 from cellverdict.messages.document import GivenTwice
 
 _LONGEST_NAME = 64
+_MOST_NAMED = 3
 
 
 def documented(spelling: str, names: Collection[str]) -> str | None:
@@ -31,11 +32,10 @@ def _bare(name: str) -> str:
 
 
 def nearest(spelling: str, names: Iterable[str]) -> str:
-    """The known name most like `spelling`. One that only adds to it (`nox` to `nox_mg_km`) comes first."""
+    """The known name most like `spelling`; or those that only add a unit, since a guess may be 1,000 times off."""
     wanted = spelling[:_LONGEST_NAME].strip().lower()
     known = list(names)
-    # The first in the model, not the shortest: that would send `nox` to `nox_g_km`, a thousandfold mistake.
-    longer = next((name for name in known if name.startswith(f"{wanted}_")), None)
+    longer = " or ".join([name for name in known if name.startswith(f"{wanted}_")][:_MOST_NAMED])
     return longer or max(known, key=lambda name: difflib.SequenceMatcher(None, wanted, name).ratio())
 
 

@@ -82,7 +82,10 @@ def one_line(output: Json) -> Text:
 
 
 def causes(letter: Json) -> list[str]:
-    return [str(FieldError(**error)) for error in letter["errors"]] or [letter["message"]]
+    """A sheet's errors name their own column or cell, and its user knows no field."""
+    errors = [FieldError(**error) for error in letter["errors"]]
+    said = [e.message if e.field == "row" or e.message.startswith(('column "', "cell ")) else str(e) for e in errors]
+    return said or [letter["message"]]
 
 
 def refusals(letter: Json) -> list[Text]:
