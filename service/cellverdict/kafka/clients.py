@@ -5,7 +5,6 @@ that starts inside a `Clients` block is noted, and ended with it.
 """
 
 import asyncio
-from collections.abc import Coroutine
 from contextlib import suppress
 from contextvars import ContextVar
 from typing import Any, Self
@@ -53,6 +52,7 @@ class Clients:
         self._cluster = cluster
         self._tasks: set[asyncio.Task[Any]] = set()
         self._members: list[AIOKafkaConsumer] = []
+        self._made: list[Any] = []
         self._connections: list[Any] = []
 
     async def __aenter__(self) -> Self:
@@ -80,15 +80,18 @@ class Clients:
         with suppress(TimeoutError):
             async with asyncio.timeout(_LEAVE_SECONDS):
                 await asyncio.gather(*(client.close() for client in self._connections), return_exceptions=True)
+        for client in self._made:
+            client._closed = True  # or it would complain when it is collected
 
-    async def _started(self, connection: Any, start: Coroutine[Any, Any, None]) -> None:
+    async def _start(self, client: Any, connection: Any) -> None:
+        self._made.append(client)
         self._connections.append(connection)
         async with deadline():
-            await start
+            await client.start()
 
     async def admin(self) -> AIOKafkaAdminClient:
         admin = AIOKafkaAdminClient(**self._cluster.client_options())
-        await self._started(admin._client, admin.start())
+        await self._start(admin, admin._client)
         return admin
 
     async def producer(self, transactional_id: str | None = None) -> AIOKafkaProducer:
@@ -102,7 +105,7 @@ class Clients:
             max_batch_size=BATCH_BYTES,
             compression_type="snappy",
         )
-        await self._started(producer.client, producer.start())
+        await self._start(producer, producer.client)
         return producer
 
     def _consumer(self, **options: Any) -> AIOKafkaConsumer:
@@ -120,7 +123,7 @@ class Clients:
     async def consumer(self, **options: Any) -> AIOKafkaConsumer:
         """In no group: partitions are assigned by hand."""
         consumer = self._consumer(**options)
-        await self._started(consumer._client, consumer.start())
+        await self._start(consumer, consumer._client)
         return consumer
 
     async def member(
@@ -134,6 +137,6 @@ class Clients:
             rebalance_timeout_ms=_REBALANCE_TIMEOUT_MS,
         )
         self._members.append(consumer)
-        await self._started(consumer._client, consumer.start())
+        await self._start(consumer, consumer._client)
         consumer.subscribe(topics, listener=listener)
         return consumer

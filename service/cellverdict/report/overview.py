@@ -71,6 +71,8 @@ def notes(verdict: Json) -> list[str]:
     reasons = [note["message"] for note in verdict["reasons"]]
     if verdict.get("declared_co2_accepted") is not None:
         reasons.append(f"The declared CO2 is {'accepted' if verdict['declared_co2_accepted'] else 'not accepted'}.")
+    if verdict["type"] == "series_verdict" and not reasons:
+        reasons.append(f"Decided after {len(verdict['tests'])} tests.")
     return reasons + [f"Warning: {note['message']}" for note in verdict.get("warnings", ())]
 
 
