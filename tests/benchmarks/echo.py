@@ -5,6 +5,8 @@ import os
 import uvloop
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 
+from cellverdict.kafka import repairs
+
 
 async def main():
     prefix, address = os.environ["CELLVERDICT_TOPIC_PREFIX"], os.environ["CELLVERDICT_BOOTSTRAP_SERVERS"]
@@ -12,7 +14,7 @@ async def main():
     options = {"enable_auto_commit": False, "auto_offset_reset": "earliest", "isolation_level": "read_committed"}
     async with (
         AIOKafkaConsumer(f"{prefix}.results", bootstrap_servers=address, group_id=group, **options) as consumer,
-        AIOKafkaProducer(bootstrap_servers=address, transactional_id=group) as producer,
+        AIOKafkaProducer(bootstrap_servers=address, transactional_id=group, retry_backoff_ms=2) as producer,
     ):
         while True:
             if fetched := await consumer.getmany(timeout_ms=1000):
@@ -24,4 +26,5 @@ async def main():
 
 
 if __name__ == "__main__":
+    repairs.install()  # the service's short wait between transactions
     uvloop.run(main())

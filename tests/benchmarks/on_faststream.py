@@ -51,6 +51,7 @@ def main(batched):
     else:
         broker.subscriber(f"{prefix}.results", **options)(one)
     gc.freeze()
+    gc.set_threshold(20_000)
     uvloop.run(FastStream(broker, logger=None).run())
 
 

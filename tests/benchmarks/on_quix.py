@@ -35,7 +35,7 @@ def main():
         processing_guarantee="exactly-once",
         state_dir=os.environ["CELLVERDICT_STATE_DIR"],
         # A regrouped record is read only after a commit, so the default of 5 s would leave the process waiting.
-        commit_interval=float(os.environ.get("QUIX_COMMIT_SECONDS", "1")),
+        commit_interval=0.5,
         consumer_poll_timeout=0.05,
         consumer_extra_config={"fetch.wait.max.ms": 50},
         producer_extra_config={"compression.type": "lz4", "linger.ms": 100, "batch.size": 512 * 1024},
@@ -48,6 +48,7 @@ def main():
     frame = app.dataframe(source).group_by(family_in, "family", value_deserializer="bytes", **raw)
     frame.apply(judge, stateful=True).filter(bool).to_topic(sink, key=lambda output: output.key)
     gc.freeze()
+    gc.set_threshold(20_000)
     app.run()
 
 

@@ -23,9 +23,10 @@ def crash_at(moment):
     send, mark_cached = Outbox.send, state.mark_cached
 
     async def crashing_send(outbox):
-        topics = {place[0].rpartition(".")[2]: place for place in outbox._batches}
+        topics = {place[0].rpartition(".")[2]: place for place in outbox._open}
         if moment == "between-verdicts-and-state" and "verdicts" in topics:
-            del outbox._batches[topics["state"]]
+            del outbox._open[topics["state"]]
+            outbox._full.pop(topics["state"], None)
         offsets = await send(outbox)
         if (moment in MOMENTS[:2] and "verdicts" in topics) or (
             moment == "before-intake-commits" and "journal" in topics

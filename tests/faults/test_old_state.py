@@ -41,7 +41,7 @@ def test_a_restore_after_real_compaction_has_everything(hasty_broker, labs, tmp_
         producer = Producer(lab.client | {"transactional.id": lab.topic(name)})
         producer.init_transactions(30)
         producer.begin_transaction()
-        producer.produce(lab.topic("state"), b"{}", state.CLAIM.encode(), headers=state.HEADERS)
+        producer.produce(lab.topic("state"), b"{}", state.CLAIM.encode(), headers=[state.FORMAT])
         if commit:
             producer.commit_transaction(30)
         else:

@@ -2,15 +2,16 @@ from contextlib import closing
 
 import pytest
 
+from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.sqlite import SqliteLedger
 from cellverdict.ledger.store import MemoryLedger
 
 
-@pytest.fixture(params=["memory", "sqlite"])
+@pytest.fixture(params=["memory", "sqlite", "buffered"])
 def ledger(request, tmp_path):
-    """Every test that takes this runs on both forms."""
+    """Every test that takes this runs on every form."""
     if request.param == "memory":
         yield MemoryLedger()
     else:
         with closing(SqliteLedger(tmp_path / "ledger.sqlite")) as sqlite:
-            yield sqlite
+            yield sqlite if request.param == "sqlite" else BufferedLedger(sqlite)

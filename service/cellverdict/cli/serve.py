@@ -62,6 +62,7 @@ def serve(
     else:
         from uvloop import new_event_loop as new_loop
     gc.freeze()  # what was imported stays, and need not be searched for garbage again
+    gc.set_threshold(20_000)  # judging makes many objects and no cycles
     with asyncio.Runner(loop_factory=new_loop) as runner:
         raise typer.Exit(runner.run(_until_signalled(context, partitions, http_host, http_port)))
 

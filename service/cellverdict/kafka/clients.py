@@ -19,7 +19,6 @@ DEADLINE_SECONDS = 15
 """For any one exchange with the cluster. It is shorter than aiokafka's request timeout on purpose: a commit that
 times out is then settled by a new producer, and never sent a second time by the old one."""
 
-BATCH_BYTES = 512 * 1024
 _TRANSACTION_TIMEOUT_MS = 30_000
 _REBALANCE_TIMEOUT_MS = 30_000
 _LEAVE_SECONDS = 2
@@ -102,8 +101,6 @@ class Clients:
             enable_idempotence=True,
             transactional_id=transactional_id,
             transaction_timeout_ms=_TRANSACTION_TIMEOUT_MS,
-            max_batch_size=BATCH_BYTES,
-            compression_type="snappy",
         )
         await self._start(producer, producer.client)
         return producer

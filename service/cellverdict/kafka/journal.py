@@ -7,9 +7,9 @@ from zlib import crc32
 import orjson
 from aiokafka import ConsumerRecord
 
+from cellverdict.kafka.batches import Header, header
 from cellverdict.kafka.problems import Unsafe
 from cellverdict.kafka.repairs import UNREADABLE_HEADERS
-from cellverdict.kafka.sending import Headers
 from cellverdict.ledger.records import Record
 from cellverdict.messages.canonical import FORMAT_VERSION
 from cellverdict.messages.document import MAX_BYTES, too_large
@@ -33,7 +33,7 @@ def partition_for(key: bytes, partitions: int) -> int:
     return crc32(key) % partitions
 
 
-def encode(source: ConsumerRecord, partitions: int) -> tuple[bytes, bytes, Headers]:
+def encode(source: ConsumerRecord, partitions: int) -> tuple[bytes, bytes, list[Header]]:
     """Key, value and headers for a record from an input topic."""
     payload = source.value or b""
     origin = {
@@ -44,16 +44,16 @@ def encode(source: ConsumerRecord, partitions: int) -> tuple[bytes, bytes, Heade
         "offset": source.offset,
         "timestamp": source.timestamp,
     }
-    traceparent: Headers = []
+    traceparent: list[Header] = []
     for name, value in source.headers:
         if name == UNREADABLE_HEADERS:
             origin["unreadable_headers"] = True
         elif name == "traceparent" and value and _TRACEPARENT.fullmatch(value):
-            traceparent = [(name, value)]
+            traceparent = [header(name, value)]
     if len(payload) > MAX_BYTES:
         origin["size"] = len(payload)
     key = family_in(payload) or f"{source.topic}/{source.partition}/{source.offset}"
-    return key.encode(), payload[:MAX_BYTES], [(_HEADER, orjson.dumps(origin)), *traceparent]
+    return key.encode(), payload[:MAX_BYTES], [header(_HEADER, orjson.dumps(origin)), *traceparent]
 
 
 def decode(stored: ConsumerRecord, partitions: int) -> Entry:

@@ -30,8 +30,10 @@ async def poll(consumer: AIOKafkaConsumer, wait_seconds: float) -> list[Consumer
         for some in fetched.values():
             records += some
             # A record costs memory even when it is empty, and its key and headers count too.
-            size += sum(256 + r.serialized_key_size + r.serialized_value_size for r in some)
-            size += sum(len(name) + len(value or b"") for r in some for name, value in r.headers)
+            for record in some:
+                size += 256 + record.serialized_key_size + record.serialized_value_size
+                for name, value in record.headers:
+                    size += len(name) + len(value or b"")
     return records
 
 

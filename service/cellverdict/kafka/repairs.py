@@ -11,6 +11,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from aiokafka.consumer import fetcher
+from aiokafka.producer import sender
 from aiokafka.record.default_records import _DefaultRecordBatchPy, _DefaultRecordPy
 from aiokafka.record.memory_records import MemoryRecords
 from aiokafka.record.util import decode_varint
@@ -72,4 +73,7 @@ class _Batches:
 
 
 def install() -> None:
+    # A transaction cannot begin until the last one's markers are written. That takes a millisecond or two, and
+    # aiokafka would wait 20 before it asks again.
+    sender.BACKOFF_OVERRIDE = 0.002
     fetcher.MemoryRecords = _Batches

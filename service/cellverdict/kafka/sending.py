@@ -6,12 +6,11 @@ from collections.abc import Sequence
 
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError
-from aiokafka.producer.message_accumulator import BatchBuilder
 
+from cellverdict.kafka.batches import Batch, Header
 from cellverdict.kafka.clients import deadline
 from cellverdict.kafka.problems import Problem, explained
 
-Headers = list[tuple[str, bytes]]
 Place = tuple[str, int]
 """A topic and a partition."""
 
@@ -21,27 +20,33 @@ class Outbox:
 
     def __init__(self, producer: AIOKafkaProducer) -> None:
         self._producer = producer
-        self._batches: defaultdict[Place, list[BatchBuilder]] = defaultdict(list)
+        self._transactional = producer._txn_manager.transactional_id is not None
+        self._open: dict[Place, Batch] = {}
+        self._full: defaultdict[Place, list[Batch]] = defaultdict(list)
         self.size = 0
 
-    def add(self, place: Place, key: bytes, value: bytes, headers: Sequence[tuple[str, bytes]] = ()) -> None:
-        batches = self._batches[place]
-        # An empty batch takes a record of any size.
-        while not batches or batches[-1].append(timestamp=None, key=key, value=value, headers=list(headers)) is None:
-            batches.append(self._producer.create_batch())
+    def add(self, place: Place, key: bytes, value: bytes, headers: Sequence[Header] = ()) -> None:
+        batch = self._open.get(place)
+        while batch is None or not batch.append(key, value, headers):
+            if batch is not None:
+                self._full[place].append(batch.seal())
+            batch = self._open[place] = Batch(self._transactional)
         self.size += len(value)
 
     async def send(self) -> dict[Place, int]:
         """Returns the offset of the last record in each place. After any error, the producer must not be used again."""
+        while self._open:
+            place, batch = self._open.popitem()
+            self._full[place].append(batch.seal())
         async with deadline():
-            sent = [asyncio.create_task(self._send(place, batches)) for place, batches in self._batches.items()]
-            return dict(zip(self._batches, await asyncio.gather(*sent), strict=True))
+            sent = [asyncio.create_task(self._send(place, batches)) for place, batches in self._full.items()]
+            return dict(zip(self._full, await asyncio.gather(*sent), strict=True))
 
-    async def _send(self, place: Place, batches: list[BatchBuilder]) -> int:
+    async def _send(self, place: Place, batches: list[Batch]) -> int:
         topic, partition = place
         for batch in batches:
             try:
-                acknowledged = await (await self._producer.send_batch(batch, topic, partition=partition))
+                acknowledged = await (await self._producer.send_batch(await batch.ready(), topic, partition=partition))
             except KafkaError as error:
                 raise Problem(explained(error, writing=topic)) from error
         return int(acknowledged.offset + batches[-1].record_count() - 1)

@@ -12,16 +12,19 @@ import orjson
 from aiokafka import ConsumerRecord
 
 from cellverdict.kafka import journal
+from cellverdict.kafka.batches import header
 from cellverdict.kafka.problems import Unsafe
 from cellverdict.kafka.reading import read_partitions, read_topic
 from cellverdict.kafka.settings import Cluster
 from cellverdict.kafka.topics import required
 from cellverdict.ledger import keys
+from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.sqlite import SqliteLedger
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.messages.canonical import FORMAT_VERSION
 
-HEADERS = [("format", str(FORMAT_VERSION).encode())]
+FORMAT = ("format", str(FORMAT_VERSION).encode())
+HEADERS = [header(*FORMAT)]
 CHECKPOINT = f"{keys.SEP}checkpoint"
 CLAIM = f"{keys.SEP}claim"
 """Written by each new owner. All that former owners committed lies before it."""
@@ -45,14 +48,14 @@ class Checkpoint:
         return orjson.dumps(self)
 
 
-def mark_cached(cache: SqliteLedger, checkpoint: bytes, offset: int) -> None:
+def mark_cached(cache: SqliteLedger | BufferedLedger, checkpoint: bytes, offset: int) -> None:
     """Commits the cache. Only after Kafka has committed, so that the cache is never ahead."""
     cache.apply({CHECKPOINT: checkpoint, _CACHED_UP_TO: b"%d" % offset})
     cache.commit()
 
 
 def _entry(record: ConsumerRecord) -> tuple[str, bytes]:
-    if list(record.headers) != HEADERS:
+    if list(record.headers) != [FORMAT]:
         raise Unsafe(
             f"{record.topic}/{record.partition}/{record.offset} is not of format {FORMAT_VERSION}: it was written by a "
             "later release, or not by the service; see docs/operations.md"

@@ -10,19 +10,32 @@ After a failure anywhere the caller drops this object, the cache's changes and t
 """
 
 import time
-from collections import Counter
+from collections import Counter, deque
+from itertools import islice
 
 from aiokafka import AIOKafkaProducer
 
 from cellverdict.kafka import state
+from cellverdict.kafka.batches import header
 from cellverdict.kafka.context import Context
 from cellverdict.kafka.journal import Entry
 from cellverdict.kafka.sending import Outbox
-from cellverdict.ledger.judge import judge
-from cellverdict.ledger.records import Output
-from cellverdict.ledger.sqlite import SqliteLedger
+from cellverdict.ledger.buffered import BufferedLedger
+from cellverdict.ledger.judge import judge, read_ahead
+from cellverdict.ledger.records import Effect, Origin, Output
 
-_FULL_AT_BYTES = 4 * 1024 * 1024
+_FULL_AT_BYTES = 8 * 1024 * 1024
+_AT_A_TIME = 24
+_FEW_OUTPUTS = 3
+"""A verdict, and those of the series that its test leaves and joins."""
+_HEADERS = {
+    kind: (
+        header("ce_type", f"cellverdict.{kind}".encode()),
+        header("ce_specversion", b"1.0"),
+        header("content-type", b"application/json"),
+    )
+    for kind in ("verdict", "series_verdict", "dead_letter")
+}
 
 
 class Transaction:
@@ -31,54 +44,61 @@ class Transaction:
         context: Context,
         partition: int,
         producer: AIOKafkaProducer,
-        cache: SqliteLedger,
+        cache: BufferedLedger,
         checkpoint: state.Checkpoint,
     ) -> None:
         self._context, self._cache, self._checkpoint = context, cache, checkpoint
         self._outbox = Outbox(producer)
-        self._issued: list[tuple[Output, Entry]] = []
-        self._defects: list[tuple[Exception, Entry]] = []
+        self._issued: list[tuple[Output, Origin, bytes | None]] = []
+        self._defects: list[tuple[Exception, Origin]] = []
         self._sent_at: list[float] = []
         # A family's outputs share a partition, so a series verdict never overtakes its members'.
         self._verdicts, self._dead_letters, self._state = (
             (context.cluster.name(topic), partition % context.partitions[topic])
             for topic in ("verdicts", "dead-letters", "state")
         )
-        self._headers = [
-            ("ce_specversion", b"1.0"),
-            ("ce_source", f"/cellverdict/{context.cluster.topic_prefix}".encode()),
-            ("content-type", b"application/json"),
-        ]
+        self._source = header("ce_source", f"/cellverdict/{context.cluster.topic_prefix}".encode())
 
     @property
     def is_full(self) -> bool:
         return self._outbox.size >= _FULL_AT_BYTES
 
-    def judge(self, entry: Entry) -> bool:
-        """Says whether the entry is done with. If not, it is a factor correction with more to do."""
-        effect = judge(entry.record, self._cache)
-        self._cache.apply(effect.changes)
+    def judge(self, waiting: deque[Entry]) -> None:
+        """Judges the first few entries, and removes those that are done with: a factor correction may have more to do.
+
+        Reading, judging and packing each take all of them in turn, which is quicker than one entry from end to end.
+        """
+        entries = list(islice(waiting, _AT_A_TIME))
+        self._cache.prefetch(read_ahead(entry.record for entry in entries))
+        effects = []
+        for entry in entries:
+            effects.append(effect := judge(entry.record, self._cache))
+            self._cache.apply(effect.changes)
+            if effect.finished:
+                waiting.popleft()
+            if not effect.finished or len(effect.outputs) > _FEW_OUTPUTS:
+                break
+        for entry, effect in zip(entries, effects, strict=False):
+            self._pack(entry, effect)
+
+    def _pack(self, entry: Entry, effect: Effect) -> None:
         for key, value in effect.changes.items():
             self._outbox.add(self._state, key.encode(), value, state.HEADERS)
         for output in effect.outputs:
-            headers = [
-                ("ce_id", output.id.encode()),
-                ("ce_type", f"cellverdict.{output.type}".encode()),
-                *self._headers,
-            ]
+            headers = [header("ce_id", output.id.encode()), self._source, *_HEADERS[output.type]]
             if entry.traceparent:
-                headers.append(("traceparent", entry.traceparent))
+                headers.append(header("traceparent", entry.traceparent))
             place = self._dead_letters if output.type == "dead_letter" else self._verdicts
             self._outbox.add(place, output.key.encode(), output.payload, headers)
             if output.type == "verdict":
                 self._checkpoint.tests_held += (output.outcome == "held") - (output.previous_outcome == "held")
-            output.payload = b""  # the outbox has its own copy
-            self._issued.append((output, entry))
-        self._defects += [(defect, entry) for defect in effect.defects]
+            output.payload = b""  # so that it is freed once its batch is compressed
+            self._issued.append((output, entry.record.origin, entry.traceparent))
+        if effect.defects:
+            self._defects += [(defect, entry.record.origin) for defect in effect.defects]
         if effect.finished:
             self._checkpoint.journal_offset = entry.offset + 1
             self._sent_at.append(entry.sent_at)
-        return effect.finished
 
     async def commit(self) -> None:
         checkpoint, began = self._checkpoint.encoded(), time.monotonic()
@@ -94,12 +114,12 @@ class Transaction:
         log, metrics, now = self._context.log, self._context.metrics, time.time()
         for sent_at in self._sent_at:
             metrics.end_to_end_seconds.observe(max(0, now - sent_at))
-        for defect, entry in self._defects:
-            log.error("defect", origin=entry.record.origin, exc_info=defect)
+        for defect, origin in self._defects:
+            log.error("defect", origin=origin, exc_info=defect)
         counts: Counter[tuple[str, str]] = Counter()
-        for output, entry in self._issued:
+        for output, origin, traceparent in self._issued:
             counts[output.type, output.outcome] += 1
-            cause = {"origin": entry.record.origin, "trace_id": entry.traceparent and entry.traceparent[3:35].decode()}
+            cause = {"origin": origin, "trace_id": traceparent and traceparent[3:35].decode()}
             if output.type == "dead_letter":
                 log.warning(output.type, code=output.outcome, **output.summary, **cause)
             else:

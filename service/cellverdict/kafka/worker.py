@@ -15,6 +15,7 @@ from cellverdict.kafka.problems import Unsafe
 from cellverdict.kafka.reading import poll
 from cellverdict.kafka.sending import Outbox
 from cellverdict.kafka.transaction import Transaction
+from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.sqlite import SqliteLedger
 from cellverdict.ledger.store import LedgerError
 
@@ -68,7 +69,7 @@ class Worker:
                 consumer = await clients.consumer(auto_offset_reset="none", fetch_max_wait_ms=_IDLE_SECONDS * 1000)
                 consumer.assign([self._place])
                 consumer.seek(self._place, checkpoint.journal_offset)
-                await self._judge(consumer, producer, self._cache, checkpoint)
+                await self._judge(consumer, producer, BufferedLedger(self._cache), checkpoint)
         except LedgerError:
             self._cache.close()
             context.caches.wipe(self._partition)
@@ -101,7 +102,11 @@ class Worker:
             return await state.restore(context.cluster, self._partition, self._cache, claim, progress)
 
     async def _judge(
-        self, consumer: AIOKafkaConsumer, producer: AIOKafkaProducer, cache: SqliteLedger, checkpoint: state.Checkpoint
+        self,
+        consumer: AIOKafkaConsumer,
+        producer: AIOKafkaProducer,
+        cache: BufferedLedger,
+        checkpoint: state.Checkpoint,
     ) -> None:
         context = self._context
         held, lag = (
@@ -133,8 +138,7 @@ class Worker:
             self._in_transaction = True
             began = sliced = time.monotonic()
             while waiting and not transaction.is_full and sliced - began < _TURN_SECONDS:
-                if transaction.judge(waiting[0]):
-                    waiting.popleft()
+                transaction.judge(waiting)
                 if time.monotonic() - sliced > _SLICE_SECONDS:
                     await asyncio.sleep(0)
                     sliced = time.monotonic()

@@ -1,18 +1,12 @@
 """Refusals as messages."""
 
 from base64 import b64encode
-from hashlib import sha256
 
 from cellverdict.ledger.records import Output, Record
 from cellverdict.messages.canonical import FORMAT_VERSION, canonical
 from cellverdict.messages.document import MAX_BYTES
 from cellverdict.messages.reading import ids_in
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal
-
-
-def fingerprint(record: Record) -> str:
-    """The same for a record that intake forwards twice; another for the same bytes sent anew."""
-    return sha256(canonical(record.origin) + record.payload).hexdigest()
 
 
 def conflict(what: str, revision: int) -> Refusal:
@@ -36,4 +30,4 @@ def dead_letter(record: Record, refusal: Refusal) -> Output:
     }
     key = "/".join(map(str, record.origin.values()))
     summary: dict[str, object] = {"family_id": family_id, "test_id": test_id, "message": refusal.message}
-    return Output("dead_letter", key, fingerprint(record), canonical(fields), refusal.code, None, summary)
+    return Output("dead_letter", key, record.fingerprint, canonical(fields), refusal.code, None, summary)

@@ -1,21 +1,36 @@
 """The judge's function: from a record and the ledger to outputs and changes. It writes nothing itself."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from cellverdict.ledger import factor_sets, keys, sweep
-from cellverdict.ledger.dead_letters import dead_letter, fingerprint
+from cellverdict.ledger.dead_letters import dead_letter
 from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.records import Effect, Output, Record
 from cellverdict.ledger.results import take_result, take_withdrawal
 from cellverdict.ledger.series import judge_series
 from cellverdict.ledger.store import Ledger, LedgerError
+from cellverdict.messages.fields import Result
 from cellverdict.messages.reading import CHANNELS, read_message
 from cellverdict.messages.refusal import FieldError, Refusal
 
 
+def read_ahead(records: Iterable[Record]) -> list[str]:
+    """Reads the records' messages, and names the entries that judging them will ask for. It only saves time."""
+    wanted = []
+    for record in records:
+        wanted.append(keys.refused(record.fingerprint))
+        if record.refusal is None:
+            with suppress(Exception):  # `judge` meets it again, and knows what to do
+                record.message = message = record.message or read_message(record.payload)
+                if isinstance(message, Result):
+                    wanted.append(keys.tests(message.family_id) + message.test_id)
+    return wanted
+
+
 def judge(record: Record, ledger: Ledger) -> Effect:
     """Judging a record twice has no second effect. Raises LedgerError and MemoryError, and nothing else."""
-    refused = keys.refused(fingerprint(record))
+    refused = keys.refused(record.fingerprint)
     if ledger.get(refused) is not None:
         return Effect()
     try:
@@ -32,7 +47,7 @@ def judge(record: Record, ledger: Ledger) -> Effect:
 def _take(record: Record, draft: Draft) -> Effect:
     if record.refusal is not None:
         raise record.refusal
-    message = read_message(record.payload)
+    message = record.message or read_message(record.payload)
     channel = CHANNELS[message.type]
     if record.channel not in (None, channel):
         cause = f"{message.type} belongs on the {channel} topic, not on the {record.channel} topic"

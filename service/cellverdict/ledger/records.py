@@ -2,10 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from hashlib import sha256
 from typing import Literal
 
-from cellverdict.messages.reading import Channel
+from cellverdict.messages.canonical import canonical
+from cellverdict.messages.reading import AnyMessage, Channel
 from cellverdict.messages.refusal import Refusal
+
+Origin = Mapping[str, str | int]
+"""`topic`, `partition` and `offset`, or `file` and `line`."""
 
 
 @dataclass(slots=True)
@@ -13,13 +18,19 @@ class Record:
     """One message as it arrived."""
 
     payload: bytes
-    origin: Mapping[str, str | int]
-    """`topic`, `partition` and `offset`, or `file` and `line`."""
+    origin: Origin
     channel: Channel | None = None
     """The topic that it came on. A file may mix all types."""
     refusal: Refusal | None = None
     """A fault that was found on the way here."""
     truncated: bool = False
+    fingerprint: str = field(init=False)
+    """The same for a record that intake forwards twice; another for the same bytes sent anew."""
+    message: AnyMessage | None = field(default=None, init=False)
+    """The payload, once it has been read."""
+
+    def __post_init__(self) -> None:
+        self.fingerprint = sha256(canonical(self.origin) + self.payload).hexdigest()
 
 
 @dataclass(slots=True)

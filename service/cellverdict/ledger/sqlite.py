@@ -1,6 +1,7 @@
 """The ledger in a SQLite file, so that memory does not grow with history."""
 
 import sqlite3
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from zlib import crc32
@@ -53,17 +54,20 @@ class SqliteLedger:
         rows = self._rows("SELECT key, value, crc FROM entries WHERE key = ?", key)
         return rows[0][1] if rows else None
 
+    def get_many(self, keys: Collection[str]) -> list[tuple[str, bytes]]:
+        return self._rows(f"SELECT key, value, crc FROM entries WHERE key IN ({','.join('?' * len(keys))})", *keys)
+
     def page(self, prefix: str, after: str, limit: int) -> list[tuple[str, bytes]]:
         query = "SELECT key, value, crc FROM entries WHERE key > ? AND key < ? ORDER BY key LIMIT ?"
         return self._rows(query, prefix + after, end_of(prefix), limit)
 
     def apply(self, changes: Changes) -> None:
+        kept = [(key, value, crc32(value)) for key, value in changes.items() if value != DELETED]
         try:
-            for key, value in changes.items():
-                if value == DELETED:
-                    self._db.execute("DELETE FROM entries WHERE key = ?", (key,))
-                else:
-                    self._db.execute(_UPSERT, (key, value, crc32(value)))
+            self._db.executemany(_UPSERT, kept)
+            if len(kept) < len(changes):
+                deleted = [(key,) for key, value in changes.items() if value == DELETED]
+                self._db.executemany("DELETE FROM entries WHERE key = ?", deleted)
         except sqlite3.Error as error:
             raise self._failure(error) from error
 

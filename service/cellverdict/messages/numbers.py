@@ -37,11 +37,13 @@ class _Tiny(Decimal):
 
 def plain(number: Decimal) -> str:
     """The normal form of a number: no exponent, no trailing zeros, no minus on zero."""
-    if not number:
-        return "0"
     text = str(number)
     if "E" in text or "e" in text:
         text = f"{number:f}"
+    if text[-1] != "0":
+        return text
+    if not number:
+        return "0"
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
