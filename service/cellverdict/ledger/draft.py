@@ -33,20 +33,22 @@ class Draft:
         else:
             self.changes[key] = DELETED
 
-    def scan(self, prefix: str, after: str = "") -> Iterator[tuple[str, bytes]]:
-        """Lazily and in order, the entries under `prefix`, each key without it. Blind to changes made meanwhile."""
+    def scan(self, prefix: str, after: str = "", expected: int = 1) -> Iterator[tuple[str, bytes]]:
+        """Lazily and in order, the entries under `prefix`, each key without it. Blind to changes made meanwhile.
+
+        `expected` is how many the caller is likely to take.
+        """
         start = prefix + after
         own = {
             key[len(prefix) :]: value for key, value in self.changes.items() if key.startswith(prefix) and key > start
         }
-        stored = self._stored(prefix, after)
+        stored = self._stored(prefix, after, expected)
         if not own:
             return stored
         kept = (entry for entry in stored if entry[0] not in own)
         return heapq.merge(sorted(entry for entry in own.items() if entry[1] != DELETED), kept)
 
-    def _stored(self, prefix: str, after: str) -> Iterator[tuple[str, bytes]]:
-        limit = 1  # most callers want only the first
+    def _stored(self, prefix: str, after: str, limit: int) -> Iterator[tuple[str, bytes]]:
         while page := self._ledger.page(prefix, after, limit):
             for key, value in page:
                 after = key[len(prefix) :]

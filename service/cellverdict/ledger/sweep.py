@@ -16,6 +16,7 @@ from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.records import Effect
 from cellverdict.ledger.results import judge_test
 from cellverdict.ledger.series import judge_series
+from cellverdict.messages.reading import stored_result
 
 TESTS_AT_A_TIME = 32
 SERIES_AT_A_TIME = 4
@@ -41,18 +42,23 @@ def advance(draft: Draft, family_id: str, effect: Effect) -> None:
 
 def _next_tests(draft: Draft, family_id: str, after: str, effect: Effect) -> str | None:
     """Returns the last test looked at, or None when there are no more."""
-    size = 0
-    for count, (test_id, stored) in enumerate(draft.scan(keys.tests(family_id), after), 1):
+    tests = list(islice(draft.scan(keys.tests(family_id), after, TESTS_AT_A_TIME), TESTS_AT_A_TIME))
+    # Reading all of them first is quicker than taking each from end to end.
+    outdated = []
+    for test_id, stored in tests:
         entry: Entry = orjson.loads(stored)
         if entry.get("uses_factors"):
             factors = set_for(draft, entry["result"])
             if (factors and factors.revision) != entry["factor_revision"]:
-                for name in judge_test(draft, entry, factors, effect):
-                    draft.save(f"{keys.stale_series(family_id)}{name.purpose}{keys.SEP}{name.series_id}", name[1:])
-                size += len(effect.outputs[-1].payload)
-        if count >= TESTS_AT_A_TIME or size >= _BYTES_AT_A_TIME:
+                outdated.append((test_id, entry, factors, stored_result(entry["result"])))
+    size = 0
+    for test_id, entry, factors, result in outdated:
+        for name in judge_test(draft, entry, factors, effect, result):
+            draft.save(f"{keys.stale_series(family_id)}{name.purpose}{keys.SEP}{name.series_id}", name[1:])
+        size += len(effect.outputs[-1].payload)
+        if size >= _BYTES_AT_A_TIME:
             return test_id
-    return None
+    return tests[-1][0] if len(tests) == TESTS_AT_A_TIME else None
 
 
 def _next_series(draft: Draft, family_id: str, effect: Effect) -> bool:
