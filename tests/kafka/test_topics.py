@@ -4,6 +4,8 @@ import pytest
 from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewPartitions, NewTopic
 
+from tests.faults.audit import audit
+from tests.faults.workload import Workload
 from tests.lab import until
 from tests.made_up import result
 
@@ -16,6 +18,22 @@ def create(lab, name, partitions, **settings):
 def count(lab, name):
     topic = lab.admin.list_topics(timeout=30).topics.get(lab.topic(name))
     return topic and len(topic.partitions)
+
+
+def delete(lab, *names, groups=()):
+    deletions = lab.admin.delete_topics(list(map(lab.topic, names)))
+    if groups:
+        deletions |= lab.admin.delete_consumer_groups(list(map(lab.topic, groups)))
+    for deletion in deletions.values():
+        deletion.result(30)
+    until(lambda: not any(count(lab, name) for name in names), "the deletion")
+
+
+def judged_and_stopped(lab, *messages, **settings):
+    service = lab.serve(**settings).ready()
+    lab.send(*messages)
+    lab.settled()
+    assert service.stop() == 0
 
 
 def refusal(service):
@@ -63,12 +81,8 @@ def test_the_service_refuses_a_changed_partition_count(lab):
 
 
 def test_the_service_refuses_to_judge_again_what_a_deleted_state_has_forgotten(lab):
-    service = lab.serve().ready()
-    lab.send(result())
-    lab.settled()
-    service.stop()
-    lab.admin.delete_topics([lab.topic("state")])[lab.topic("state")].result(30)
-    until(lambda: not count(lab, "state"), "the deletion")
+    judged_and_stopped(lab, result())
+    delete(lab, "state")
     assert "would double verdicts" in refusal(lab.serve())
     assert len(lab.outputs()) == 1
 
@@ -79,6 +93,40 @@ def test_the_service_refuses_a_journal_that_has_lost_records_not_yet_judged(brok
     for deletion in lab.admin.delete_records([TopicPartition(lab.topic("journal"), 0, 1)]).values():
         deletion.result(30)
     assert f"{lab.topic('journal')} has lost records" in refusal(lab.serve())
+
+
+@pytest.mark.parametrize("refilled", [0, 3])
+def test_the_service_refuses_a_journal_that_was_replaced(broker, labs, refilled):
+    lab = labs(broker.address, partitions=1)
+    judged_and_stopped(lab, result())
+    delete(lab, "journal")
+    lab.create_topics().send(*[b"new"] * refilled, topic="journal")
+    assert "or was replaced" in refusal(lab.serve())
+    assert not lab.outputs("dead-letters")
+
+
+def test_a_journal_may_lose_what_has_been_judged(broker, labs):
+    lab = labs(broker.address, partitions=1)
+    judged_and_stopped(lab, result())
+    for deletion in lab.admin.delete_records([TopicPartition(lab.topic("journal"), 0, 1)]).values():
+        deletion.result(30)
+    judged_and_stopped(lab, result(test_id="T2"))
+    assert [verdict["test_id"] for verdict in lab.outputs()] == ["T1", "T2"]
+
+
+def test_the_documented_replays_give_the_same_bytes_from_the_journal_and_the_same_figures_from_the_inputs(lab):
+    work = Workload(seed=21)
+    judged_and_stopped(lab, *work.take(400))
+    before = sorted(record.value() for record in lab.read("verdicts"))
+
+    delete(lab, "state", "verdicts", "dead-letters", groups=["judge"])
+    judged_and_stopped(lab)
+    assert sorted(record.value() for record in lab.read("verdicts")) == before
+
+    delete(lab, "state", "verdicts", "dead-letters", "journal", groups=["judge", "intake"])
+    lab.serve(partitions=5).ready()
+    audit(lab, work.sent)
+    assert count(lab, "journal") == 5
 
 
 def test_state_of_a_later_format_is_left_alone(lab):

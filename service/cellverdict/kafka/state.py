@@ -42,6 +42,8 @@ class Checkpoint:
     """Tells this partition's history from that of any other cluster, or of a topic created anew."""
     journal_offset: int = 0
     """The next record to judge."""
+    last_judged: str = ""
+    """The fingerprint of the record before it."""
     tests_held: int = 0
 
     def encoded(self) -> bytes:

@@ -97,7 +97,7 @@ class Transaction:
         if effect.defects:
             self._defects += [(defect, entry.record.origin) for defect in effect.defects]
         if effect.finished:
-            self._checkpoint.journal_offset = entry.offset + 1
+            self._checkpoint.journal_offset, self._checkpoint.last_judged = entry.offset + 1, entry.record.fingerprint
             self._sent_at.append(entry.sent_at)
 
     async def commit(self) -> None:

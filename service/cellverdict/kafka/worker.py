@@ -9,7 +9,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
 from cellverdict.kafka import journal, state
-from cellverdict.kafka.clients import Clients, end
+from cellverdict.kafka.clients import Clients, deadline, end
 from cellverdict.kafka.context import Context
 from cellverdict.kafka.problems import Unsafe
 from cellverdict.kafka.reading import poll
@@ -67,8 +67,7 @@ class Worker:
                         "would double verdicts; see docs/operations.md"
                     )
                 consumer = await clients.consumer(auto_offset_reset="none", fetch_max_wait_ms=_IDLE_SECONDS * 1000)
-                consumer.assign([self._place])
-                consumer.seek(self._place, checkpoint.journal_offset)
+                await self._resume(consumer, checkpoint)
                 await self._judge(consumer, producer, BufferedLedger(self._cache), checkpoint)
         except LedgerError:
             self._cache.close()
@@ -76,7 +75,8 @@ class Worker:
             raise
         except OffsetOutOfRangeError:
             raise Unsafe(
-                f"{self._place.topic} has lost records of partition {self._partition}; see docs/operations.md"
+                f"{self._place.topic} has lost records of partition {self._partition}, or was replaced; "
+                "see docs/operations.md"
             ) from None
         finally:
             self._in_transaction = False
@@ -100,6 +100,21 @@ class Worker:
             self._cache.close()
             self._cache = context.caches.emptied(self._partition)
             return await state.restore(context.cluster, self._partition, self._cache, claim, progress)
+
+    async def _resume(self, consumer: AIOKafkaConsumer, checkpoint: state.Checkpoint) -> None:
+        """Raises OffsetOutOfRangeError if the journal was replaced: its first records would be passed over."""
+        place, offset = self._place, checkpoint.journal_offset
+        async with deadline():
+            # Asked before any fetch, which would hold up the connection while it waits for records.
+            starts, ends = await consumer.beginning_offsets([place]), await consumer.end_offsets([place])
+            if ends[place] < offset:
+                raise OffsetOutOfRangeError
+            consumer.assign([place])
+            consumer.seek(place, offset - (starts[place] < offset))
+            if starts[place] < offset:
+                last = journal.decode(await consumer.getone(), self._context.partitions["journal"])
+                if last.record.fingerprint != checkpoint.last_judged:
+                    raise OffsetOutOfRangeError
 
     async def _judge(
         self,

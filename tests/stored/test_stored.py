@@ -1,0 +1,48 @@
+"""Each folder holds the topics as a release left them after the samples, in one partition. Never edit one."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from cellverdict.ledger.verify import faults_of
+from tests.made_up import SAMPLES
+
+FOLDERS = sorted(Path(__file__).parent.glob("format-*"))
+pytestmark = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+
+
+def stored(folder, topic):
+    return [json.loads(line) for line in (folder / f"{topic}.jsonl").read_bytes().splitlines()]
+
+
+def test_old_verdicts_still_verify(folder):
+    verdicts = [json.loads(record["value"]) for record in stored(folder, "verdicts")]
+    assert {verdict["type"] for verdict in verdicts} == {"verdict", "series_verdict"}
+    assert [fault for verdict in verdicts for fault in faults_of(verdict)] == []
+
+
+def test_the_service_goes_on_from_old_topics(folder, broker, labs):
+    lab = labs(broker.address, partitions=1).create_topics()
+    for topic in ("journal", "state", "verdicts"):
+        for record in stored(folder, topic):
+            lab.send(record["value"].encode(), topic=topic, key=record["key"], headers=record["headers"], flush=False)
+    lab.flush()
+    old = len(lab.outputs())
+
+    factors, results, _, correction, _ = ([json.loads(m) for m in path.read_bytes().splitlines()] for path in SAMPLES)
+    lab.send(*factors, *results, *correction)  # all are repeats
+    lab.send({"type": "factor_withdrawal", "family_id": "IP-D20", "revision": 2, "reason": "typo"})
+    lab.serve()
+    new = lab.settled().outputs()[old:]
+
+    # Without the corrected Ki, T-1003 has (66.9 + 2.4) × 1.12 = 77.6 mg/km again.
+    assert [(v.get("test_id"), v["previous_outcome"], v["outcome"]) for v in new] == [
+        ("T-1001", "pass", "pass"),
+        ("T-1002", "fail", "fail"),
+        ("T-1003", "fail", "pass"),
+        (None, "pass", "pass"),
+    ]
+    assert new[2]["values"]["nox"]["value"] == "77.6"
+    assert not lab.outputs("dead-letters")
+    assert "every figure, id and chain holds" in lab.run("verify").stdout
