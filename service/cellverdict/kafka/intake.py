@@ -57,7 +57,8 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _forward(self, producer: AIOKafkaProducer, records: list[ConsumerRecord]) -> None:
         topic, partitions = self._context.cluster.name("journal"), self._context.partitions["journal"]
         outbox = Outbox(producer)
-        for record in records:
+        # Of what arrives together, factors go first: their results were most likely sent after them.
+        for record in sorted(records, key=lambda record: record.topic != self._factors):
             key, value, headers = journal.encode(record, partitions)
             outbox.add((topic, journal.partition_for(key, partitions)), key, value, headers)
         await outbox.send()
