@@ -12,6 +12,7 @@ FIGURES = {
     "two": "Two instances, results/s",
     "service_cpu": "The service, µs of CPU a result",
     "quix_cpu": "Quix Streams, µs of CPU a result",
+    "faststream_batched_cpu": "FastStream, batched, µs of CPU a result",
     "service_p50": "Publish to verdict, median, ms",
     "echo_p50": "Bare echo, median, ms",
     "echo_p99": "Bare echo, 99th percentile, ms",
