@@ -10,6 +10,8 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
+import psutil
+
 from cellverdict.broker.jars import KAFKA_VERSION
 from cellverdict.broker.process import LocalBroker, free_port
 from cellverdict.cli.broker import kafka_jars
@@ -39,10 +41,15 @@ def run(address, folder, options):
         Latency(new_track, 20).measures()["echo"]()
     rounds = [{} for _ in range(options.rounds)]
     for number, figures in enumerate(rounds, 1):
+        before = psutil.cpu_times()
         for name, measure in measures if number % 2 else reversed(measures):
             figures |= (found := measure())
             said = ", ".join(f"{figure} {table.shown(value)}" for figure, value in found.items())
             print(f"Round {number}, {name}: {said}", file=sys.stderr)
+        after = psutil.cpu_times()
+        figures["stolen"] = (
+            100 * (getattr(after, "steal", 0) - getattr(before, "steal", 0)) / (sum(after) - sum(before))
+        )
     return rounds
 
 

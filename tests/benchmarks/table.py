@@ -22,6 +22,7 @@ FIGURES = {
     "restore_large": "Restore, large, tests/s",
     "again_small": "Re-judging, small, tests/s",
     "again_large": "Re-judging, large, tests/s",
+    "stolen": "CPU time taken by other virtual machines, %",
 }
 # What is measured; the figure; what it is divided by; and its target.
 TARGETS = (
