@@ -1,5 +1,6 @@
 from contextlib import closing
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -9,6 +10,7 @@ from cellverdict.ledger.keys import SEP
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.sqlite import SqliteLedger
 from cellverdict.ledger.store import DELETED, MemoryLedger
+from cellverdict.messages.document import too_large
 from tests.faults.workload import Workload
 from tests.made_up import encoded
 
@@ -47,3 +49,14 @@ def test_reading_ahead_changes_no_output():
             buffered.prefetch(read_ahead(waiting[start : start + 24]))
             outputs += judge_all(waiting[start : start + 24], buffered)
     assert outputs == list(judge_all(records(), MemoryLedger()))
+
+
+@pytest.mark.parametrize(
+    ("payload", "refusal", "code"),
+    [(b"{", None, "unreadable"), (b'{"type": "wltp"}', None, "invalid"), (b" ", too_large(900_000), "too_large")],
+)
+def test_a_refused_record_keeps_its_cause_and_no_traceback_that_would_keep_it_alive(payload, refusal, code):
+    record = Record(payload, {"file": "test", "line": 1}, refusal=refusal)
+    read_ahead([record])
+    assert [output.outcome for output in judge_all([record], MemoryLedger())] == [code]
+    assert (record.refusal.code, record.refusal.__traceback__, record.refusal.__context__) == (code, None, None)

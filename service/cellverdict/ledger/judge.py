@@ -20,12 +20,25 @@ def read_ahead(records: Iterable[Record]) -> list[str]:
     wanted = []
     for record in records:
         wanted.append(keys.refused(record.fingerprint))
-        if record.refusal is None:
-            with suppress(Exception):  # `judge` meets it again, and knows what to do
-                record.message = message = record.message or read_message(record.payload)
-                if isinstance(message, Result):
-                    wanted.append(keys.tests(message.family_id) + message.test_id)
+        with suppress(Exception):  # `judge` meets a defect again, and knows what to do
+            _read(record)
+        if isinstance(record.message, Result):
+            wanted.append(keys.tests(record.message.family_id) + record.message.test_id)
     return wanted
+
+
+def _read(record: Record) -> None:
+    """Gives the record its message or its refusal, unless it has one."""
+    if record.message is None and record.refusal is None:
+        try:
+            record.message = read_message(record.payload)
+        except Refusal as refusal:
+            record.refusal = _unraised(refusal)
+
+
+def _unraised(refusal: Refusal) -> Refusal:
+    """A record keeps no raised exception: its traceback leads back to the record, and such a cycle is freed late."""
+    return Refusal(refusal.code, refusal.message, refusal.errors)
 
 
 def judge(record: Record, ledger: Ledger) -> Effect:
@@ -46,7 +59,7 @@ def judge(record: Record, ledger: Ledger) -> Effect:
 
 def _take(record: Record, draft: Draft) -> Effect:
     if record.refusal is not None:
-        raise record.refusal
+        raise _unraised(record.refusal)
     message = record.message or read_message(record.payload)
     channel = CHANNELS[message.type]
     if record.channel not in (None, channel):

@@ -22,7 +22,7 @@ class Record:
     channel: Channel | None = None
     """The topic that it came on. A file may mix all types."""
     refusal: Refusal | None = None
-    """A fault that was found on the way here."""
+    """A fault that was found on the way here, or in reading ahead."""
     truncated: bool = False
     fingerprint: str = field(init=False)
     """The same for a record that intake forwards twice; another for the same bytes sent anew."""
