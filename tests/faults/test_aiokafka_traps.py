@@ -50,6 +50,8 @@ def test_a_producer_that_was_fenced_cannot_commit_and_says_why(lab):
             with pytest.raises(Exception) as raised:  # noqa: PT011
                 await outbox_with(old, lab, state=b"old").commit()
             assert "fenced" in explained(raised.value)
+            with pytest.raises(Problem, match="fenced"):  # as does a send that comes late to the failed transaction
+                await outbox_with(old, lab, verdicts=b"late").send()
             await outbox_with(new, lab, state=b"new").commit()
 
     asyncio.run(exercise())

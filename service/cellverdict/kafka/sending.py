@@ -47,9 +47,17 @@ class Outbox:
         for batch in batches:
             try:
                 acknowledged = await (await self._producer.send_batch(await batch.ready(), topic, partition=partition))
-            except KafkaError as error:
-                raise Problem(explained(error, writing=topic)) from error
+            except Exception as error:
+                cause = self._why_the_transaction_failed() or error
+                if not isinstance(cause, KafkaError):
+                    raise
+                raise Problem(explained(cause, writing=topic)) from error
         return int(acknowledged.offset + batches[-1].record_count() - 1)
+
+    def _why_the_transaction_failed(self) -> BaseException | None:
+        """If it has. Its other sends then fail too, perhaps sooner, and with errors that hide the cause."""
+        ended: asyncio.Future[None] | None = self._producer._txn_manager._transaction_waiter
+        return ended.exception() if ended is not None and ended.done() and not ended.cancelled() else None
 
     async def commit(self) -> dict[Place, int]:
         """Sends all in one transaction. After an error its outcome is unknown: only a new producer can settle it."""
