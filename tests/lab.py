@@ -12,7 +12,6 @@ import urllib.request
 import uuid
 from contextlib import closing
 
-import psutil
 from confluent_kafka import Consumer, KafkaError, KafkaException, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource
 from prometheus_client.parser import text_string_to_metric_families
@@ -87,9 +86,6 @@ class Service:
         """The sum over all series that have these labels."""
         samples = (s for family in text_string_to_metric_families(self.get("/metrics")[1]) for s in family.samples)
         return sum(s.value for s in samples if s.name == f"cellverdict_{name}" and labels.items() <= s.labels.items())
-
-    def cpu_seconds(self):
-        return sum(psutil.Process(self.process.pid).cpu_times()[:2])
 
     def wait(self, seconds=PATIENCE):
         status = self.process.wait(seconds)

@@ -27,13 +27,13 @@ class Latency:
 
     def _service(self):
         with self._new_track() as track:
-            process = track.start_service()
+            track.start_service()
             track.send_factors(self._factors)
             figures = self._paced(track, "service", self._verdicts)
             time.sleep(2)
-            before = sum(process.cpu_times()[:2])
+            before = track.cpu_seconds()
             time.sleep(self._seconds)
-            return figures | {"idle": (sum(process.cpu_times()[:2]) - before) / self._seconds * 100}
+            return figures | {"idle": (track.cpu_seconds() - before) / self._seconds * 100}
 
     def _echo(self):
         with self._new_track() as track:

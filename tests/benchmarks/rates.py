@@ -30,9 +30,9 @@ class Rates:
 
     def _race(self, track, name):
         track.timed(self._warm_up, self._warm_verdicts)
-        before = sum(sum(process.cpu_times()[:2]) for process in track.running)
+        before = track.cpu_seconds()
         seconds = track.timed(self._load, self._verdicts)
-        cpu = sum(sum(process.cpu_times()[:2]) for process in track.running) - before
+        cpu = track.cpu_seconds() - before
         return {name: self._size / seconds, f"{name}_cpu": cpu / self._size * 1e6}
 
     def _service(self, name="service", instances=1):

@@ -45,6 +45,9 @@ class Track(ExitStack):
     def logged(self, text):
         return [line for line in self._logs.read_text().splitlines() if text in line]
 
+    def cpu_seconds(self):
+        return sum(sum(process.cpu_times()[:2]) for process in self.running)
+
     def forget_log(self):
         self._logs.unlink()
 

@@ -70,10 +70,7 @@ def test_the_service_refuses_a_policy_that_loses_records(lab, name, policy):
 
 
 def test_the_service_refuses_a_changed_partition_count(lab):
-    service = lab.serve().ready()
-    lab.send(result())
-    lab.settled()
-    service.stop()
+    judged_and_stopped(lab, result())
     for name, cause in (("journal", "must be the same"), ("state", "were routed to 3")):
         lab.admin.create_partitions([NewPartitions(lab.topic(name), 5)])[lab.topic(name)].result(30)
         until(lambda name=name: count(lab, name) == 5, "the partitions")

@@ -4,6 +4,7 @@
 - A transaction marker that compaction has emptied raises under `read_committed`.
 
 aiokafka has no hook for either, so `install` wraps the class through which its fetcher reads batches.
+It also shortens the one wait that aiokafka has no setting for.
 """
 
 from collections.abc import Iterator

@@ -4,7 +4,6 @@ import asyncio
 import logging
 import sys
 from collections.abc import MutableMapping
-from datetime import UTC, datetime
 from typing import Any, Literal
 
 import orjson
@@ -16,12 +15,10 @@ LogFormat = Literal["auto", "json", "text"]
 LogLevel = Literal["debug", "info", "warning", "error"]
 
 
-def _json_line(logger: object, level: str, event: MutableMapping[str, Any]) -> bytes:
+def _json_line(_logger: object, _level: str, event: MutableMapping[str, Any]) -> bytes:
     """Time, level and event come first."""
-    if "exc_info" in event:
-        event = structlog.processors.format_exc_info(logger, level, event)
-    line = {"timestamp": datetime.now(UTC), "level": level, "event": None, **event}
-    return orjson.dumps(line, default=str, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_UTC_Z)
+    line = {"timestamp": None, "level": None, "event": None, **event}
+    return orjson.dumps(line, default=str, option=orjson.OPT_APPEND_NEWLINE)
 
 
 class _Lines:
@@ -59,20 +56,16 @@ class _LibraryLines(logging.Handler):
 
 def open_log(form: LogFormat = "auto", level: LogLevel = "info") -> Log:
     """The service's log. Libraries are heard at `debug` only: they report each retry, and the service says it once."""
-    processors: list[Processor]
+    processors: list[Processor] = [structlog.processors.add_log_level]
     output: object
     if form == "text" or (form == "auto" and sys.stdout.isatty()):
         renderer = structlog.dev.ConsoleRenderer(
             colors=sys.stdout.isatty(), sort_keys=False, exception_formatter=structlog.dev.plain_traceback
         )
-        processors = [
-            structlog.processors.add_log_level,
-            structlog.processors.TimeStamper("%H:%M:%S", utc=False),
-            renderer,
-        ]
+        processors += [structlog.processors.TimeStamper("%H:%M:%S", utc=False), renderer]
         output = structlog.WriteLogger(sys.stdout)
     else:
-        processors = [_json_line]
+        processors += [structlog.processors.TimeStamper("iso"), structlog.processors.format_exc_info, _json_line]
         output = _Lines()
     log: Log = structlog.wrap_logger(output, processors, structlog.make_filtering_bound_logger(level)).bind()
     # Never below INFO: at DEBUG aiokafka prints whole requests, those that carry a password included.
