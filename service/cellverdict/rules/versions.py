@@ -24,6 +24,10 @@ class Rules(NamedTuple):
     """CoP and type approval are held at an overruled declared CO2, and at another fuel."""
     composes_ids: bool = False
     """Vehicle ids that differ only in Unicode composition are one vehicle in a sample."""
+    ignores_no_member: bool = False
+    """A series has parts, keeps implausible members, and looks at the members after its decision."""
+    approves_electric_figures: bool = False
+    """A plug-in hybrid's type approval needs a depleting test, and gives its figures."""
 
 
 VERSION_1 = Rules(1)
@@ -37,7 +41,12 @@ VERSION_2 = Rules(
     holds_mixed_series=True,
     composes_ids=True,
 )
+VERSION_3 = VERSION_2._replace(
+    version=3,
+    ignores_no_member=True,
+    approves_electric_figures=True,
+)
 
-CURRENT = VERSION_2
-BY_NAME = {str(rules.version): rules for rules in (VERSION_1, VERSION_2)}
+CURRENT = VERSION_3
+BY_NAME = {str(rules.version): rules for rules in (VERSION_1, VERSION_2, VERSION_3)}
 """By a verdict's `rules_version`."""
