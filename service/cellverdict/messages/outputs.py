@@ -144,6 +144,16 @@ class Member(Part):
     factors: Content | None
 
 
+class SeriesPart(Part):
+    """The members on one fuel, or of one type, decided as a series of their own."""
+
+    outcome: SeriesOutcome
+    tests: list[str]
+    """The ids of the tests used, in order."""
+    decisions: dict[str, Decision]
+    """By quantity, as of the last test used."""
+
+
 class SeriesVerdict(Chained):
     """The decision on tests that are judged together. Only a passed type approval has figures."""
 
@@ -155,9 +165,15 @@ class SeriesVerdict(Chained):
     tests: list[str]
     """The ids of the tests used, in order."""
     members: list[Member] = Field(repr=False)
-    """The tests used, then the one that holds the series, if any."""
+    """The tests used, then each other test on which the outcome or a warning rests."""
     decisions: dict[str, Decision]
-    """CoP and ISC: by quantity, as of the last test used."""
+    """CoP and ISC: by quantity, as of the last test used. With several parts, the worst of their decisions."""
+    parts: dict[str, SeriesPart] | None = None
+    """By fuel (ISC) or by type (CoP). Absent unless the series has more than one."""
+    warnings: list[Note] | None = None
+    """Absent unless there is one: uncounted_failure or part_missing."""
+    electric: dict[str, Figure] | None = Field(default=None, repr=False)
+    """The approved weighted and electric figures. Absent unless this is a plug-in hybrid's passed type approval."""
     declared_co2_accepted: bool | None
     """Null unless this is a passed type approval."""
     adjustment_factors: dict[str, DecimalText]
