@@ -30,8 +30,8 @@ _Given = TypeVar("_Given")
 _Read = TypeVar("_Read")
 
 
-def _flag(says: str, **more: Any) -> Any:
-    return typer.Option(help=says, rich_help_panel="Sheets", case_sensitive=False, **more)
+def _flag(says: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=says, rich_help_panel="Sheets", case_sensitive=False, **more)
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,9 @@ class SheetOptions:
         list[str] | None, _flag("Read this worksheet and no others. May be repeated.", metavar="NAME")
     ] = None
     hidden: Annotated[Hidden | None, _flag("What to do with hidden rows, columns and worksheets.")] = None
+    short_rows: Annotated[
+        bool, _flag("The writer of this CSV leaves out the empty cells at the end of a row.", "--short-rows")
+    ] = False
 
     profile: Annotated[
         Path | None, _flag("Says how files in another layout are read; see `cellverdict profile`.", metavar="FILE")
@@ -67,7 +70,16 @@ class SheetOptions:
             if profile and profile.guesses:
                 marked = f"{counted(profile.guesses, 'line')} marked GUESS"
                 tell(f"warning: {self.profile} still has {marked}; check each, then delete its mark", "yellow")
-        return Choices(self.decimal, self.date_order, zone, encoding, tuple(self.worksheet or ()), self.hidden, profile)
+        return Choices(
+            decimal=self.decimal,
+            date_order=self.date_order,
+            time_zone=zone,
+            encoding=encoding,
+            worksheets=tuple(self.worksheet or ()),
+            hidden=self.hidden,
+            profile=profile,
+            short_rows=self.short_rows,
+        )
 
     def warn(self, notice: "Notice") -> None:
         """Tests that were not read are named again when the command ends, below whatever it printed."""

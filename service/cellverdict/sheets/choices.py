@@ -24,6 +24,8 @@ class Choices:
     worksheets: tuple[str, ...] = ()
     hidden: Hidden | None = None
     profile: "Profile | None" = None
+    short_rows: bool = False
+    """The writer of a text file leaves out the empty cells at the end of a row."""
 
     def with_settings_of(self, profile: "Profile") -> "Choices":
         """A flag overrules the profile."""
