@@ -22,7 +22,7 @@ Quantity = Literal[Pollutant, "co2"]
 Basis = Literal["dry", "wet"]
 Standard = Literal["euro_vi"]
 Fuel = Literal["diesel", "ED95", "NG", "LPG", "E10", "E85"]
-Purpose = Literal["cop"]
+Purpose = Literal["cop", "type_approval"]
 CopPlan = Literal["1", "2", "3"]
 
 _Humidity = Annotated[Decimal, *between("0", "50")]
@@ -55,6 +55,19 @@ class Mass(Model):
         for name in ("co", "thc", "nmhc", "ch4", "nox", "pm", "co2"):
             self.at_most_one(f"{name}_g", f"{name}_mg")
         return self
+
+
+class Specific(Model):
+    """Emissions over one run, per kWh of its work."""
+
+    co_mg_kwh: Number | None = None
+    thc_mg_kwh: Number | None = None
+    nmhc_mg_kwh: Number | None = None
+    ch4_mg_kwh: Number | None = None
+    nox_mg_kwh: Number | None = None
+    pm_mg_kwh: Number | None = None
+    co2_g_kwh: Number | None = None
+    pn_per_kwh: Number | None = None
 
 
 class Co2Reading(Model):
@@ -96,9 +109,11 @@ class Run(Model):
     work_kwh: Positive
     reference_work_kwh: Positive | None = None
     mass: Mass | None = None
+    specific: Specific | None = None
+    """A quantity that is also in `mass` takes its mass from there."""
     nh3_ppm: Number | None = None
     cvs: Cvs | None = None
-    """A gas that is also in `mass` takes its mass from there."""
+    """A gas that is also in `mass` or `specific` takes its mass from there."""
 
 
 class EngineResult(Result):
@@ -106,7 +121,7 @@ class EngineResult(Result):
     regeneration_occurred: Boolean = False
     purpose: Annotated[Purpose, one_of(Purpose)] | None = None
     series_id: Id | None = None
-    """Joins tests that are judged together. Needs `purpose`."""
+    """Joins tests that are judged together. Needs the purpose cop."""
     run_in: Boolean | None = None
     """False unless given. An engine that was run in takes no EvC."""
 
@@ -114,6 +129,8 @@ class EngineResult(Result):
     def _series_has_a_purpose(self) -> Self:
         if self.series_id is not None and self.purpose is None:
             raise InField("purpose", "is required with series_id; write cop")
+        if self.series_id is not None and self.purpose != "cop":
+            raise InField("series_id", "needs the purpose cop; an engine's type approval is one test, so leave this out")
         return self
 
 

@@ -207,6 +207,8 @@ class Result(Message):
     """Start of the test. With no offset it is taken as UTC."""
     revision: Revision = 1
     """A higher one corrects the test."""
+    valid: Boolean | None = None
+    """False if the cell itself has voided the test."""
     cell_id: Id | None = None
     labels: Labels = Field(default_factory=dict)
     """Up to 64 strings of the sender's own, carried through untouched."""

@@ -59,6 +59,8 @@ class WltpResult(Declaring, Result):
     """When absent, the mileage decides between cop and isc."""
     series_id: Id | None = None
     """Joins tests that are judged together."""
+    run_in: Boolean | None = None
+    """True for a CoP vehicle that was run in. It may have up to 15,000 km, and takes no EvC."""
     combined: Values | None = None
     """Readings over the whole cycle."""
     phases: Annotated[dict[PhaseName, Phase], keyed_by(PhaseName)] = Field(default_factory=dict)
@@ -97,6 +99,12 @@ class WltpResult(Declaring, Result):
             self._check_corrected_co2()
         if self.pm_filter and not (self.phases and all(phase.bags for phase in self.phases.values())):
             raise InField("pm_filter", "needs bags in every phase, for the volume of diluted exhaust")
+        return self
+
+    @model_validator(mode="after")
+    def _run_in_is_for_production(self) -> Self:
+        if self.run_in and self.purpose != "cop":
+            raise InField("run_in", "is only for the stated purpose cop; state that purpose, or leave this out")
         return self
 
     def _check_corrected_co2(self) -> None:
