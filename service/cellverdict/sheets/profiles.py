@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import date, time
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar, get_args
+from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 from cellverdict.messages.numbers import read_number
 from cellverdict.messages.reading import CHANNELS, Channel
@@ -25,7 +25,7 @@ GUESS = "# GUESS"
 """Marks a line of a draft until a person has checked it."""
 ROW, FILE = "@row", "@file"
 
-_SETTINGS = ("decimal", "date_order", "time_zone", "encoding", "worksheet", "hidden")
+_SETTINGS = ("decimal", "date_order", "time_zone", "encoding", "worksheet", "hidden", "short_rows")
 _KEYS = ("columns", "values", "skip", "require", "missing", *_SETTINGS)
 _PIECE = re.compile(r"\{\{|}}|\{(?P<name>[^{}]*)}|[{}]|[^{}]+")
 _CELL = re.compile(r"(?:'?(?P<worksheet>.+?)'?!)?\$?(?P<letters>[A-Za-z]{1,3})\$?(?P<row>[1-9][0-9]{0,6})")
@@ -264,4 +264,5 @@ def _settings(document: dict[str, Any]) -> Choices:
         encoding=setting("encoding", known_encoding),
         worksheets=_in("worksheet", document.get("worksheet", []), _texts),
         hidden=setting("hidden", one_of(Hidden)),
+        short_rows=setting("short_rows", one_of(Literal["true", "false"])) == "true",
     )
