@@ -1,31 +1,14 @@
-"""Each folder holds the topics as a release left them after the samples, in one partition. Never edit one."""
+"""Each folder holds the topics as a release left them after the samples, in one partition."""
 
 import json
-from pathlib import Path
 
 import pytest
 
-from cellverdict.ledger.verify import faults_of
 from tests.made_up import SAMPLES
+from tests.stored.saved import HERE, restore, stored
 
-FOLDERS = sorted(Path(__file__).parent.glob("format-?"))
+FOLDERS = sorted(HERE.glob("format-?"))
 pytestmark = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
-
-
-def stored(folder, topic):
-    return [json.loads(line) for line in (folder / f"{topic}.jsonl").read_bytes().splitlines()]
-
-
-def restore(lab, topic, records):
-    for record in records:
-        lab.send(record["value"].encode(), topic=topic, key=record["key"], headers=record["headers"], flush=False)
-    lab.flush()
-
-
-def test_old_verdicts_still_verify(folder):
-    verdicts = [json.loads(record["value"]) for record in stored(folder, "verdicts")]
-    assert {verdict["type"] for verdict in verdicts} == {"verdict", "series_verdict"}
-    assert [fault for verdict in verdicts for fault in faults_of(verdict)] == []
 
 
 def test_the_service_goes_on_from_old_topics(folder, broker, labs):

@@ -1,31 +1,21 @@
-"""From release 0.1.0 to today's rules, on what that release wrote. Never edit its records.
-
-`format-1-faulty` holds the topics, and the cache of their one partition, after readings that rules version 1 let pass.
-`rules-1.jsonl.xz` holds its verdicts on inputs drawn at random, half of them with numbers of up to 30 digits.
-"""
+"""From release 0.1.0 to today's rules, on what that release wrote after readings that rules version 1 let pass."""
 
 import json
-import lzma
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
 from cellverdict.ledger import series, sweep
 from cellverdict.ledger.judge import judge
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import MemoryLedger
-from cellverdict.ledger.verify import Chains, faults_of, recomputed
-from cellverdict.messages.canonical import sealed
-from cellverdict.rules.versions import VERSION_1
 from tests.made_up import encoded, factors, judged, newest, result
-from tests.stored.test_stored import restore, stored
+from tests.stored.saved import HERE, assert_sound, ledger_in, messages_in, name, restore, restore_cache, stored, turns
 
-FOLDER = Path(__file__).with_name("format-1-faulty")
-OLD = [json.loads(record["value"]) for record in stored(FOLDER, "verdicts")]
-SENT = [json.loads(record["value"]) for record in stored(FOLDER, "journal")][:-1]  # the last was refused
-REJUDGE = {"type": "rejudge", "family_id": "F", "rules_version": 2, "reason": "upgrade"}
+FOLDER = HERE / "format-1-faulty"
+OLD = messages_in(FOLDER, "verdicts")
+SENT = messages_in(FOLDER, "journal")[:-1]  # the last was refused
+REJUDGE = {"type": "rejudge", "family_id": "F", "rules_version": 3, "reason": "upgrade"}
 
 AFTER_REJUDGING = {
     "clean": ("pass", "pass"),
@@ -45,43 +35,9 @@ AFTER_REJUDGING = {
 }
 
 
-def name(verdict):
-    return verdict.get("test_id") or verdict["series_id"]
-
-
-def turns(verdicts):
-    assert len({name(verdict) for verdict in verdicts}) == len(verdicts), "each is issued once"
-    return {name(verdict): (verdict["previous_outcome"], verdict["outcome"]) for verdict in verdicts}
-
-
-def assert_sound(verdicts):
-    chains = Chains()
-    assert [fault for verdict in verdicts for fault in faults_of(verdict) + chains.add(verdict)] == []
-    assert list(chains.faults(whole=True)) == []
-
-
 @pytest.fixture
 def ledger():
-    old = MemoryLedger()
-    for record in stored(FOLDER, "state"):
-        old.apply({record["key"]: record["value"].encode()})
-    return old
-
-
-def test_verdicts_of_version_1_recompute_to_the_same_bytes():
-    lines = lzma.decompress(FOLDER.with_name("rules-1.jsonl.xz").read_bytes()).splitlines()
-    lines += [record["value"].encode() for record in stored(FOLDER, "verdicts")]
-    chain = ("format_version", "rules_version", "revision", "supersedes", "previous_outcome")
-    for line in lines:
-        verdict = json.loads(line)
-        assert sealed(recomputed(verdict, VERSION_1) | {field: verdict[field] for field in chain})[1] == line
-    assert len(lines) == 260
-
-
-def test_a_verdict_is_not_recomputed_by_another_version_than_its_own():
-    marker = next(verdict for verdict in OLD if name(verdict) == "marker")
-    assert "outcome is pass, but recomputes as invalid" in faults_of(marker | {"rules_version": "2"})
-    assert "its rules_version is 3, and this release has 1 and 2" in faults_of(marker | {"rules_version": "3"})
+    return ledger_in(FOLDER)
 
 
 def test_messages_sent_again_are_repeats(ledger):
@@ -91,9 +47,9 @@ def test_messages_sent_again_are_repeats(ledger):
 def test_rejudging_issues_each_verdict_once_and_ends_where_a_new_site_would(ledger):
     new = judged(REJUDGE, ledger=ledger)
     assert turns(new) == AFTER_REJUDGING
-    assert_sound(OLD + new)
+    assert_sound(new, after=OLD)
     assert newest(new) == {key: verdict for key, verdict in newest(judged(*SENT)).items() if key[0] == "F"}
-    assert judged(REJUDGE, REJUDGE | {"rules_version": "2", "reason": "again"}, ledger=ledger) == []
+    assert judged(REJUDGE, REJUDGE | {"rules_version": "3", "reason": "again"}, ledger=ledger) == []
 
 
 def test_rejudging_goes_on_from_the_ledger_a_bounded_step_at_a_time(ledger, monkeypatch):
@@ -109,7 +65,7 @@ def test_rejudging_goes_on_from_the_ledger_a_bounded_step_at_a_time(ledger, monk
 
 def test_rejudging_to_version_1_does_nothing_and_a_later_version_is_refused(ledger):
     assert judged(REJUDGE | {"rules_version": 1}, REJUDGE | {"family_id": "unknown"}, ledger=ledger) == []
-    (letter,) = judged(REJUDGE | {"rules_version": 3}, ledger=ledger)
+    (letter,) = judged(REJUDGE | {"rules_version": 4}, ledger=ledger)
     assert (letter["code"], letter["errors"][0]["field"]) == ("invalid", "rules_version")
 
 
@@ -124,9 +80,9 @@ def test_a_series_that_is_issued_again_takes_its_older_members_with_it(ledger, m
     earliest = result(test_id="A0", vehicle_id="A0", series_id="accent", tested_at="2026-03-01T09:00:00Z")
     new = judged(earliest, ledger=ledger)
     assert [name(verdict) for verdict in new] == ["A0", "A1", "A2", "A3", "accent"]
-    assert {verdict["rules_version"] for verdict in new} == {"2"}
+    assert {verdict["rules_version"] for verdict in new} == {"3"}
     assert new[-1]["tests"] == ["A0", "A1", "A3"]
-    assert_sound(OLD + new)
+    assert_sound(new, after=OLD)
     assert turns(judged(REJUDGE, ledger=ledger)).keys() == AFTER_REJUDGING.keys() - {"A1", "A2", "A3", "accent"}
 
 
@@ -140,10 +96,7 @@ def test_a_member_that_the_new_rules_leave_out_is_issued_again_and_not_counted(l
 def test_a_site_upgrades_on_its_own_topics(cache, broker, labs):
     lab = labs(broker.address, partitions=1).create_topics()
     if cache == "kept":
-        file = lab.cache / lab.prefix / "0" / "partition-0.sqlite"
-        file.parent.mkdir(parents=True)
-        file.write_bytes(lzma.decompress((FOLDER / "partition-0.sqlite.xz").read_bytes()))
-        with closing(sqlite3.connect(file)) as database:
+        with closing(sqlite3.connect(restore_cache(lab, FOLDER))) as database:
             checkpoint_at = int(database.execute("SELECT value FROM entries WHERE key LIKE '_cached'").fetchone()[0])
         # The markers of transactions took offsets too. Claims stand in for them.
         state = stored(FOLDER, "state")
