@@ -10,8 +10,8 @@ from cellverdict.messages.fields import Message
 
 FORMAT_VERSION = 1
 """Of outputs and journal records."""
-STATE_FORMAT_VERSION = 2
-"""Of state records. A release that knows only format 1 stops at them, and so cannot judge by its older rules."""
+STATE_FORMAT_VERSION = 3
+"""Of state records. An earlier release stops at them, and so cannot judge by its older rules."""
 
 Json = dict[str, Any]
 Signer = Callable[[bytes], Json]

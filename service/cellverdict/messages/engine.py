@@ -130,7 +130,9 @@ class EngineResult(Result):
         if self.series_id is not None and self.purpose is None:
             raise InField("purpose", "is required with series_id; write cop")
         if self.series_id is not None and self.purpose != "cop":
-            raise InField("series_id", "needs the purpose cop; an engine's type approval is one test, so leave this out")
+            raise InField(
+                "series_id", "needs the purpose cop; an engine's type approval is one test, so leave this out"
+            )
         return self
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -13,6 +14,7 @@ from cellverdict.messages.values import Values
 
 MAX_LISTED = 1000
 VEHICLE_START_KM, VEHICLE_END_KM = Decimal(5_000), Decimal(160_000)
+NEW_VEHICLE_UNDER_KM = 200
 
 
 def _at_least_one(noun: str) -> BeforeValidator:
@@ -165,6 +167,17 @@ class DfStudy(Study):
     def span(self) -> tuple[Decimal, Decimal]:
         return VEHICLE_START_KM if self.start is None else self.start, self.end or VEHICLE_END_KM
 
+    @cached_property
+    def fitted(self) -> dict[str, AgedTest]:
+        """The tests that the line goes through, by path. That of a new vehicle or engine is not one of them."""
+        least = 0 if self.is_engine else NEW_VEHICLE_UNDER_KM
+        return {f"tests.{index}": test for index, test in enumerate(self.tests) if test.at > 0 and test.at >= least}
+
+    @property
+    def too_new(self) -> str:
+        """Which tests are not fitted, in words."""
+        return "at 0 hours" if self.is_engine else f"under {NEW_VEHICLE_UNDER_KM} km"
+
     @model_validator(mode="after")
     def _gives_a_line(self) -> Self:
         for field in ("start", "end"):
@@ -173,11 +186,12 @@ class DfStudy(Study):
         start, end = self.span
         if end <= start:
             raise InField("end" if self.end else "start", f"the end, {end}, must be after the start, {start}")
-        ages = {test.at for test in self.tests} - {0}
+        ages = {test.at for test in self.fitted.values()}
         if len(ages) < 2:
             noun = "number of hours" if self.is_engine else "mileage"
-            found = f"all that count are at one {noun}, {min(ages)}" if ages else "all are at 0"
-            raise InField("tests", f"{found}; a line needs tests at two different values of `at` other than 0")
+            found = f"all that count are at one {noun}, {min(ages)}" if ages else f"all are {self.too_new}"
+            advice = f"a line needs tests at two different values of `at`, and those {self.too_new} do not count"
+            raise InField("tests", f"{found}; {advice}")
         return self
 
 

@@ -3,7 +3,7 @@
 from cellverdict.messages.reading import AnyFactors, AnyResult
 from cellverdict.messages.withdrawals import Withdrawal
 from cellverdict.messages.wltp import WltpFactors, WltpResult
-from cellverdict.rules.assessment import Assessment, note
+from cellverdict.rules.assessment import Assessment, Note, note
 from cellverdict.rules.engine.family import EngineFamily
 from cellverdict.rules.engine.final import assess_engine, work_faults
 from cellverdict.rules.versions import CURRENT, Rules
@@ -13,6 +13,10 @@ from cellverdict.rules.wltp.outcome import assess_vehicle
 from cellverdict.rules.wltp.purpose import mileage_faults, purpose_of
 
 Family = VehicleFamily | EngineFamily
+
+_VOIDED = note(
+    "voided_by_cell", "The test cell marked this test as not valid. Repeat it, or correct valid in a higher revision."
+)
 
 
 def resolve(factors: AnyFactors) -> Family:
@@ -26,7 +30,7 @@ def assess(
     if withdrawal is not None:
         message = f"Withdrawn up to revision {withdrawal.revision}: {withdrawal.reason}"
         return Assessment("withdrawn", [note("withdrawn", message)], uses_factors=False)
-    if faults := mileage_faults(result) + condition_faults(result) if result.type == "wltp" else work_faults(result):
+    if faults := _faults_of_the_test(result):
         return Assessment("invalid", faults, uses_factors=False)
     if family is None:
         message = f"No factor set of family {result.family_id} is valid on {result.tested_at.date()}. Publish one."
@@ -45,3 +49,9 @@ def assess(
             note("no_time_zone", "tested_at has no offset and was taken as UTC. Add one, such as +01:00.")
         )
     return test
+
+
+def _faults_of_the_test(result: AnyResult) -> list[Note]:
+    """Why the test does not count, whatever its factors."""
+    faults = mileage_faults(result) + condition_faults(result) if result.type == "wltp" else work_faults(result)
+    return [_VOIDED, *faults] if result.valid is False else faults

@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
+from cellverdict.messages.numbers import plain
 from cellverdict.rules.assessment import Limits, Note, note
-from cellverdict.rules.exact import multiply
+from cellverdict.rules.exact import Exact, exact, multiply
 from cellverdict.rules.quantities import NAMES
 from cellverdict.rules.tables import READINGS, figures
-from cellverdict.rules.traced import Traced
+from cellverdict.rules.traced import Adjustment, Traced
 
 BOUNDS = figures(READINGS["implausible"])
+_LEAST_FACTOR = figures(READINGS["regeneration_factor"])
 _NEAR_ZERO = BOUNDS["near_zero_share_of_limit"]
 _MAIN_GASES = ("co", "thc", "nmhc", "nox")
 
@@ -40,6 +42,34 @@ class Plausibility:
                 gases.append(gas)
         return gases if len(gases) >= 2 else []
 
+    def implausible_factors(self, factors: Mapping[str, Adjustment], name: str, revision: int) -> list[Note]:
+        """One note for all regeneration factors of a map that would take most of a value away."""
+        faults = []
+        for quantity in NAMES:
+            if (factor := factors.get(quantity)) is None:
+                continue
+            least = self._least_factor(quantity, factor.additive)
+            if least is not None and factor.amount.value < least:
+                kind = "additive" if factor.additive else "multiplicative"
+                faults.append(f"the {kind} {name} of {NAMES[quantity]} is {factor.amount.text}, under {plain(least)}")
+        message = (
+            f"In factor set {revision}, {'; '.join(faults)}. "
+            "Check the decimal point, the unit and the kind, and publish a higher revision."
+        )
+        return [note("implausible_factor", message)] if faults else []
+
+    def _least_factor(self, quantity: str, is_additive: bool) -> Decimal | None:
+        if not is_additive:
+            return _LEAST_FACTOR["multiplicative_for_co2" if quantity == "co2" else "multiplicative"]
+        if quantity not in self.limits:
+            return None
+        return multiply(self.limits[quantity].value, _LEAST_FACTOR["additive_share_of_limit"])
+
+
+def agreement_bounds(name: str) -> dict[str, Exact]:
+    """One row of the table of figures that must agree."""
+    return {bound: exact(value) for bound, value in figures(READINGS["agreement"][name]).items()}
+
 
 def is_no_particle_count(reading: Decimal) -> bool:
     """Subtracting a background can leave a large negative number, but not a small one."""
@@ -64,9 +94,15 @@ def silent(gas: str) -> Note:
     )
 
 
+def disagreement(finding: str, quantity: str | None = None) -> Note:
+    """Figures that cannot all be true. A distance, a volume or a work belongs to no one quantity."""
+    advice = "Check these figures and their units, and send the true ones in a higher revision."
+    return note("implausible_reading", f"{finding}. {advice}", quantity)
+
+
 def one_each(notes: Iterable[Note]) -> list[Note]:
-    """The first note on each quantity, in the quantities' order."""
-    first: dict[str, Note] = {}
+    """The first note on each quantity, in the quantities' order. One with no quantity leads: it may cause the rest."""
+    first: dict[str | None, Note] = {}
     for found in notes:
-        first.setdefault(found["quantity"], found)
-    return [first[quantity] for quantity in NAMES if quantity in first] if first else []
+        first.setdefault(found.get("quantity"), found)
+    return [first[quantity] for quantity in (None, *NAMES) if quantity in first] if first else []

@@ -24,6 +24,14 @@ class Rules(NamedTuple):
     """CoP and type approval are held at an overruled declared CO2, and at another fuel."""
     composes_ids: bool = False
     """Vehicle ids that differ only in Unicode composition are one vehicle in a sample."""
+    figures_must_agree: bool = False
+    """Figures that physics ties together are implausible where they disagree."""
+    doubts_factors: bool = False
+    """A Ki or `kr_up` that would take most of a value away holds its tests."""
+    zero_thc_is_absent: bool = False
+    """Beside HC+NOx and NOx, a THC of exactly 0 was not measured. Else it is the reading."""
+    warns_of_missing_checks: bool = False
+    """`work_unchecked` and `no_background` are given."""
     ignores_no_member: bool = False
     """A series has parts, keeps implausible members, and looks at the members after its decision."""
     approves_electric_figures: bool = False
@@ -43,6 +51,10 @@ VERSION_2 = Rules(
 )
 VERSION_3 = VERSION_2._replace(
     version=3,
+    figures_must_agree=True,
+    doubts_factors=True,
+    zero_thc_is_absent=True,
+    warns_of_missing_checks=True,
     ignores_no_member=True,
     approves_electric_figures=True,
 )

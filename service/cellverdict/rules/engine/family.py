@@ -26,6 +26,7 @@ class EngineCycle:
         self.evc: dict[str, Traced] = {quantity: given(value) for quantity, value in (block.evc or {}).items()}
         self.log_deviation: dict[str, Exact] = {q: exact(value) for q, value in (block.log_deviation or {}).items()}
         self.plausibility = Plausibility(self.limits)
+        self.implausible_kr = self.plausibility.implausible_factors(self.kr["kr_up"], f"{cycle} kr_up", self._revision)
 
     def missing_factors(self, kr_name: str) -> list[Note]:
         """One note for each quantity that lacks its DF, or has a k_r only for the other kind of test."""
@@ -33,8 +34,9 @@ class EngineCycle:
         for quantity, name in NAMES.items():
             lacks_df = quantity in self.limits and quantity not in self.df
             if quantity not in self.kr[kr_name] and any(quantity in factors for factors in self.kr.values()):
+                lacking = f"{kr_name} and no DF" if lacks_df else kr_name
                 message = (
-                    f"Factor set {self._revision} has no {kr_name}{' and no DF' * lacks_df} for {name}. "
+                    f"Factor set {self._revision} has no {lacking} for {name}. "
                     "Publish a higher revision that is complete."
                 )
                 notes.append(note("missing_factor", message, quantity))

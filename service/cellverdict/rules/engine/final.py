@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from cellverdict.messages.engine import EngineFactors, Run, WhscResult, WhtcResult
 from cellverdict.rules import plausibility
 from cellverdict.rules.assessment import Assessment, NotComputable, Note, note
+from cellverdict.rules.engine import agreement
 from cellverdict.rules.engine.dilution import Dilution
 from cellverdict.rules.engine.family import ROUNDING, EngineCycle, EngineFamily
 from cellverdict.rules.exact import exact
@@ -47,17 +48,20 @@ def assess_engine(result: WhtcResult | WhscResult, family: EngineFamily, rules: 
         )
         return Assessment("invalid", [note("no_limits", message)])
     kr_name = "kr_down" if result.regeneration_occurred else "kr_up"
-    if missing := cycle.missing_factors(kr_name):
-        return Assessment("held", missing)
+    if holds := cycle.missing_factors(kr_name) + (cycle.implausible_kr if rules.doubts_factors else []):
+        return Assessment("held", holds)
 
     test = Assessment("pass")
     test.limits = cycle.limits
     faults: list[Note] = []
     amounts = {name: _amounts(test, name, run, family.factors, faults) for name, run in result.runs.items()}
     work = {name: given(run.work_kwh) for name, run in result.runs.items()}
-    if not (faults and rules.stops_at_first_fault):
-        faults = one_each(_implausible(amounts, work, cycle, rules)) + faults
-    if faults:
+    if faults and rules.stops_at_first_fault:
+        return Assessment("invalid", faults)
+    faults = one_each(_implausible(amounts, work, cycle, rules)) + faults
+    if rules.figures_must_agree:
+        faults += agreement.of_the_runs(result.runs, amounts)
+    elif faults:  # Older rules stop here, before they look for silent gases.
         return Assessment("invalid", faults)
 
     for name, run in amounts.items():
@@ -68,8 +72,10 @@ def assess_engine(result: WhtcResult | WhscResult, family: EngineFamily, rules: 
             test.runs[name][quantity] = test.figure(f"{name}.{quantity}", e, ROUNDING[quantity])
 
     over_the_cycle = _over_the_cycle(test, amounts, work)
-    if rules.doubts_any_reading and (gases := cycle.plausibility.silent_gases(over_the_cycle)):
-        return Assessment("invalid", map(silent, gases))
+    if rules.doubts_any_reading:
+        faults += map(silent, cycle.plausibility.silent_gases(over_the_cycle))
+    if faults:
+        return Assessment("invalid", one_each(faults))
 
     is_new = result.purpose == "cop" and not result.run_in
     for quantity, e in over_the_cycle.items():
@@ -84,12 +90,18 @@ def assess_engine(result: WhtcResult | WhscResult, family: EngineFamily, rules: 
         message = "A regeneration occurred, but the factor set has no k_r. Check whether the family needs them."
         test.warnings.append(note("no_regeneration_factor", message))
     test.warnings += cycle.relaxed
+    if rules.warns_of_missing_checks:
+        test.warnings += agreement.unchecked_work(result.runs, amounts)
     return test.concluded()
 
 
 def _amounts(test: Assessment, name: str, run: Run, factors: EngineFactors, faults: list[Note]) -> dict[str, Traced]:
-    """One run's masses (in mg, CO2 in g), particle count and NH3."""
+    """One run's masses (in mg, CO2 in g), particle count and NH3: from `mass`, else `specific`, else `cvs`."""
     found = {} if run.nh3_ppm is None else {"nh3": given(run.nh3_ppm, f"{name}.nh3_ppm")}
+    for field, value in run.specific or ():
+        if value is not None:
+            per_kwh = given(value, f"{name}.specific.{field}")
+            found[field.partition("_")[0]] = per_kwh.times(given(run.work_kwh), "r49.from_specific")
     for field, value in run.mass or ():
         if value is not None:
             quantity, _, unit = field.partition("_")

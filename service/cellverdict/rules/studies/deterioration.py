@@ -7,7 +7,7 @@ from cellverdict.messages.studies import DfStudy
 from cellverdict.rules.exact import Exact, average, exact
 from cellverdict.rules.quantities import NAMES
 from cellverdict.rules.studies.derivation import WEAK, Derivation, formula_over, sigma
-from cellverdict.rules.studies.readings import readings
+from cellverdict.rules.studies.readings import name_of, readings
 from cellverdict.rules.tables import ENGINES, VEHICLES
 from cellverdict.rules.traced import Traced, formula, given, mean
 
@@ -28,7 +28,9 @@ def line(intercept: Exact, slope: Exact, x: Exact) -> Exact:
 def derive_df(study: DfStudy, limits: Mapping[str, Traced] | None = None) -> Derivation:
     """`limits`, the family's, serve the notes alone."""
     df = Derivation(study)
-    fitted = {f"tests.{index}": test for index, test in enumerate(study.tests) if test.at}
+    fitted = study.fitted
+    if left_out := [name_of(place, test) for place, test in study.placed_tests() if place not in fitted]:
+        df.remark("tests_left_out", f"The line leaves out every test {study.too_new}: {', '.join(left_out)}.")
     _check_run(df, study, {test.at for test in fitted.values()})
     x = [given(test.at) for test in fitted.values()]
     mean_x, (first, last) = df.show("mean_x", mean(x, "study.mean")), map(given, study.span)

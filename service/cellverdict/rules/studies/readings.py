@@ -20,8 +20,8 @@ def readings(test: StudyTest) -> dict[str, Decimal]:
     assert isinstance(test, Values)
     found = by_quantity(test)
     stated_sum = found.pop("thc_nox", None)
-    if "nox" in found and stated_sum is not None:
-        found.setdefault("thc", add(stated_sum, found["nox"].copy_negate()))
+    if "nox" in found and stated_sum is not None and found.get("thc", 0) == 0:
+        found["thc"] = add(stated_sum, found["nox"].copy_negate())
     if "nox" in found and "thc" in found:
         found["thc_nox"] = add(found["thc"], found["nox"])
     return found
@@ -66,4 +66,4 @@ def _has_sum_without_nox(test: StudyTest) -> bool:
 
 def _listed(names: list[str]) -> str:
     more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -6,7 +6,7 @@ from decimal import Decimal
 from cellverdict.messages.values import DepletingPhase, Phase, PhaseName
 from cellverdict.messages.wltp import WltpFactors, WltpResult
 from cellverdict.rules.assessment import Note, note
-from cellverdict.rules.exact import exact, multiply, quotient
+from cellverdict.rules.exact import Exact, exact, multiply, quotient
 from cellverdict.rules.tables import VEHICLES, figures
 from cellverdict.rules.traced import Traced, Weights, derived, given
 
@@ -29,6 +29,13 @@ class Cycle:
             self._speed_sums.pop("extra_high", None)
         self.phases: tuple[PhaseName, ...] = tuple(self._speed_sums)  # type: ignore[arg-type]
         self._of_the_class = Weights(self._speed_sums, "wltp.theoretical_mean")
+        self._class_km = {name: exact(speeds) / SECONDS_AN_HOUR for name, speeds in self._speed_sums.items()}
+
+    def theoretical_distances(self, result: WltpResult) -> Mapping[str, Exact]:
+        """In km, by phase."""
+        if "target_distance_km" not in result.phase_fields:
+            return self._class_km
+        return self._class_km | {name: exact(km) for name, p in result.phases.items() if (km := p.target_distance_km)}
 
     def theoretical_weights(self, result: WltpResult) -> Weights:
         if "target_distance_km" not in result.phase_fields:
@@ -43,7 +50,7 @@ class Cycle:
     def theoretical_km(self, name: PhaseName, phase: Phase) -> Traced:
         if phase.target_distance_km is not None:
             return given(phase.target_distance_km)
-        return derived(exact(self._speed_sums[name]) / SECONDS_AN_HOUR, "read", "", "reading")
+        return derived(self._class_km[name], "read", "", "reading")
 
     def faults(self, result: WltpResult) -> list[Note]:
         """The first way in which the result is not of this cycle, whatever order its sender gave the phases in."""
@@ -64,7 +71,7 @@ class Cycle:
         )
 
     def _other_target(self, name: str, target_km: Decimal) -> str | None:
-        class_km = exact(self._speed_sums[name]) / SECONDS_AN_HOUR
+        class_km = self._class_km[name]
         if exact(_TARGET["least"]) <= exact(target_km) / class_km <= exact(_TARGET["most"]):
             return None
         return (

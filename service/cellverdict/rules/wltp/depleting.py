@@ -3,12 +3,14 @@
 from decimal import Decimal
 
 from cellverdict.messages.values import Depleting, DepletingCycle
+from cellverdict.messages.wltp import WltpResult
 from cellverdict.rules.assessment import Assessment, NotComputable, Note, note
 from cellverdict.rules.exact import ZERO, exact
 from cellverdict.rules.plausibility import one_each
 from cellverdict.rules.tables import HYBRIDS
 from cellverdict.rules.traced import Traced, given, total
 from cellverdict.rules.versions import Rules
+from cellverdict.rules.wltp import agreement
 from cellverdict.rules.wltp.consumption import BurntFuel
 from cellverdict.rules.wltp.cycle import driven_weights
 from cellverdict.rules.wltp.doubts import impossible_readings
@@ -22,9 +24,11 @@ _NOT_BURNT = given(ZERO, "a cycle with no CO2", "depleting.no_fuel")
 
 
 def add_depleting_test(
-    test: Assessment, depleting: Depleting, family: VehicleFamily, fuel: BurntFuel | None, rules: Rules
+    test: Assessment, result: WltpResult, family: VehicleFamily, fuel: BurntFuel | None, rules: Rules
 ) -> list[Note]:
     """Adds to a judged sustaining test. Returns why the whole is invalid, if it is."""
+    depleting = result.depleting
+    assert depleting, "the caller has looked"
     confirmation = _confirmation_cycle(test, depleting)
     if confirmation in (None, 1):
         return [_no_break_off(confirmation)]
@@ -32,10 +36,13 @@ def add_depleting_test(
     faults: list[Note] = []
     driven: list[DrivenPhase] = []
     for number, cycle in enumerate(depleting.cycles[:confirmation], 1):
-        readings = _readings(test, number, cycle, family)
+        readings = _readings(test, number, cycle, family, rules)
         measured = readings.measured()
         faults += impossible_readings(readings, measured, family, rules)
         values = _judged(test, number, measured, family)
+        if rules.figures_must_agree:
+            # The readings, and 0 for what a cycle with no CO2 leaves out.
+            faults += agreement.of_a_depleting_cycle(result, number, readings, values | measured, family)
         if number != confirmation:
             driven += [
                 DrivenPhase(f"depleting.{number}.{name}", cycle.phases[name], values.get("thc"), values.get("co"))
@@ -76,18 +83,20 @@ def _no_break_off(confirmation: int | None) -> Note:
     return note("no_break_off", message)
 
 
-def _readings(test: Assessment, number: int, cycle: DepletingCycle, family: VehicleFamily) -> CycleReadings:
+def _readings(
+    test: Assessment, number: int, cycle: DepletingCycle, family: VehicleFamily, rules: Rules
+) -> CycleReadings:
     place = f"depleting cycle {number}"
     phases = {name: cycle.phases[name] for name in family.cycle.phases}
     weights = driven_weights(phases)
     assert weights, "a depleting phase has its distance"
-    by_phase: dict[str, Readings] = {name: Readings(p, f"{place}, {name}", test) for name, p in phases.items()}
+    by_phase: dict[str, Readings] = {name: Readings(p, f"{place}, {name}", test, rules) for name, p in phases.items()}
     if not any(phase.co2_g_km for phase in phases.values()):
         # What one phase states must not vanish because the others leave it out.
         stated = {quantity for readings in by_phase.values() for quantity in readings.values}
         for readings in by_phase.values():
             readings.values = dict.fromkeys(stated, ZERO) | readings.values
-    combined = Readings(cycle.combined, f"{place}, combined", test)
+    combined = Readings(cycle.combined, f"{place}, combined", test, rules)
     return CycleReadings(test, combined, by_phase, weights, f"depleting.{number}.")
 
 

@@ -78,8 +78,8 @@ def disagreements(cycle: CycleReadings, family: VehicleFamily) -> list[Note]:
     if not (cycle.combined.values and cycle.phases):
         return warnings
     for quantity in (*family.limits, "co2"):
-        if quantity in cycle.combined.values and quantity in cycle.in_every_phase:
-            combined, mean = cycle.combined[quantity], cycle.mean(quantity)
+        if mean := cycle.means_beside_combined.get(quantity):
+            combined = cycle.combined[quantity]
             if quantity == "co2":
                 allowed = _TOLERANCE["co2_share_of_combined"] * combined.exact
             else:

@@ -43,12 +43,14 @@ class VehicleFamily:
         self.cycle = Cycle(factors)
         self.is_hybrid = factors.powertrain in ("novc_hev", "ovc_hev")
         self.limits, self.relaxed = limits_in_force(_standard_limits(factors), factors.limits, ROUNDING)
+        self.ki = adjustments(factors.ki, ROUNDING)
+        # By the limits before any multiplier, so that it holds all tests of the set alike.
+        self.implausible_ki = Plausibility(self.limits).implausible_factors(self.ki, "Ki", factors.revision)
         if additional_lifetime:
             multiplier = VEHICLES["additional_lifetime"]["multiplier"]
             for gas in self.limits.keys() - {"pm", "pn", *factors.limits}:
                 self.limits[gas] = given(multiply(self.limits[gas].value, multiplier))
         self.plausibility = Plausibility(self.limits)
-        self.ki = adjustments(factors.ki, ROUNDING)
         self.df = deterioration(factors.df, VEHICLES["assigned_df"], ROUNDING)
         self.missing_df = [missing_df(q, factors.revision) for q in self.limits if q not in self.df]
         self.fcf = given(factors.fcf)

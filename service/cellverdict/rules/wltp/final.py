@@ -25,28 +25,20 @@ def add_thc_nox(values: dict[str, Traced], family: VehicleFamily) -> None:
         values["thc_nox"] = values["thc"].plus(values["nox"], "wltp.thc_nox")
 
 
-def final_pollutant(quantity: str, k: Traced, purpose: Purpose, family: VehicleFamily) -> Traced:
-    """A young vehicle's result is brought to the end of its useful life; one in service is taken as it is."""
-    if purpose == "isc" or quantity not in family.limits:
+def final_value(quantity: str, k: Traced, purpose: Purpose, run_in: bool, family: VehicleFamily) -> Traced:
+    """A young vehicle's pollutants are brought to the end of its useful life; one in service is taken as it is."""
+    if quantity != "co2" and (purpose == "isc" or quantity not in family.limits):
         return k
-    if purpose == "cop":
+    if purpose == "cop" and not run_in:
         k = k.times(family.evc[quantity], "wltp.evc")
-    return k.adjusted(family.df[quantity], "wltp.df")
+    return k.times(family.fcf, "wltp.fcf") if quantity == "co2" else k.adjusted(family.df[quantity], "wltp.df")
 
 
-def final_co2(k: Traced, purpose: Purpose, family: VehicleFamily) -> Traced:
-    if purpose == "cop":
-        k = k.times(family.evc["co2"], "wltp.evc")
-    return k.times(family.fcf, "wltp.fcf")
-
-
-def add_final_values(test: Assessment, k: Mapping[str, Traced], purpose: Purpose, family: VehicleFamily) -> None:
+def add_final_values(
+    test: Assessment, k: Mapping[str, Traced], purpose: Purpose, run_in: bool, family: VehicleFamily
+) -> None:
     for quantity, value in k.items():
-        final = (
-            final_co2(value, purpose, family)
-            if quantity == "co2"
-            else final_pollutant(quantity, value, purpose, family)
-        )
+        final = final_value(quantity, value, purpose, run_in, family)
         test.values[quantity] = test.figure(quantity, final, ROUNDING[quantity], family.limits.get(quantity))
 
 

@@ -3,6 +3,7 @@
 from cellverdict.messages.values import Phase, PhaseName
 from cellverdict.messages.wltp import WltpResult
 from cellverdict.rules.assessment import Assessment, NotComputable, note
+from cellverdict.rules.versions import Rules
 from cellverdict.rules.wltp.bags import PhaseBags, filter_pm
 from cellverdict.rules.wltp.cycle import driven_weights
 from cellverdict.rules.wltp.family import VehicleFamily
@@ -19,15 +20,21 @@ def weights_co2_as_driven(result: WltpResult, family: VehicleFamily) -> bool:
     return family.is_hybrid or has_co2_from_bags(result)
 
 
-def readings_of(result: WltpResult, family: VehicleFamily, test: Assessment) -> CycleReadings:
+def readings_of(result: WltpResult, family: VehicleFamily, test: Assessment, rules: Rules) -> CycleReadings:
     """For a result whose phases, if it has any, are the family's. Raises NotComputable."""
     phases = {name: result.phases[name] for name in family.cycle.phases} if result.phases else {}
-    combined = Readings(result.combined, "combined", test)
+    combined = Readings(result.combined, "combined", test, rules)
     by_phase: dict[str, Readings] = {}
     for name, phase in phases.items():
-        by_phase[name] = Readings(phase, f"phases.{name}", test)
+        by_phase[name] = Readings(phase, f"phases.{name}", test, rules)
         if phase.bags is not None:
             _add_bags(by_phase[name], name, phase, family.fuel(result), test)
+            if rules.warns_of_missing_checks and not phase.bags.co2.background_percent:
+                message = (
+                    f"In phases.{name}.bags, CO2 has no background, though all air holds some. "
+                    "Give the reading of the bag of dilution air as background_percent."
+                )
+                test.warn(note("no_background", message, "co2"))
     if result.pm_filter and "pm" not in combined.values:
         combined["pm"] = filter_pm(result.pm_filter, list(phases.values()), test)
 

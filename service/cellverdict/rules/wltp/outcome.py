@@ -2,8 +2,9 @@
 
 from cellverdict.messages.wltp import Purpose, WltpResult
 from cellverdict.rules.assessment import Assessment, NotComputable, Note, note
+from cellverdict.rules.plausibility import one_each
 from cellverdict.rules.versions import Rules
-from cellverdict.rules.wltp import doubts, final
+from cellverdict.rules.wltp import agreement, doubts, final
 from cellverdict.rules.wltp.battery import Balance
 from cellverdict.rules.wltp.consumption import density_warnings, fuel_of
 from cellverdict.rules.wltp.depleting import add_depleting_test
@@ -36,17 +37,20 @@ def _assessed(
     if faults := family.cycle.faults(result) + _misfits(result, family):
         return Assessment("invalid", faults)
     is_raw, fuel = result.is_raw, family.fuel(result)
-    if lacking := (family.missing_df if purpose != "isc" else []) + ([_NO_FUEL] if is_raw and not fuel else []):
-        return Assessment("held", lacking)
+    lacking = (family.missing_df if purpose != "isc" else []) + ([_NO_FUEL] if is_raw and not fuel else [])
+    if holds := lacking + (family.implausible_ki if rules.doubts_factors else []):
+        return Assessment("held", holds)
 
     test = Assessment("pass")
     test.limits = family.limits
     try:
-        cycle = readings_of(result, family, test)
+        cycle = readings_of(result, family, test, rules)
     except NotComputable as cause:
         return Assessment("invalid", [note("not_computable", str(cause))])
     measured = cycle.measured()
     faults = doubts.implausible_readings(cycle, measured, family, rules)
+    if rules.figures_must_agree:
+        faults = one_each([*faults, *agreement.of_a_test(result, purpose, cycle, measured, family)])
     if faults and rules.stops_at_first_fault:
         return Assessment("invalid", faults)
 
@@ -66,14 +70,14 @@ def _assessed(
         faults.append(note("not_computable", "CO2 is 0 after its Ki. Check the Ki's value and unit.", "co2"))
     if faults:
         return Assessment("invalid", faults)
-    final.add_final_values(test, k, purpose, family)
+    final.add_final_values(test, k, purpose, bool(result.run_in), family)
     if "co2" in cycle.in_every_phase:
         final.add_phase_co2(test, cycle, measured["co2"])
     burnt = fuel_of(result, fuel)
     if burnt and "thc" in k and "co" in k:
         burnt.add_figures(test)
 
-    if result.depleting and (faults := add_depleting_test(test, result.depleting, family, burnt, rules)):
+    if result.depleting and (faults := add_depleting_test(test, result, family, burnt, rules)):
         return Assessment("invalid", faults)
 
     test.warnings += of_its_age + doubts.disagreements(cycle, family) + family.overruled(result) + family.relaxed

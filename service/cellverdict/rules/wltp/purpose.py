@@ -37,6 +37,13 @@ def mileage_faults(result: WltpResult) -> list[Note]:
             f"{km:,f} km fits neither cop ({_NEEDS['cop']}) nor isc ({_NEEDS['isc']}). In a higher revision, correct "
             f"odometer_km, or state the purpose type_approval ({_NEEDS['type_approval']})."
         )
+    elif result.run_in:
+        if km <= _KM["run_in_cop_to"]:
+            return []
+        message = (
+            f"A run-in cop vehicle may have up to {_KM['run_in_cop_to']:,} km, not {km:,f} km. "
+            "Correct odometer_km or purpose in a higher revision."
+        )
     elif not _fits(purpose, km):
         message = f"{purpose} needs {_NEEDS[purpose]}, not {km:,f} km. Correct either in a higher revision."
     else:

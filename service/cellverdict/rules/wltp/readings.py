@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from cellverdict.messages.numbers import normal
 from cellverdict.messages.values import Pollutants, Values
 from cellverdict.rules.assessment import Assessment, note
-from cellverdict.rules.exact import exact, scaled, shown
+from cellverdict.rules.exact import Exact, exact, scaled, shown
 from cellverdict.rules.quantities import NAMES
 from cellverdict.rules.tables import READINGS
 from cellverdict.rules.traced import Traced, Weights, given
+from cellverdict.rules.versions import Rules
 
 _QUANTITY = {field: field.removesuffix("_km").rpartition("_")[0] for field in Values.model_fields}
 _QUANTITY["co2_before_rcb_g_km"] = "co2"
@@ -31,15 +33,17 @@ def by_quantity(given_values: Pollutants) -> dict[str, Decimal]:
 class Readings:
     """One set of VALUES, by quantity, in the unit of its figure. `field` is its place in the result."""
 
-    __slots__ = ("computed", "field", "values")
+    __slots__ = ("computed", "field", "thc_nox", "values")
 
-    def __init__(self, given_values: Pollutants | None, field: str, test: Assessment) -> None:
+    def __init__(self, given_values: Pollutants | None, field: str, test: Assessment, rules: Rules) -> None:
         self.field = field
         self.values = {} if given_values is None else by_quantity(given_values)
         self.computed: dict[str, Traced] = {}
         """Those of `values` that were not given as they stand."""
+        self.thc_nox: Traced | None = None
+        """HC+NOx as it was given. It is never one of `values`."""
         if "thc_nox" in self.values:
-            self._split_thc_nox(test)
+            self._split_thc_nox(test, rules)
 
     def __getitem__(self, quantity: str) -> Traced:
         return self.computed.get(quantity) or given(self.values[quantity], self.field)
@@ -47,12 +51,15 @@ class Readings:
     def __setitem__(self, quantity: str, reading: Traced) -> None:
         self.values[quantity], self.computed[quantity] = reading.value, reading
 
-    def _split_thc_nox(self, test: Assessment) -> None:
+    def exact(self, quantity: str) -> Exact:
+        return self.computed[quantity].exact if quantity in self.computed else exact(self.values[quantity])
+
+    def _split_thc_nox(self, test: Assessment, rules: Rules) -> None:
         """HC+NOx less NOx stands in for THC. Beside both it is only checked, and without NOx it is not used."""
-        thc_nox = given(self.values.pop("thc_nox"), f"{self.field}, HC+NOx")
+        thc_nox = self.thc_nox = given(self.values.pop("thc_nox"), f"{self.field}, HC+NOx")
         if "nox" not in self.values:
             return
-        if "thc" not in self.values:
+        if "thc" not in self.values or (rules.zero_thc_is_absent and self.values["thc"] == 0):
             self["thc"] = thc_nox.minus(self["nox"], "wltp.thc_from_sum")
         elif abs(thc_nox.exact - (parts := self["thc"].exact + self["nox"].exact)) > _SUM_TOLERANCE:
             message = (
@@ -84,6 +91,11 @@ class CycleReadings:
             for quantity in NAMES
             if quantity in combined or quantity in self.in_every_phase
         }
+
+    @cached_property
+    def means_beside_combined(self) -> dict[str, Traced]:
+        """The phases' mean of each quantity that is given both ways."""
+        return {quantity: self.mean(quantity) for quantity in self.in_every_phase & self.combined.values.keys()}
 
     def mean(self, quantity: str) -> Traced:
         weights, readings = self.co2_weights if quantity == "co2" else self.weights, []
