@@ -60,7 +60,7 @@ def test_with_no_filter_the_families_are_listed():
         ("G", {"held": 1}),
     ]
     assert run("families", "--family", "F", "--csv").stdout.splitlines()[1:] == [
-        "F,2,1,0,0,0,1,0,1,0,0,0,0,0,2026-03-02 09:30:00,UTC+01:00"
+        "F,2,1,0,0,0,1,0,1,0,0,0,0,0,2026-03-02 09:30:00,UTC+01:00,0,0"
     ]
 
 

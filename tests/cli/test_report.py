@@ -51,6 +51,7 @@ def test_json_says_where_the_report_is_and_counts_the_outcomes():
         "format": "html",
         "tests": {"fail": 1, "pass": 1},  # NOx of 81 and of 40, against 80
         "series": {},
+        "contested": 0,
     }
 
 

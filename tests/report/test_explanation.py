@@ -133,7 +133,7 @@ def test_new_rules_and_a_signature_are_named_as_changes():
     after["signature"] = {"key_id": "ab" * 32, "value": ""}
     before = last([factors(), result()], "verdict") | {"rules_version": "1", "result": after["result"]}
     outcome, version, key, reason = changes(before, after)
-    assert (outcome, version) == ("Outcome pass → invalid", "Rules version 1 → 2")
+    assert (outcome, version) == ("Outcome pass → invalid", "Rules version 1 → 3")
     assert (key, reason[:14]) == (f"Signing key none → {'ab' * 8}…", "New reason: PN")
     assert any("ab" * 32 in line and "verify --trust" in line for line in explained(after))
 

@@ -9,6 +9,7 @@ import typer
 from cellverdict.cli.console import fail, print_json, stdout, tell
 from cellverdict.cli.history import SavedVerdicts, StateDir, ask_verdicts
 from cellverdict.cli.options import AsJson, KafkaOptions, with_groups
+from cellverdict.index.answers import Current
 from cellverdict.index.queries import Index
 from cellverdict.report.chains import Chain
 from cellverdict.report.explanation import explanation, explanation_json
@@ -45,11 +46,10 @@ def explain(
     family_id, name = family_id.strip(), name.strip()
 
     def question(index: Index) -> list[Chain]:
-        purposes = [found.verdict["purpose"] if found.is_series else None for found in index.called(family_id, name)]
-        if not purposes:
+        if not (called := index.called(family_id, name)):
             ids = index.ids(family_id) or no_verdicts(family_id, files)
             fail(f'Family "{family_id}" has no test or series "{name}". Nearest: {", ".join(_nearest(name, ids))}.')
-        return [Chain([issued.verdict for issued in index.history(family_id, name, purpose)]) for purpose in purposes]
+        return [_chain(index, found) for found in called]
 
     chains = ask_verdicts(files, kafka, state_dir, [family_id], question)
     if revision is not None:
@@ -68,6 +68,11 @@ def explain(
         if chain is not chains[0]:
             console.rule()
         console.print(explanation(chain))
+
+
+def _chain(index: Index, found: Current) -> Chain:
+    history = index.history(found.family_id, found.id, found.verdict["purpose"] if found.is_series else None)
+    return Chain([issued.verdict for issued in history], found.contests)
 
 
 def _nearest(name: str, known: list[str], most: int = 5) -> list[str]:

@@ -21,6 +21,8 @@ from cellverdict.messages.files import json_pieces
 
 T = TypeVar("T")
 
+_CONFLICTS = {"dead-letters": "a verdict that a conflict contests is not marked"}
+
 SavedVerdicts = Annotated[
     list[Path] | None,
     typer.Option(
@@ -84,7 +86,7 @@ def ask_verdicts(
         return question(index)
 
     if not files:
-        return ask_topics(kafka.cluster(), state_dir, checked, needed=["verdicts"], wanted={})
+        return ask_topics(kafka.cluster(), state_dir, checked, needed=["verdicts"], wanted=_CONFLICTS)
     with closing(index_of_files(files, families)) as index:
         return question(index)
 

@@ -70,6 +70,7 @@ def listing(
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Write a workbook, by default WHAT.xlsx.")] = False,
     state_dir: StateDir = None,
     as_json: AsJson = False,
+    contested: Annotated[bool, typer.Option("--contested", help="Only what other input contradicts.")] = False,
 ) -> None:
     """List the families, or the current verdict of each test and series. Superseded verdicts are left out.
 
@@ -83,7 +84,7 @@ def listing(
     from cellverdict.index.list_formats import WRITERS, as_table, is_a_list
     from cellverdict.index.lists import FamilyList, Listing, VerdictList
 
-    narrowed = outcome or purpose or since or until
+    narrowed = outcome or purpose or since or until or contested
     what = what or ("verdicts" if family or narrowed else "families")
     if what == "families" and narrowed:
         fail("families are chosen by --family alone; for the other filters, list verdicts", 2)
@@ -94,7 +95,9 @@ def listing(
         check_replaceable(output, files or (), is_a_list)
     families = [name.strip() for name in family or ()]
     outcomes, purposes = ([str(name) for name in names or ()] for names in (outcome, purpose))
-    selection = Selection(families=families, outcomes=outcomes, purposes=purposes, first_day=since, last_day=until)
+    selection = Selection(
+        families=families, outcomes=outcomes, purposes=purposes, first_day=since, last_day=until, contested=contested
+    )
 
     def question(index: Index) -> tuple[bytes, str, set[str]]:
         found: Listing = (

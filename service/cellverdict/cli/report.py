@@ -13,6 +13,7 @@ from cellverdict.cli.destination import STANDARD_OUTPUT, check_ending, check_rep
 from cellverdict.cli.explain import FamilyId, no_verdicts
 from cellverdict.cli.history import SavedVerdicts, StateDir, ask_verdicts
 from cellverdict.cli.options import AsJson, KafkaOptions, with_groups
+from cellverdict.index.queries import Index
 from cellverdict.report.chains import Family, tally
 from cellverdict.report.terminal import harmless
 
@@ -52,8 +53,13 @@ def report(
     _check_output(output, files or [], xlsx, as_json)
 
     family_id = family_id.strip()
-    verdicts = ask_verdicts(files, kafka, state_dir, [family_id], lambda index: list(index.family_history(family_id)))
-    family = Family(family_id, verdicts or no_verdicts(family_id, files))
+
+    def question(index: Index) -> Family:
+        return Family(family_id, index.family_history(family_id), index.contests)
+
+    family = ask_verdicts(files, kafka, state_dir, [family_id], question)
+    if not (family.tests or family.series):
+        no_verdicts(family_id, files)
     with progress() as bars:
         bars.add_task(f"Writing {counted(len(family.tests), 'test')}", total=None)
         content = _content(family, xlsx, details)
@@ -63,9 +69,12 @@ def report(
 
     if as_json:
         written = {"family_id": family.id, "output": str(output), "format": "xlsx" if xlsx else "html"}
-        print_json(written | {"tests": tally(family.tests), "series": tally(family.series)})
+        print_json(
+            written | {"tests": tally(family.tests), "series": tally(family.series), "contested": len(family.contested)}
+        )
     else:
         said = f"Wrote {output}: {counted(len(family.tests), 'test')}, {len(family.series):,} series."
+        said += f" Contested: {len(family.contested):,}." if family.contested else ""
         stdout().print(harmless(said), soft_wrap=True)
 
 

@@ -1,19 +1,25 @@
 """`cellverdict status`"""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from rich.text import Text
 
 from cellverdict.cli.console import counted, print_json, stdout, tell
 from cellverdict.cli.history import SavedVerdicts, StateDir, ask_verdicts
 from cellverdict.cli.options import AsJson, Families, KafkaOptions, with_groups
 from cellverdict.cli.running import Progress, on_kafka
+from cellverdict.index.answers import Current
 from cellverdict.index.queries import Index
 from cellverdict.index.selection import Selection
 from cellverdict.kafka.settings import Cluster
 from cellverdict.ledger.verify import name_of
 from cellverdict.messages.canonical import Json
 from cellverdict.report.overview import kind, plain_table, subject
-from cellverdict.report.terminal import harmless
+from cellverdict.report.terminal import harmless, outcome
 from cellverdict.rules import RULES_VERSION
+
+_FIELDS = ("type", "family_id", "test_id", "series_id", "purpose", "outcome", "reasons", "verdict_id")
 
 
 @with_groups
@@ -24,7 +30,7 @@ def status(
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the tests and series that are held, and what each waits for.
+    """List the tests and series that are held or contested, and what each waits for.
 
     It warns if no service is judging, if input was removed before it was read, or if verdicts rest on older rules.
 
@@ -34,26 +40,20 @@ def status(
     """
     families = family or ()
 
-    def question(index: Index) -> tuple[list[Json], int]:
-        selections = (Selection(series, families, outcomes=["held"]) for series in (False, True))
-        held = [current.verdict for selection in selections for current in index.each_current(selection)]
-        return held, index.totals(families).on_older_rules
+    def question(index: Index) -> tuple[list[Current], list[Current], int]:
+        held = _listed(index, Selection(families=families, outcomes=["held"]))
+        contested = _listed(index, Selection(families=families, contested=True))
+        return held, contested, index.totals(families).on_older_rules
 
-    held, on_older_rules = ask_verdicts(files, kafka, state_dir, families, question)
-    held.sort(key=lambda verdict: (verdict["family_id"], verdict["type"] != "verdict", name_of(verdict)))
+    held, contested, on_older_rules = ask_verdicts(files, kafka, state_dir, families, question)
     if as_json:
-        for verdict in held:
-            fields = ("type", "family_id", "test_id", "series_id", "purpose", "outcome", "reasons", "verdict_id")
-            print_json({field: verdict[field] for field in fields if field in verdict})
-    elif held:
-        table = plain_table("Family", "Test", "Kind", "Waiting for")
-        for verdict in held:
-            reasons = Text("\n").join(harmless(reason["message"]) for reason in verdict["reasons"])
-            table.add_row(harmless(verdict["family_id"]), harmless(subject(verdict)), harmless(kind(verdict)), reasons)
-        tests = sum(verdict["type"] == "verdict" for verdict in held)
-        stdout().print(table, f"\nHeld: {counted(tests, 'test')}, {len(held) - tests:,} series.")
+        for row in (*held, *(row for row in contested if row.outcome != "held")):
+            print_json(
+                {field: row.verdict[field] for field in _FIELDS if field in row.verdict} | {"contests": row.contests}
+            )
     else:
-        print("Nothing is held.", flush=True)
+        _print_held(held)
+        _print_contested(contested)
 
     if on_older_rules:
         tell(
@@ -65,6 +65,43 @@ def status(
         tell(f"warning: {warning}", "yellow")
 
 
+def _listed(index: Index, tests: Selection) -> list[Current]:
+    """Family by family: these tests, then such series."""
+    rows = [*index.each_current(tests), *index.each_current(replace(tests, series=True))]
+    return sorted(rows, key=lambda row: (row.family_id, row.is_series, name_of(row.verdict)))
+
+
+def _named(row: Current) -> list[Text]:
+    return [harmless(text) for text in (row.family_id, subject(row.verdict), kind(row.verdict))]
+
+
+def _messages(notes: Sequence[Json]) -> Text:
+    return Text("\n").join(harmless(note["message"]) for note in notes)
+
+
+def _count(rows: list[Current]) -> str:
+    series = sum(row.is_series for row in rows)
+    return f"{counted(len(rows) - series, 'test')}, {series:,} series"
+
+
+def _print_held(held: list[Current]) -> None:
+    if not held:
+        print("Nothing is held.", flush=True)
+        return
+    table = plain_table("Family", "Test", "Kind", "Waiting for")
+    for row in held:
+        table.add_row(*_named(row), _messages(row.verdict["reasons"]))
+    stdout().print(table, f"\nHeld: {_count(held)}.")
+
+
+def _print_contested(contested: list[Current]) -> None:
+    if contested:
+        table = plain_table("Family", "Test", "Kind", "Outcome", "Contested because")
+        for row in contested:
+            table.add_row(*_named(row), outcome(row.outcome), _messages(row.contests))
+        stdout().print("", table, f"\nContested: {_count(contested)}.")
+
+
 def _warnings(cluster: Cluster) -> list[str]:
     """What the verdicts cannot tell. Whatever this user may not ask is left unsaid."""
     from cellverdict.kafka.presence import is_judging, nobody_judging
@@ -72,7 +109,7 @@ def _warnings(cluster: Cluster) -> list[str]:
     from cellverdict.kafka.removed import removed_input
 
     async def ask(_: Progress) -> list[str]:
-        warnings = [nobody_judging(cluster)] * (await is_judging(cluster) is False)
+        warnings = [nobody_judging(cluster)] if await is_judging(cluster) is False else []
         try:
             warnings += map(str, await removed_input(cluster) or ())
         except Exception as error:

@@ -38,10 +38,12 @@ def download(index: Index, request: web.Request) -> web.Response:
     family_id, members = newest["family_id"], newest.get("members", ())
     history += [issued for member in members for issued in index.history(family_id, member["test_id"])]
 
+    family = Family(family_id, (one.verdict for one in history), index.contests)
+
     packed = BytesIO()
     with ZipFile(packed, "w", ZIP_DEFLATED) as archive:
         archive.writestr("README.txt", _READ_ME)
-        archive.writestr("report.html", page(Family(family_id, (one.verdict for one in history)), len(members) + 1))
+        archive.writestr("report.html", page(family, len(members) + 1))
         archive.writestr("verdicts.jsonl", b"".join(issued.payload + b"\n" for issued in history))
     name = f"{family_id}-{newest.get('test_id') or newest['series_id']}"
     stem = re.sub(r"[^A-Za-z0-9-]+", "_", name)[:_LONGEST_STEM].strip("_-") or "verdict"

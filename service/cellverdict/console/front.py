@@ -40,12 +40,18 @@ def front(index: Index, _: web.Request) -> View:
         rows = index.current(Selection(series=series, overturned=True, order="latest_change"), _ROWS).items
         return Pile(title, "overturned", total, asking("/series" if series else "/tests", outcome="overturned"), rows)
 
+    def contested(title: str, total: int, *, series: bool = False) -> Pile:
+        rows = index.current(Selection(series=series, contested=True), _ROWS).items
+        return Pile(title, "contested", total, asking("/series" if series else "/tests", outcome="contested"), rows)
+
     piles = {
+        "contested-tests": contested("Contested tests", totals.contested_tests),
         "failed": pile("Failed tests", "fail"),
         "overturned": overturned("Overturned tests", totals.overturned_tests),
         "held": pile("Held tests", "held", order="oldest_change"),
         "invalid": pile("Invalid tests", "invalid"),
         "incomplete": pile("Incomplete tests", "incomplete"),
+        "contested-series": contested("Contested series", totals.contested_series, series=True),
         "failed-series": pile("Failed series", "fail", series=True),
         "overturned-series": overturned("Overturned series", totals.overturned_series, series=True),
         "held-series": pile("Held series", "held", series=True, order="oldest_change"),

@@ -15,8 +15,10 @@ from cellverdict.report.overview import PURPOSES
 
 ROWS = 50
 
-_OF_TESTS = ("pass", "fail", "held", "invalid", "incomplete", "withdrawn", "overturned")
-_OF_SERIES = ("pass", "fail", "held", "continue", "overturned")
+_MARKS = ("overturned", "contested")
+"""They are chosen like outcomes."""
+_OF_TESTS = ("pass", "fail", "held", "invalid", "incomplete", "withdrawn", *_MARKS)
+_OF_SERIES = ("pass", "fail", "held", "continue", *_MARKS)
 _ORDERS: dict[Order, str] = {
     "name": "By family and id.",
     "latest_test": "The latest tested first.",
@@ -28,7 +30,7 @@ _ORDERS: dict[Order, str] = {
 def whole(index: Index, selection: Selection, limit: int, after: str | None = None) -> Page[Chain]:
     """The newest verdicts with every figure, as the report's tables want them."""
     page = index.payloads(selection, limit, after, MOST_BYTES)
-    return Page([Chain([orjson.loads(payload)]) for payload in page.items], page.next)
+    return Page([Chain([verdict], index.contests(verdict)) for verdict in map(orjson.loads, page.items)], page.next)
 
 
 def families(index: Index, request: web.Request) -> View:
@@ -47,6 +49,8 @@ def series(index: Index, request: web.Request) -> View:
 
 def _order(family_id: str, outcome: str) -> Order:
     """The most useful of those that the index has ready."""
+    if outcome == "contested":
+        return "name"
     if family_id:
         return "latest_change" if outcome == "overturned" else "latest_test"
     return "oldest_change" if outcome == "held" else "latest_change" if outcome else "name"
@@ -59,8 +63,9 @@ def _current(index: Index, request: web.Request, *, of_series: bool) -> View:
     selection = Selection(
         series=of_series,
         families=[family_id] if family_id else (),
-        outcomes=[outcome] if outcome not in ("", "overturned") else (),
+        outcomes=[outcome] if outcome not in ("", *_MARKS) else (),
         overturned=outcome == "overturned",
+        contested=outcome == "contested",
         purposes=[purpose] if purpose else (),
         first_day=day_in(request, "from"),
         last_day=day_in(request, "until"),

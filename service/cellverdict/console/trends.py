@@ -9,10 +9,10 @@ from statistics import median
 from typing import NamedTuple
 
 from cellverdict.console.drift import LATEST
-from cellverdict.index.heads import instant
 from cellverdict.messages.canonical import Json
 from cellverdict.report.chains import Chain
 from cellverdict.report.columns import Column
+from cellverdict.report.contests import microseconds
 from cellverdict.report.figures import number, share_of_limit
 from cellverdict.report.plots import Scale, Ticks
 
@@ -83,7 +83,7 @@ def by_cell(tests: Sequence[Chain]) -> list[Cell]:
 
 
 def _time(test: Chain) -> float:
-    return instant(test.newest["result"]["tested_at"]).timestamp()
+    return microseconds(test.newest["result"]["tested_at"]) / 1_000_000
 
 
 def _days(first: float, last: float) -> list[tuple[float, str]]:

@@ -41,7 +41,7 @@ def _check(chain: Chain) -> Check:
 
 def _shared(index: Index, request: web.Request) -> dict[str, Any]:
     history = history_asked_for(index, request)
-    chain = known = Chain([issued.verdict for issued in history])
+    chain = known = Chain([issued.verdict for issued in history], index.contests(history[-1].verdict))
     if wanted := text_in(request, "revision"):
         numbers = {str(verdict["revision"]): verdict["revision"] for verdict in known.verdicts}
         if wanted not in numbers or not (earlier := known.as_of(numbers[wanted])):

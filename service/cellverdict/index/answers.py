@@ -1,5 +1,6 @@
 """What the index answers with. Times are those of the records, in UTC; saved verdicts have none."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Generic, NamedTuple, TypeVar
 
@@ -29,6 +30,8 @@ class Current(NamedTuple):
     """From when it has had this outcome, however often it was judged again."""
     overturned_from: str | None
     """The pass or fail that it last had, if its outcome is now another, and not `withdrawn`."""
+    contests: Sequence[Json] = ()
+    """A note for each thing that contests it."""
 
 
 class Issued(NamedTuple):
@@ -45,6 +48,8 @@ class Totals(NamedTuple):
     overturned_series: int
     on_older_rules: int
     """Tests and series whose newest verdict has a `rules_version` below this release's."""
+    contested_tests: int = 0
+    contested_series: int = 0
 
 
 class FamilySummary(NamedTuple):

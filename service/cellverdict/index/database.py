@@ -15,7 +15,7 @@ import orjson
 
 from cellverdict.messages.canonical import Json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Rises with any change to the schema, or to what is derived from a record. An index of another version is rebuilt."""
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

@@ -1,13 +1,13 @@
 """What the index derives from a verdict, to keep as the head of its chain."""
 
 import sqlite3
-from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 import orjson
 
-from cellverdict.index.database import EPOCH, packed
+from cellverdict.index.database import packed
 from cellverdict.messages.canonical import Json
+from cellverdict.report.contests import microseconds, run_of
 
 _DECIDED = ("pass", "fail")
 _BULKY = {"trace", "members", "runs", "phases", "signature"}
@@ -60,7 +60,8 @@ def described(verdict: Json, brief: Json) -> tuple[Name, Facts]:
     own = (verdict["series_id"], verdict["purpose"]) if series else (verdict["test_id"], "")
     name = Name(series, verdict["family_id"], *own)
     result = brief.get("result", {})
-    tested_at = [holder["result"]["tested_at"] for holder in (verdict["members"][-1:] if series else [verdict])]
+    times = (holder["result"]["tested_at"] for holder in (verdict["members"] if series else [verdict]))
+    tested_at = max(times, key=microseconds, default=None)
     facts = Facts(
         verdict["revision"],
         verdict["outcome"],
@@ -69,8 +70,8 @@ def described(verdict: Json, brief: Json) -> tuple[Name, Facts]:
         (brief.get("factors") or {"revision": 0})["revision"],
         result.get("series_id"),
         result.get("vehicle_id") or result.get("engine_id"),
-        (instant(tested_at[0]) - EPOCH) // timedelta(microseconds=1) if tested_at else 0,
-        tested_at[0][:10] if tested_at else None,
+        microseconds(tested_at) if tested_at else 0,
+        tested_at[:10] if tested_at else None,
         packed(orjson.dumps(brief)),
     )
     texts = (*name[1:], facts.outcome, *filter(None, (facts.purpose, facts.series_id, facts.subject)))
@@ -79,13 +80,9 @@ def described(verdict: Json, brief: Json) -> tuple[Name, Facts]:
         type(n) is int and 0 <= n <= _LARGEST_INTEGER for n in numbers
     ):
         raise TypeError
+    if not series:
+        run_of(verdict)  # raises if it names no vehicle or engine
     return name, facts
-
-
-def instant(tested_at: str) -> datetime:
-    """A time with no offset is UTC."""
-    time = datetime.fromisoformat(tested_at)
-    return time if time.tzinfo else time.replace(tzinfo=UTC)
 
 
 def revisions_sent(brief: Json) -> tuple[int, int]:

@@ -15,15 +15,17 @@ from cellverdict.index.selection import Selection
 from cellverdict.messages.canonical import Json
 from cellverdict.report.chains import OUTCOMES
 from cellverdict.report.columns import Column
+from cellverdict.report.contests import in_words
 from cellverdict.report.figures import in_order
 from cellverdict.report.overview import kind, nearest_limit, notes, subject
-from cellverdict.report.terminal import harmless, outcome
+from cellverdict.report.terminal import contested, harmless, outcome
 
 _TEST_OUTCOMES = [name for name in OUTCOMES if name != "continue"]
 _SERIES_OUTCOMES = ("fail", "held", "continue", "pass")
 _OF_THE_VERDICT = (
     *("type", "family_id", "test_id", "series_id", "test_type", "purpose", "outcome", "previous_outcome", "reasons"),
-    *("warnings", "values", "electric", "tests", "decisions", "revision", "rules_version", "verdict_id"),
+    *("warnings", "values", "electric", "tests", "decisions", "parts"),
+    *("revision", "rules_version", "verdict_id"),
 )
 _OF_THE_RESULT = ("series_id", "tested_at", "vehicle_id", "engine_id", "cell_id", "odometer_km")
 
@@ -69,8 +71,13 @@ def _counts(counts: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {name}" for name, count in counts.items())
 
 
-def _summary(tests: dict[str, int], series: dict[str, int]) -> str:
-    return " ".join(f"{name}: {_counts(counts)}." for name, counts in (("Tests", tests), ("Series", series)) if counts)
+def _summary(tests: dict[str, int], series: dict[str, int], contested_count: int) -> str:
+    said = [f"{name}: {_counts(counts)}." for name, counts in (("Tests", tests), ("Series", series)) if counts]
+    return " ".join([*said, f"Contested: {contested_count:,}."] if contested_count else said)
+
+
+def _with_contested(counts: dict[str, int], contested_count: int) -> str:
+    return f"{_counts(counts)} ({contested_count:,} contested)" if contested_count else _counts(counts)
 
 
 class FamilyList:
@@ -82,13 +89,16 @@ class FamilyList:
     def lines(self) -> Iterator[Sequence[Text]]:
         yield [Text(head) for head in ("Family", "Tests", "Outcomes", "Overturned", "Series", "Last test")]
         for family_id, totals, tested_at in self._families:
-            counts = f"{sum(totals.tests.values()):,}", _counts(totals.tests), f"{totals.overturned_tests or ''}"
-            yield [harmless(text) for text in (family_id, *counts, _counts(totals.series), (tested_at or "")[:10])]
+            tests = _with_contested(totals.tests, totals.contested_tests)
+            series = _with_contested(totals.series, totals.contested_series)
+            counts = f"{sum(totals.tests.values()):,}", tests, f"{totals.overturned_tests or ''}", series
+            yield [harmless(text) for text in (family_id, *counts, (tested_at or "")[:10])]
 
     def rows(self) -> Iterator[Sequence[Value]]:
         yield (
             *("Family", "Tests", *(name.capitalize() for name in _TEST_OUTCOMES), "Overturned"),
             *("Series", *(f"Series: {name}" for name in _SERIES_OUTCOMES), "Last test", "Time zone"),
+            *("Contested tests", "Contested series"),
         )
         yield from map(self._row, self._families)
 
@@ -97,7 +107,8 @@ class FamilyList:
         tests, series = family.totals.tests, family.totals.series
         of_tests = sum(tests.values()), *(tests.get(name, 0) for name in _TEST_OUTCOMES), family.totals.overturned_tests
         of_series = sum(series.values()), *(series.get(name, 0) for name in _SERIES_OUTCOMES)
-        return family.id, *of_tests, *of_series, *_clock_and_zone(family.last_tested_at)
+        contested_counts = family.totals.contested_tests, family.totals.contested_series
+        return family.id, *of_tests, *of_series, *_clock_and_zone(family.last_tested_at), *contested_counts
 
     def objects(self) -> Iterator[Json]:
         for family_id, totals, tested_at in self._families:
@@ -106,7 +117,9 @@ class FamilyList:
     def summary(self) -> str:
         if not self._families:
             return "No family has a verdict."
-        return f"Families: {len(self._families):,}. {_summary(self._totals.tests, self._totals.series)}"
+        totals = self._totals
+        counts = _summary(totals.tests, totals.series, totals.contested_tests + totals.contested_series)
+        return f"Families: {len(self._families):,}. {counts}"
 
 
 class VerdictList:
@@ -115,7 +128,7 @@ class VerdictList:
     title = "Verdicts"
 
     def __init__(self, index: Index, selection: Selection, series_or_not: Sequence[bool]) -> None:
-        self._index, self._outcomes = index, Counter[tuple[bool, str]]()
+        self._index, self._outcomes, self._contested = index, Counter[tuple[bool, str]](), 0
         self._selections = [
             replace(selection, series=series, families=[family.id], order="oldest_test")
             for family in index.families(selection.families)
@@ -124,9 +137,11 @@ class VerdictList:
 
     def _each(self) -> Iterator[Current]:
         self._outcomes.clear()
+        self._contested = 0
         for selection in self._selections:
             for current in self._index.each_current(selection):
                 self._outcomes[current.is_series, current.outcome] += 1
+                self._contested += bool(current.contests)
                 yield current
 
     def lines(self) -> Iterator[Sequence[Text]]:
@@ -137,8 +152,10 @@ class VerdictList:
             day = verdict.get("result", {}).get("tested_at", "")[:10]
             yield (
                 *map(harmless, (current.family_id, subject(verdict), kind(verdict), day)),
-                Text.assemble(outcome(current.outcome), f" (was {was})" if was else ""),
-                Text("\n").join(harmless(said) for said in (figure, *notes(verdict)) if said),
+                Text.assemble(outcome(current.outcome), f" (was {was})" if was else "", contested(current.contests)),
+                Text("\n").join(
+                    harmless(said) for said in (figure, *in_words(current.contests), *notes(verdict)) if said
+                ),
             )
 
     def rows(self) -> Iterator[Sequence[Value]]:
@@ -146,7 +163,7 @@ class VerdictList:
         quantities = in_order(sorted({column.quantity for column in found}))
         columns = sorted(found, key=lambda column: (quantities.index(column.quantity), column.unit))
         yield (
-            *("Family", "Id", "Of", "Kind", "Outcome", "Overturned from", "Tested at", "Time zone"),
+            *("Family", "Id", "Of", "Kind", "Outcome", "Contested", "Overturned from", "Tested at", "Time zone"),
             *("Vehicle or engine", "Mileage [km]", "Cell", "Series", *(f"{c.title} [{c.unit}]" for c in columns)),
             *("Notes", "Since [UTC]", "Issued at [UTC]", "Result revision", "Factor set revision"),
             *("Verdict revision", "Rules version", "Verdict id"),
@@ -159,7 +176,8 @@ class VerdictList:
         verdict, result = current.verdict, current.verdict.get("result", {})
         return (
             *(current.family_id, current.id, "series" if current.is_series else "test", kind(verdict)),
-            *(current.outcome, current.overturned_from, *_clock_and_zone(result.get("tested_at"))),
+            *(current.outcome, " ".join(contest["message"] for contest in current.contests) or None),
+            *(current.overturned_from, *_clock_and_zone(result.get("tested_at"))),
             result.get("vehicle_id") or result.get("engine_id"),
             Decimal(result["odometer_km"]) if "odometer_km" in result else None,
             *(result.get("cell_id"), result.get("series_id")),
@@ -175,6 +193,7 @@ class VerdictList:
             yield {
                 **{field: verdict[field] for field in _OF_THE_VERDICT if field in verdict},
                 **{field: result[field] for field in _OF_THE_RESULT if field in result},
+                "contests": current.contests,
                 "overturned_from": current.overturned_from,
                 "since": current.since,
                 "issued_at": current.issued_at,
@@ -184,4 +203,4 @@ class VerdictList:
         tests, series = (
             {name: count for name in OUTCOMES if (count := self._outcomes[series, name])} for series in (False, True)
         )
-        return _summary(tests, series) or "No verdict fits."
+        return _summary(tests, series, self._contested) or "No verdict fits."

@@ -10,6 +10,7 @@ from itertools import groupby
 import orjson
 
 from cellverdict.index.answers import Current, FamilySummary, Found, Issued, Page, Refused, Totals, UsedSet
+from cellverdict.index.contests import contests_of
 from cellverdict.index.database import Database
 from cellverdict.index.selection import Selection, among, cursor_of, values_in, where
 from cellverdict.index.terms import folded
@@ -19,6 +20,10 @@ from cellverdict.rules import RULES_VERSION
 
 _LAST_CHARACTER = "\U0010ffff"
 _REFUSALS = "SELECT *, (SELECT payload FROM letters WHERE id = last_letter) AS payload FROM refusals"
+_CONTESTED_WITH_SERIES = """
+standings AS test INDEXED BY contested_standings LEFT JOIN heads
+ON (series, heads.family_id, name, scope) = (1, test.family_id, test.series_id, test.purpose)
+"""
 
 
 class Index:
@@ -72,7 +77,12 @@ class Index:
             issued_at=database.time(row["issued"]),
             since=database.time(row["since"]),
             overturned_from=row["decided"] if row["overturned"] else None,
+            contests=self.contests(verdict),
         )
+
+    def contests(self, verdict: Json) -> list[Json]:
+        """What contests the test or series of this verdict now."""
+        return contests_of(self._database, verdict)
 
     def _newest_payload(self, head: sqlite3.Row) -> bytes:
         query = "SELECT payload FROM verdicts WHERE head = ? AND revision = ? ORDER BY id DESC LIMIT 1"
@@ -117,7 +127,15 @@ class Index:
 
     def totals(self, families: Collection[str] = ()) -> Totals:
         """Of these families, or of all."""
-        return _totals(self._tallies(families))
+        return self._with_contested(_totals(self._tallies(families)), families)
+
+    def _with_contested(self, totals: Totals, families: Collection[str]) -> Totals:
+        condition, parameters = where(among("test.family_id", families))
+        query = (
+            f"SELECT count(*), count(DISTINCT heads.id) FROM {_CONTESTED_WITH_SERIES} WHERE contested AND {condition}"
+        )
+        ((tests, series),) = self._database.rows(query, *parameters)
+        return totals._replace(contested_tests=tests, contested_series=series)
 
     def families(self, families: Collection[str] = ()) -> list[FamilySummary]:
         """Those of these that have a verdict, or all that have; by id."""
@@ -125,7 +143,7 @@ class Index:
         for family_id, tallies in groupby(self._tallies(families), lambda row: row["family_id"]):
             latest = self.current(Selection(families=[family_id], order="latest_test"), 1).items
             tested_at = latest[0].verdict["result"]["tested_at"] if latest else None
-            summaries.append(FamilySummary(family_id, _totals(tallies), tested_at))
+            summaries.append(FamilySummary(family_id, self._with_contested(_totals(tallies), [family_id]), tested_at))
         return summaries
 
     def factor_sets(self, family_id: str) -> list[UsedSet]:

@@ -6,6 +6,7 @@ from hashlib import sha256
 
 import orjson
 
+from cellverdict.index import contests
 from cellverdict.index.database import Database, packed
 from cellverdict.index.heads import revisions_sent
 from cellverdict.ledger.sources import reported
@@ -14,6 +15,7 @@ from cellverdict.messages.document import read_document
 from cellverdict.messages.numbers import MAX_REVISION
 from cellverdict.messages.refusal import Refusal
 from cellverdict.messages.spelling import documented
+from cellverdict.report.contests import conflict, contested_revision
 
 _ABOUT = {
     **dict.fromkeys(("wltp", "whtc", "whsc"), "result"),
@@ -36,9 +38,11 @@ def add_letter(database: Database, letter: Json, moment: int) -> None:
     message = test_id or [letter["payload_base64"], letter.get("source")]
     same = [code, family_id, message, about, revision, letter["errors"], letter["message"]]
     likeness = sha256(canonical(same)).digest()
+    if contested := contested_revision(letter):
+        conflict(letter)  # raises now, before anything is written, if its note cannot be made
     database.write(
-        "INSERT OR IGNORE INTO refusals VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, 0, ?, ?, 0, 0)",
-        *(likeness, code, family_id, test_id, about, revision, file, moment, moment),
+        "INSERT OR IGNORE INTO refusals VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, 0, ?, ?, 0, 0)",
+        *(likeness, code, family_id, test_id, about, contested or revision, contested, file, moment, moment),
     )
     refusal = database.value("SELECT id FROM refusals WHERE likeness = ?", likeness)
     number = database.write("INSERT INTO letters VALUES (NULL, ?, ?)", refusal, packed(orjson.dumps(letter)))
@@ -46,6 +50,8 @@ def add_letter(database: Database, letter: Json, moment: int) -> None:
         "UPDATE refusals SET letters = letters + 1, last = ?, last_letter = ? WHERE id = ?", moment, number, refusal
     )
     _review(database, database.rows("SELECT * FROM refusals WHERE id = ?", refusal))
+    if contested:
+        contests.review(database, family_id, test_id)
 
 
 def review(database: Database, family_id: str, test_id: str | None) -> None:

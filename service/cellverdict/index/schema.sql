@@ -60,6 +60,24 @@ CREATE TRIGGER head_removed AFTER DELETE ON heads BEGIN
         = (old.family_id, old.series, old.outcome, old.overturned, old.rules_version, old.factor_revision);
 END;
 
+-- Of each test's newest verdict, what tells whether it is contested. It has the tests of every family, also in an
+-- index that is built for one.
+CREATE TABLE standings (
+    family_id TEXT,
+    test_id TEXT,
+    specimen TEXT NOT NULL,
+    tested INTEGER NOT NULL,
+    revision INTEGER NOT NULL,
+    outcome TEXT NOT NULL,
+    result_revision INTEGER NOT NULL,
+    series_id TEXT,
+    purpose TEXT,
+    contested INTEGER NOT NULL,
+    PRIMARY KEY (family_id, test_id)
+) WITHOUT ROWID;
+CREATE INDEX standings_by_run ON standings (test_id, specimen, tested);
+CREATE INDEX contested_standings ON standings (family_id, series_id, purpose) WHERE contested;
+
 -- Every set that a test's verdict has rested on.
 CREATE TABLE factor_sets (
     family_id TEXT, revision INTEGER, first_used INTEGER NOT NULL, content BLOB NOT NULL,
@@ -77,6 +95,7 @@ CREATE TABLE refusals (
     test_id TEXT,
     about TEXT,                        -- result, withdrawal or factors
     revision INTEGER,
+    contests INTEGER,                  -- the revision of the test's result that a conflict contradicts
     file TEXT,                         -- if any later verdict from it puts this right
     letters INTEGER NOT NULL,
     first INTEGER NOT NULL,

@@ -19,6 +19,10 @@ _SORTED_BY: dict[Order, tuple[str, ...]] = {
     "oldest_test": ("tested", "id"),
 }
 
+_CONTESTED = "FROM standings INDEXED BY contested_standings WHERE contested"
+_CONTESTED_TESTS = f"(family_id, name) IN (SELECT family_id, test_id {_CONTESTED})"
+_CONTESTED_SERIES = f"(family_id, name, scope) IN (SELECT family_id, series_id, purpose {_CONTESTED})"
+
 
 class BadCursor(ValueError):
     """An `after` that no page gave as its `next`."""
@@ -53,8 +57,9 @@ def values_in(cursor: str, kind: type, count: int) -> list[object]:
 class Selection:
     """An empty field allows all.
 
-    The cost of a page does not grow with history: by name, for any family and outcome; by change, for one outcome, or
-    for the overturned of all families or of one; by test, for one family, or one of its outcomes or series.
+    The cost of a page does not grow with history: by name, for any family and outcome, or for the contested; by
+    change, for one outcome, or for the overturned of all families or of one; by test, for one family, or one of its
+    outcomes or series.
     """
 
     series: bool = False
@@ -69,6 +74,7 @@ class Selection:
     series_id: str | None = None
     """Tests that name this series, whether or not they count in it."""
     order: Order = "name"
+    contested: bool = False
 
     @property
     def sorted_by(self) -> tuple[str, ...]:
@@ -83,6 +89,8 @@ class Selection:
         conditions |= {condition: [str(bound)] for condition, bound in bounds.items() if bound is not None}
         if self.overturned:
             conditions["overturned"] = ()
+        if self.contested:
+            conditions[_CONTESTED_SERIES if self.series else _CONTESTED_TESTS] = ()
         descending, columns = self.order.startswith("latest"), self.sorted_by
         if after is not None:
             values = values_in(after, str if self.order == "name" else int, len(columns))
@@ -90,6 +98,6 @@ class Selection:
                 # SQLite seeks by a row value only if it begins at the first column that is not fixed.
                 columns, values = columns[1:], values[1:]
             conditions[f"({', '.join(columns)}) {'<' if descending else '>'} (?{', ?' * (len(columns) - 1)})"] = values
-        order = ", ".join(f"{column}{' DESC' * descending}" for column in self.sorted_by)
+        order = ", ".join(f"{column} DESC" if descending else column for column in self.sorted_by)
         condition, parameters = where(conditions)
         return f"SELECT * FROM heads WHERE {condition} ORDER BY {order}", parameters

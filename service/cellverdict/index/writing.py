@@ -7,7 +7,7 @@ from urllib.parse import unquote
 
 import orjson
 
-from cellverdict.index import refusals
+from cellverdict.index import contests, refusals
 from cellverdict.index.database import Database, packed
 from cellverdict.index.heads import Facts, Name, brief_of, described, past_of
 from cellverdict.index.terms import terms_of
@@ -36,7 +36,7 @@ def output_in(payload: bytes) -> Json | None:
 
 
 class Writer:
-    """With `families`, it passes over the verdicts of all others."""
+    """With `families`, it keeps of the others' verdicts only what could contest a test of these."""
 
     def __init__(self, database: Database, families: Collection[str] = ()) -> None:
         self._database, self._families = database, list(families)
@@ -51,6 +51,10 @@ class Writer:
             self._letter(output, self._saved)
         elif not self._families or output.get("family_id") in self._families:
             self._verdict(output, place, self._saved, None)
+        elif output["type"] == "verdict":
+            with suppress(*_MISSHAPEN):
+                described(output, brief_of(output))
+                contests.note_verdict(self._database, output)
 
     def take_record(self, topic: str, record: "ConsumerRecord") -> None:
         """`topic` is the name without its prefix."""
@@ -117,8 +121,10 @@ class Writer:
         if not former or former["subject"] != facts.subject:
             old_terms = terms_of(name.name, former["subject"]) if former else set()
             self._replace_terms(head, old_terms, terms_of(name.name, facts.subject))
-        if not name.series and past.sent == moment:
-            refusals.review(database, name.family_id, name.name)
+        if not name.series:
+            contests.note_verdict(database, verdict)
+            if past.sent == moment:
+                refusals.review(database, name.family_id, name.name)
 
     def _note_factors(self, family_id: str, factors: Json, moment: int) -> None:
         database, key = self._database, (family_id, factors["revision"])

@@ -1,13 +1,13 @@
 """A family's verdicts, as one chain of revisions for each test and series."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from cellverdict.ledger.verify import name_of
 from cellverdict.messages.canonical import Json
 from cellverdict.report.changes import changes
+from cellverdict.report.contests import microseconds
 
 OUTCOMES = ("fail", "held", "incomplete", "invalid", "continue", "pass", "withdrawn")
 """By how much they need someone's attention."""
@@ -23,15 +23,19 @@ class Revision(NamedTuple):
 class Chain:
     """The revisions at hand of one test or series, oldest first. Saved files may lack some."""
 
-    def __init__(self, verdicts: Sequence[Json]) -> None:
+    def __init__(self, verdicts: Sequence[Json], contests: Sequence[Json] = ()) -> None:
         self.verdicts = verdicts
+        self.contests = contests
+        """What contests the newest verdict."""
         self.newest = verdicts[-1]
         self.is_series: bool = self.newest["type"] == "series_verdict"
         self.id: str = self.newest["series_id" if self.is_series else "test_id"]
 
     def as_of(self, revision: int) -> "Chain | None":
         ends = [end for end, verdict in enumerate(self.verdicts, 1) if verdict["revision"] == revision]
-        return Chain(self.verdicts[: ends[-1]]) if ends else None
+        if not ends:
+            return None
+        return self if ends[-1] == len(self.verdicts) else Chain(self.verdicts[: ends[-1]])
 
     def history(self) -> list[Revision]:
         return [
@@ -48,9 +52,8 @@ def _what_changed(before: Json | None, after: Json) -> list[str]:
     return ["Does not follow directly on the revision before it here, from which it differs:", *changes(before, after)]
 
 
-def _start(test: Chain) -> tuple[datetime, str]:
-    start = datetime.fromisoformat(test.newest["result"]["tested_at"])
-    return start if start.tzinfo else start.replace(tzinfo=UTC), test.id
+def _start(test: Chain) -> tuple[int, str]:
+    return microseconds(test.newest["result"]["tested_at"]), test.id
 
 
 class FactorSet(NamedTuple):
@@ -62,14 +65,21 @@ class FactorSet(NamedTuple):
 class Family:
     """`verdicts` has each chain in order. Tests come out in the order in which they were run."""
 
-    def __init__(self, family_id: str, verdicts: Iterable[Json]) -> None:
+    def __init__(
+        self, family_id: str, verdicts: Iterable[Json], contests: Callable[[Json], Sequence[Json]] = lambda _: ()
+    ) -> None:
         by_name: dict[tuple[str, ...], dict[str, Json]] = {}
         for verdict in verdicts:
             by_name.setdefault(name_of(verdict), {}).setdefault(verdict["verdict_id"], verdict)
-        chains = [Chain(list(revisions.values())) for revisions in by_name.values()]
+        histories = [list(revisions.values()) for revisions in by_name.values()]
+        chains = [Chain(history, contests(history[-1])) for history in histories]
         self.id = family_id
         self.tests = sorted((chain for chain in chains if not chain.is_series), key=_start)
         self.series = [chain for chain in chains if chain.is_series]
+
+    @property
+    def contested(self) -> list[Chain]:
+        return [chain for chain in (*self.tests, *self.series) if chain.contests]
 
     def factor_sets(self) -> list[FactorSet]:
         """Every set that a verdict has rested on, newest first."""

@@ -8,6 +8,7 @@ from rich.text import Text
 
 from cellverdict.messages.canonical import Json
 from cellverdict.report.chains import Chain
+from cellverdict.report.contests import in_words
 from cellverdict.report.depleting import NUMBERS, Cycle, cycles, limited
 from cellverdict.report.figures import Listed, amount, in_order, name, number, percent, share_of_limit
 from cellverdict.report.inputs import arranged
@@ -17,18 +18,19 @@ from cellverdict.report.paths import SeriesPath, paths
 from cellverdict.report.sources import Citations, Rule
 from cellverdict.report.steps import Working, stages
 from cellverdict.report.strips import strips
-from cellverdict.report.terminal import OUTCOME_STYLES, grid, harmless, outcome, section, source_table
+from cellverdict.report.terminal import OUTCOME_STYLES, contested, grid, harmless, outcome, section, source_table
 from cellverdict.rules import RULES_VERSION
 
 
 def explanation_json(chain: Chain) -> Json:
-    """The verdict whole, with what it does not say itself: its rules in words, and its history."""
+    """The verdict whole, with what it does not say itself: what contests it, its rules in words, and its history."""
     citations = Citations()
     for steps in chain.newest["trace"].values():
         for step in steps:
             citations.cite(step["rule"])
     return {
         "verdict": chain.newest,
+        "contests": chain.contests,
         "rules": {rule.id: {"says": rule.says, "source": rule.source} for rule in citations.rules},
         "history": [revision._asdict() for revision in chain.history()],
     }
@@ -41,7 +43,8 @@ def explanation(chain: Chain) -> RenderableType:
 def _parts(chain: Chain) -> Iterator[RenderableType]:
     verdict, citations = chain.newest, Citations()
     title = f"{verdict['family_id']} {subject(verdict)}, {kind(verdict)}, revision {verdict['revision']}: "
-    yield Text.assemble(harmless(title, "bold"), outcome(verdict["outcome"]))
+    yield Text.assemble(harmless(title, "bold"), outcome(verdict["outcome"]), contested(chain.contests))
+    yield from (harmless(said, "red") for said in in_words(chain.contests))
     yield from map(harmless, notes(verdict))
     if verdict["rules_version"] != RULES_VERSION:
         yield harmless(f"Judged by rules version {verdict['rules_version']}; `rejudge` applies {RULES_VERSION}.")

@@ -11,8 +11,9 @@ from rich.text import Text
 from cellverdict.ledger.verify import name_of
 from cellverdict.messages.canonical import Json
 from cellverdict.messages.refusal import FieldError
+from cellverdict.report.contests import Contests, in_words
 from cellverdict.report.figures import Listed, amount, in_order, limited_figures, message, name, number, share_of_limit
-from cellverdict.report.terminal import harmless, outcome
+from cellverdict.report.terminal import contested, harmless, outcome
 from cellverdict.rules.quantities import NAMES
 
 PURPOSES = {"type_approval": "type approval", "cop": "CoP", "isc": "ISC"}
@@ -77,10 +78,8 @@ def _co2(verdict: Json) -> Text:
 
 
 def _outcome_and_former(verdict: Json) -> Text:
-    former = verdict["previous_outcome"]
-    return Text.assemble(
-        outcome(verdict["outcome"]), harmless(f" (was {former})" * (former not in (None, verdict["outcome"])))
-    )
+    former, now = verdict["previous_outcome"], verdict["outcome"]
+    return Text.assemble(outcome(now), harmless("" if former in (None, now) else f" (was {former})"))
 
 
 def notes(verdict: Json) -> list[str]:
@@ -138,12 +137,15 @@ class Overview:
     def __init__(self, outputs: Iterable[Json] = ()) -> None:
         self._newest: dict[tuple[str, ...], Json] = {}
         self._refused: list[Json] = []
+        contests = Contests()
         for output in outputs:
+            contests.add(output)
             brief = {field: value for field, value in output.items() if field not in _BULKY}
             if output["type"] == "dead_letter":
                 self._refused.append(brief)
             else:
                 self._newest[name_of(output)] = brief
+        self._contests = contests.found()
 
     @property
     def refused(self) -> int:
@@ -157,14 +159,15 @@ class Overview:
         if verdicts:
             table = plain_table("Family", "Test", "Kind", "Outcome", "CO2", "Nearest its limit, or why")
             for verdict in verdicts:
-                said = notes(verdict)
+                contests = self._contests.get(name_of(verdict), [])
+                said = in_words(contests) + notes(verdict)
                 if verdict["outcome"] == "pass" and (figure := nearest_limit(verdict)):
                     said.insert(0, figure)
                 table.add_row(
                     harmless(verdict["family_id"]),
                     harmless(subject(verdict)),
                     harmless(kind(verdict)),
-                    _outcome_and_former(verdict),
+                    _outcome_and_former(verdict) + contested(contests),
                     _co2(verdict),
                     Text("\n").join(map(harmless, said)),
                 )
@@ -181,6 +184,8 @@ class Overview:
         for kind_, title in (("verdict", "Tests"), ("series_verdict", "Series")):
             if counts := Counter(v["outcome"] for v in verdicts if v["type"] == kind_):
                 parts.append(f"{title}: {', '.join(f'{count:,} {which}' for which, count in counts.most_common())}.")
+        if contested_count := sum(name_of(verdict) in self._contests for verdict in verdicts):
+            parts.append(f"Contested: {contested_count:,}.")
         if self._refused:
             parts.append(f"Refused: {len(self._refused):,}.")
         return " ".join(parts) or "No verdicts: the files hold no results."

@@ -77,8 +77,9 @@ def page(family: Family, details: int) -> str:
 
 
 def _in_detail(chains: Sequence[Chain], most: int) -> list[Chain]:
-    """Among equal outcomes the latest are chosen. They keep their order."""
-    ranked = sorted(range(len(chains)), key=lambda place: (OUTCOMES.index(chains[place].newest["outcome"]), -place))
+    """The contested first, then by outcome. Among equals the latest are chosen. They keep their order."""
+    urgency = [(not chain.contests, OUTCOMES.index(chain.newest["outcome"])) for chain in chains]
+    ranked = sorted(range(len(chains)), key=lambda place: (urgency[place], -place))
     return [chains[place] for place in sorted(ranked[:most])]
 
 

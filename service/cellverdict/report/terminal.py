@@ -1,12 +1,13 @@
 """What all terminal output shares: colours, sections, and users' text made harmless."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rich.console import Group, RenderableType
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from cellverdict.messages.canonical import Json
 from cellverdict.report.sources import Citations
 
 OUTCOME_STYLES = {
@@ -18,6 +19,7 @@ OUTCOME_STYLES = {
     "invalid": "bold magenta",
     "withdrawn": "dim",
     "refused": "bold red",
+    "contested": "bold red",
 }
 
 
@@ -28,6 +30,11 @@ def harmless(text: object, style: str = "") -> Text:
 
 def outcome(name: str) -> Text:
     return harmless(name.upper(), OUTCOME_STYLES.get(name, ""))
+
+
+def contested(contests: Sequence[Json]) -> Text:
+    """To follow an outcome. Empty if there are no contests."""
+    return Text.assemble(" ", outcome("contested")) if contests else Text()
 
 
 def section(heading: str | Text, *body: RenderableType) -> Iterator[RenderableType]:

@@ -39,6 +39,7 @@ _READ_AS_FORMULA = ("=", "+", "-", "@")
 _READ_AS_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 _WIDTHS = {
     "Notes": 70,
+    "Contested": 30,
     "Change": 70,
     "Tests used": 40,
     "Unrounded": 26,
@@ -152,6 +153,10 @@ def _named(chain: Chain) -> Row:
     return chain.id, "series" if chain.is_series else "test", kind(chain.newest)
 
 
+def _contested(chain: Chain) -> str:
+    return " ".join(contest["message"] for contest in chain.contests)
+
+
 def _issued(verdict: Json) -> Row:
     return verdict["rules_version"], verdict.get("signature", {}).get("key_id")
 
@@ -159,7 +164,7 @@ def _issued(verdict: Json) -> Row:
 def _tests(family: Family) -> Iterator[Row]:
     quantities = columns(family.tests)
     yield (
-        *("Test", "Kind", "Outcome", "Tested at", "Vehicle or engine", "Mileage [km]", "Cell", "Series"),
+        *("Test", "Kind", "Outcome", "Contested", "Tested at", "Vehicle or engine", "Mileage [km]", "Cell", "Series"),
         *(f"{column.title} [{column.unit}]" for column in quantities),
         *("Notes", "Result revision", "Factor set revision", "Verdict revision", "Verdict id", "UTC offset"),
         *_ISSUED,
@@ -168,7 +173,7 @@ def _tests(family: Family) -> Iterator[Row]:
         verdict, result = test.newest, test.newest["result"]
         clock, offset = _time_and_offset(result["tested_at"])
         yield (
-            *(test.id, kind(verdict), verdict["outcome"], clock),
+            *(test.id, kind(verdict), verdict["outcome"], _contested(test), clock),
             result.get("vehicle_id") or result["engine_id"],
             Decimal(result["odometer_km"]) if "odometer_km" in result else None,
             *(result.get("cell_id"), result.get("series_id")),
@@ -181,14 +186,14 @@ def _tests(family: Family) -> Iterator[Row]:
 
 def _series(family: Family) -> Iterator[Row]:
     yield (
-        *("Series", "Kind", "Outcome", "Tests used", "CO2_AF", "FC_AF"),
+        *("Series", "Kind", "Outcome", "Contested", "Tests used", "CO2_AF", "FC_AF"),
         *("Notes", "Verdict revision", "Verdict id", *_ISSUED),
     )
     for series in family.series:
         verdict = series.newest
         factors = (verdict["adjustment_factors"].get(quantity) for quantity in ("co2", "fc"))
         yield (
-            *(series.id, kind(verdict), verdict["outcome"], ", ".join(verdict["tests"])),
+            *(series.id, kind(verdict), verdict["outcome"], _contested(series), ", ".join(verdict["tests"])),
             *(Decimal(factor) if factor else None for factor in factors),
             *(" ".join(notes(verdict) + needs(verdict)), verdict["revision"], verdict["verdict_id"], *_issued(verdict)),
         )

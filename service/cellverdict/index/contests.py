@@ -1,0 +1,70 @@
+"""Which verdicts are contested. A flag on each test keeps lists and counts quick; the notes are made when asked for."""
+
+import sqlite3
+
+from cellverdict.index.database import Database
+from cellverdict.messages.canonical import Json
+from cellverdict.report.contests import MOST_NAMED, Run, conflict, contested_tests, other_families, run_of
+
+_TEST = "SELECT * FROM standings WHERE (family_id, test_id) = (?, ?)"
+_SAME_RUN = """
+SELECT family_id, outcome FROM standings INDEXED BY standings_by_run
+WHERE (test_id, specimen, tested) = (?, ?, ?) AND outcome != 'withdrawn' AND family_id != ? ORDER BY family_id LIMIT ?
+"""
+_CONFLICTS = """
+SELECT payload FROM refusals INDEXED BY refusals_by_test JOIN letters ON letters.id = last_letter
+WHERE (family_id, test_id) = (?, ?) AND contests >= ? ORDER BY last_letter DESC LIMIT ?
+"""
+_IN_A_SERIES = """
+SELECT test_id FROM standings INDEXED BY contested_standings
+WHERE contested AND (family_id, series_id, purpose) = (?, ?, ?) ORDER BY test_id LIMIT ?
+"""
+
+
+def note_verdict(database: Database, verdict: Json) -> None:
+    """Takes a test's verdict, unless a newer one is known."""
+    family_id, result, run = verdict["family_id"], verdict["result"], run_of(verdict)
+    former = database.row(_TEST, family_id, run.test_id)
+    if former and former["revision"] > verdict["revision"]:
+        return
+    database.write(
+        "INSERT OR REPLACE INTO standings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 0)",
+        *(family_id, *run, verdict["revision"], verdict["outcome"], result["revision"]),
+        *(result.get("series_id"), verdict["purpose"]),
+    )
+    review(database, family_id, run.test_id)
+    for each in {run, _run(former)} if former else {run}:
+        # If two or more other families have the run, they contest each other whatever this one does.
+        for other, _ in database.rows(_SAME_RUN, *each, family_id, 1):
+            review(database, other, run.test_id)
+
+
+def review(database: Database, family_id: str, test_id: str) -> None:
+    test = database.row(_TEST, family_id, test_id)
+    if test and (contested := bool(_notes(database, test))) != test["contested"]:
+        update = "UPDATE standings SET contested = ? WHERE (family_id, test_id) = (?, ?)"
+        database.write(update, contested, family_id, test_id)
+
+
+def contests_of(database: Database, verdict: Json) -> list[Json]:
+    """Of the newest verdict of a test or series."""
+    if verdict["type"] == "verdict":
+        test = database.row(f"{_TEST} AND contested", verdict["family_id"], verdict["test_id"])
+        return _notes(database, test) if test else []
+    series = verdict["family_id"], verdict["series_id"], verdict["purpose"]
+    tests = [test_id for (test_id,) in database.rows(_IN_A_SERIES, *series, MOST_NAMED + 1)]
+    return [contested_tests(tests)] if tests else []
+
+
+def _run(test: sqlite3.Row) -> Run:
+    return Run(test["test_id"], test["specimen"], test["tested"])
+
+
+def _notes(database: Database, test: sqlite3.Row) -> list[Json]:
+    if test["outcome"] == "withdrawn":
+        return []
+    letters = database.rows(_CONFLICTS, test["family_id"], test["test_id"], test["result_revision"], MOST_NAMED)
+    notes = [conflict(database.loaded(payload)) for (payload,) in letters]
+    if others := database.rows(_SAME_RUN, *_run(test), test["family_id"], MOST_NAMED + 1):
+        notes.append(other_families([(family_id, outcome) for family_id, outcome in others]))
+    return notes

@@ -1,0 +1,136 @@
+"""What contests a verdict: input that contradicts it, and that the judge has not used.
+
+A contest is a note with a `code` and a `message`. It is shown beside the verdict, and is no part of it.
+"""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+from cellverdict.messages.canonical import Json
+
+MOST_NAMED = 3
+"""Of differences, families or tests in one note."""
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+class Run(NamedTuple):
+    """One run in a test cell, whichever family it was sent to."""
+
+    test_id: str
+    specimen: str
+    tested: int
+
+
+def microseconds(tested_at: str) -> int:
+    """Since 1970. A time with no offset is UTC."""
+    time = datetime.fromisoformat(tested_at)
+    return ((time if time.tzinfo else time.replace(tzinfo=UTC)) - _EPOCH) // timedelta(microseconds=1)
+
+
+def run_of(verdict: Json) -> Run:
+    result = verdict["result"]
+    specimen = unicodedata.normalize("NFC", result.get("vehicle_id") or result["engine_id"])
+    return Run(verdict["test_id"], specimen, microseconds(result["tested_at"]))
+
+
+def contested_revision(letter: Json) -> int | None:
+    """The revision of a test's result that a conflict contradicts. None for any other dead letter.
+
+    Only the letter's words have it. What was sent may be a lower revision, or a collector's report. Release 0.1.0
+    wrote "is already held".
+    """
+    if letter["code"] != "conflict" or not letter["test_id"]:
+        return None
+    words = (
+        rf"test {re.escape(letter['test_id'])} (?:was already received|is already held) at revision ([0-9]{{1,18}}) "
+    )
+    found = re.match(words, letter["message"])
+    return int(found[1]) if found else None
+
+
+def _some(names: Sequence[str], separator: str = ", ") -> str:
+    listed = separator.join(names[:MOST_NAMED])
+    return f"{listed}{separator}and more" if names[MOST_NAMED:] else listed
+
+
+def conflict(letter: Json) -> Json:
+    fields = [
+        f"{error['field']} {error['message']}" for error in letter["errors"] if error["field"] not in ("revision", "")
+    ]
+    differences = f" ({_some(fields, '; ')})" if fields else ""
+    place = letter.get("source") or letter["origin"]
+    source = f" from {place['file']}, line {place['line']}" if "file" in place else ""
+    return {
+        "code": "conflict",
+        "message": f"Other content for this test came{source} and was not judged{differences}. "
+        f"Send the right one with a revision above {contested_revision(letter)}, or withdraw the test.",
+    }
+
+
+def other_families(outcomes: Sequence[tuple[str, str]]) -> Json:
+    """`outcomes` has the id of each other family, and the test's outcome there."""
+    named = _some([f"{family_id} ({outcome})" for family_id, outcome in outcomes])
+    return {
+        "code": "other_family",
+        "message": f"The same test, with the same vehicle or engine and time, also has a verdict in family {named}. "
+        "Withdraw it from the wrong family.",
+    }
+
+
+def contested_tests(test_ids: Sequence[str]) -> Json:
+    """For the series that these tests name."""
+    said = f"Test {test_ids[0]} of this series is" if len(test_ids) == 1 else f"Tests {_some(test_ids)} are"
+    return {"code": "contested_test", "message": f"{said} contested. The series may change when that is settled."}
+
+
+def in_words(contests: Iterable[Json]) -> list[str]:
+    return [f"Contested: {contest['message']}" for contest in contests]
+
+
+class Contests:
+    """Finds the contests among the outputs of one command. The index does the same for a whole history."""
+
+    def __init__(self) -> None:
+        self._standing: dict[tuple[str, str], _Standing] = {}
+        self._letters: dict[tuple[str, str], tuple[int, Json]] = {}
+
+    def add(self, output: Json) -> None:
+        name = output["family_id"], output.get("test_id", "")
+        if output["type"] == "dead_letter":
+            if revision := contested_revision(output):
+                self._letters[name] = revision, conflict(output)
+        elif output["type"] == "verdict" and output["outcome"] == "withdrawn":
+            self._standing.pop(name, None)
+        elif output["type"] == "verdict":
+            result = output["result"]
+            series = (output["purpose"], result["series_id"]) if "series_id" in result else None
+            self._standing[name] = _Standing(run_of(output), output["outcome"], result["revision"], series)
+
+    def found(self) -> dict[tuple[str, ...], list[Json]]:
+        """By the `name_of` each test and series."""
+        by_run, by_series = defaultdict(list), defaultdict(list)
+        for (family_id, _), test in self._standing.items():
+            by_run[test.run].append((family_id, test.outcome))
+        found: dict[tuple[str, ...], list[Json]] = {}
+        for (family_id, test_id), test in self._standing.items():
+            revision, note = self._letters.get((family_id, test_id), (0, {}))
+            notes = [note] if revision >= test.revision else []
+            if others := [other for other in by_run[test.run][: MOST_NAMED + 2] if other[0] != family_id]:
+                notes.append(other_families(others))
+            if notes:
+                found[family_id, test_id] = notes
+                if test.series:
+                    by_series[family_id, "series", *test.series].append(test_id)
+        return found | {series: [contested_tests(tests)] for series, tests in by_series.items()}
+
+
+class _Standing(NamedTuple):
+    run: Run
+    outcome: str
+    revision: int
+    series: tuple[str, str] | None
