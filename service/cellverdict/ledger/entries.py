@@ -1,6 +1,6 @@
 """What the ledger holds of one test, and how that is assessed."""
 
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 from cellverdict.ledger.factor_sets import HeldSet
 from cellverdict.ledger.verdicts import Head, defect_note
@@ -10,6 +10,7 @@ from cellverdict.messages.withdrawals import Withdrawal
 from cellverdict.messages.wltp import Purpose
 from cellverdict.rules.assessment import Assessment
 from cellverdict.rules.outcome import Family, assess
+from cellverdict.rules.series.member import Candidate
 
 
 class Seat(TypedDict):
@@ -20,6 +21,9 @@ class Seat(TypedDict):
     vehicle_id: str
     """Or the engine's."""
     position: str
+    part: NotRequired[str]
+    lists: NotRequired[list[str]]
+    """Beside its part's sample. This and `part` are absent in state formats 1 and 2."""
 
 
 class Entry(TypedDict, total=False):
@@ -32,6 +36,7 @@ class Entry(TypedDict, total=False):
     factor_revision: int | None
     """Of the set that the newest verdict embeds."""
     seat: Seat | None
+    """By the rules that the family is indexed with, which may be newer than those of `head`."""
 
 
 class Judged(NamedTuple):
@@ -39,6 +44,10 @@ class Judged(NamedTuple):
     family: Family | None
     test: Assessment
     withdrawal: Json | None
+
+    @property
+    def candidate(self) -> Candidate:
+        return Candidate(self.result, self.family, self.test)
 
 
 def voiding_withdrawal(entry: Entry) -> Json | None:

@@ -52,18 +52,35 @@ def series(name: SeriesName) -> str:
     return _of_series("series", name)
 
 
-def counted(name: SeriesName) -> str:
-    """Followed by the position of a member that counts."""
-    return _of_series("counted", name) + SEP
+def listed(name: SeriesName, list_name: str) -> str:
+    """Followed by the position of a member on one of the lists of `rules/series/roll.py`."""
+    return f"{_of_series('list', name)}{SEP}{list_name}{SEP}"
 
 
-def vehicle(name: SeriesName, vehicle_id: str) -> str:
-    """Followed by the position of one of the vehicle's tests."""
-    return f"{_of_series('vehicle', name)}{SEP}{vehicle_id}{SEP}"
+def specimen(name: SeriesName, part: str, vehicle_id: str) -> str:
+    """Followed by the position of one of the vehicle's or engine's tests in that part."""
+    return f"{_of_series('specimen', name)}{SEP}{part}{SEP}{vehicle_id}{SEP}"
+
+
+def former_seat(name: SeriesName, vehicle_id: str, position: str) -> list[str]:
+    """Where state formats 1 and 2 kept a member."""
+    return [
+        f"{_of_series('counted', name)}{SEP}{position}",
+        f"{_of_series('vehicle', name)}{SEP}{vehicle_id}{SEP}{position}",
+    ]
+
+
+def indexed(family_id: str) -> str:
+    """Holds the rules version by which all of the family's tests have their seats."""
+    return f"{family_id}{SEP}indexed"
 
 
 def position(time: int, test_id: str) -> str:
     return f"{time:018}{SEP}{test_id}"
+
+
+def test_id_at(position: str) -> str:
+    return position.partition(SEP)[2]
 
 
 def sweep_cursor(family_id: str) -> str:

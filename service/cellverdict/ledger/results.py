@@ -7,7 +7,7 @@ from cellverdict.ledger.entries import Entry, judged, voiding_withdrawal
 from cellverdict.ledger.factor_sets import HeldSet, set_for
 from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.records import Effect
-from cellverdict.ledger.seats import reseat, seat_of
+from cellverdict.ledger.seats import reseat
 from cellverdict.ledger.verdicts import issue, key_part, verdict_fields
 from cellverdict.messages.canonical import Json, canonical, content_of
 from cellverdict.messages.document import MAX_BYTES
@@ -83,6 +83,6 @@ def judge_test(
     )
     effect.outputs.append(output)
 
-    old_seat, entry["seat"] = entry.get("seat"), seat_of(verdict, purpose)
+    stale = reseat(draft, entry, verdict)
     draft.save(keys.tests(family_id) + test_id, entry)
-    return reseat(draft, family_id, old_seat, entry["seat"]) if old_seat or entry["seat"] else []
+    return stale

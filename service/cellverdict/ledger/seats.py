@@ -1,52 +1,98 @@
-"""Keeps each test's place in its series, at a cost that does not grow with the series.
+"""Keeps each test on the lists of its series, at a cost that does not grow with the series.
 
-Two indexes make that so: each vehicle's or engine's tests in order, and the members that count in order. The rules
-read the second no further than the decision, and a change behind that point is not looked at.
+The lists are those of `rules/series/roll.py`. One more index has each vehicle's or engine's tests in order, which tells
+who takes its place in the sample when its first test leaves. A series remembers how far it has read each list, and a
+change behind that point is not looked at.
 """
+
+from typing import NotRequired, TypedDict
 
 from cellverdict.ledger import keys
 from cellverdict.ledger.draft import Draft
-from cellverdict.ledger.entries import Judged, Seat
+from cellverdict.ledger.entries import Entry, Judged, Seat
 from cellverdict.ledger.keys import SeriesName
-from cellverdict.messages.wltp import Purpose
-from cellverdict.rules.series.member import place_in_time, specimen_of
+from cellverdict.ledger.verdicts import Head
+from cellverdict.rules.series.member import specimen_of
+from cellverdict.rules.series.roll import is_member, lists_of, part_of, sample
 from cellverdict.rules.versions import CURRENT
+from cellverdict.rules.wltp.purpose import purpose_of
+
+Place = tuple[str, str]
+"""A list's name, and a position on it."""
 
 
-def seat_of(verdict: Judged, purpose: Purpose | None) -> Seat | None:
-    result = verdict.result
-    if not (result.series_id and purpose and verdict.test.is_sampled):
-        return None
-    position, specimen = keys.position(place_in_time(result), result.test_id), specimen_of(result, CURRENT)
-    return {"purpose": purpose, "series_id": result.series_id, "vehicle_id": specimen, "position": position}
+class SeriesEntry(TypedDict):
+    head: Head
+    digest: str
+    """Of the newest verdict's content."""
+    read: NotRequired[dict[str, str | None]]
+    """For each list that the rules asked for, the last position read; None if they read to its end."""
+    read_by: NotRequired[int]
+    """The version of those rules. Absent, like `read`, in state formats 1 and 2 and after a defect."""
 
 
-def reseat(draft: Draft, family_id: str, old: Seat | None, new: Seat | None) -> list[SeriesName]:
-    """Moves a test that was judged again, and names the series whose verdicts may have changed."""
-    touched: list[tuple[SeriesName, str]] = []
-    for seat, stays in [(new, True)] if old == new else [(old, False), (new, True)]:
+def is_indexed(draft: Draft, family_id: str) -> bool:
+    """Whether the lists of all of the family's series are complete, by today's rules."""
+    return bool(draft.load(keys.indexed(family_id)) == CURRENT.version)
+
+
+def mark_indexed(draft: Draft, family_id: str) -> None:
+    draft.save(keys.indexed(family_id), CURRENT.version)
+
+
+def reseat(draft: Draft, entry: Entry, verdict: Judged) -> list[SeriesName]:
+    """Moves a test that was judged again, and names the series whose verdicts may have changed.
+
+    The caller saves `entry`.
+    """
+    old, new = entry.get("seat"), _seat_of(verdict)
+    entry["seat"] = new
+    stale = set()
+    for seat, present in [(new, True)] if old == new else [(old, False), (new, True)]:
         if seat is not None:
-            name = SeriesName(family_id, seat["purpose"], seat["series_id"])
-            touched += [(name, position) for position in _place(draft, name, seat, stays)]
-    return sorted({name for name, position in touched if _matters(draft, name, position)})
+            name = SeriesName(verdict.result.family_id, seat["purpose"], seat["series_id"])
+            if _matters(draft.load(keys.series(name)), _place(draft, name, seat, present)):
+                stale.add(name)
+    return sorted(stale)
 
 
-def _place(draft: Draft, name: SeriesName, seat: Seat, present: bool) -> set[str]:
-    """Updates the indexes, and gives the positions that count, or did, and are affected."""
-    position, counted = seat["position"], keys.counted(name)
-    if name.purpose == "type_approval":
-        _mark(draft, counted + position, present)
-        return {position}
-    vehicle = keys.vehicle(name, seat["vehicle_id"])
-    before = _first(draft, vehicle)
-    _mark(draft, vehicle + position, present)
-    after = _first(draft, vehicle)
-    if before == after:
-        return {position} if position == after else set()
-    for first, counts in ((before, False), (after, True)):
-        if first:
-            _mark(draft, counted + first, counts)
-    return {before, after} - {""}
+def _seat_of(verdict: Judged) -> Seat | None:
+    result = verdict.result
+    if not result.series_id:
+        return None
+    member, purpose = verdict.candidate, purpose_of(result)
+    if not (purpose and is_member(member, purpose, CURRENT)):
+        return None
+    return {
+        "purpose": purpose,
+        "series_id": result.series_id,
+        "vehicle_id": specimen_of(result, CURRENT),
+        "position": keys.position(*member.place()),
+        "part": part_of(member, purpose, CURRENT),
+        "lists": lists_of(member, purpose),
+    }
+
+
+def _place(draft: Draft, name: SeriesName, seat: Seat, present: bool) -> list[Place]:
+    """Updates the indexes, and gives the places that are affected."""
+    position = seat["position"]
+    if "lists" not in seat:
+        for key in keys.former_seat(name, seat["vehicle_id"], position):
+            draft.delete(key)
+        return []
+    for list_name in seat["lists"]:
+        _mark(draft, keys.listed(name, list_name) + position, present)
+    places = [(list_name, position) for list_name in seat["lists"]]
+
+    own_tests, its_sample = keys.specimen(name, seat["part"], seat["vehicle_id"]), sample(seat["part"])
+    before = _first(draft, own_tests)
+    _mark(draft, own_tests + position, present)
+    after = _first(draft, own_tests)
+    if position in (before, after):
+        for first in sorted({before, after} - {""}):
+            _mark(draft, keys.listed(name, its_sample) + first, first == after)
+            places.append((its_sample, first))
+    return places
 
 
 def _mark(draft: Draft, key: str, present: bool) -> None:
@@ -60,6 +106,11 @@ def _first(draft: Draft, prefix: str) -> str:
     return next((position for position, _ in draft.scan(prefix)), "")
 
 
-def _matters(draft: Draft, name: SeriesName, position: str) -> bool:
-    held = draft.load(keys.series(name))
-    return held is None or held["ends_at"] is None or position <= held["ends_at"]
+def _matters(series: SeriesEntry | None, places: list[Place]) -> bool:
+    if series is None or series.get("read_by") != CURRENT.version:
+        return True
+    for list_name, position in places:
+        last = series["read"].get(list_name, "")
+        if last is None or position <= last:
+            return True
+    return False

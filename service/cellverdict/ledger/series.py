@@ -10,88 +10,99 @@ from cellverdict.ledger.factor_sets import set_for
 from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.records import Effect
 from cellverdict.ledger.results import judge_test
+from cellverdict.ledger.seats import SeriesEntry, is_indexed
 from cellverdict.ledger.store import LedgerError
-from cellverdict.ledger.verdicts import abridge, defect_note, is_older, issue, key_part, series_fields
+from cellverdict.ledger.verdicts import (
+    LARGEST_SERIES,
+    defect_note,
+    fit_to_a_record,
+    is_older,
+    issue,
+    key_part,
+    series_fields,
+)
 from cellverdict.messages.canonical import Json, canonical
-from cellverdict.rules.series.decision import Candidate, assess_series
-from cellverdict.rules.series.member import SeriesAssessment
+from cellverdict.rules.series.decision import assess_roll
+from cellverdict.rules.series.member import Candidate, SeriesAssessment
+from cellverdict.rules.versions import CURRENT
 
 BYTES_AT_A_TIME = 512 * 1024
-_LARGEST_VERDICT = 1000 * 1000
-"""Leaves room in Kafka's default record for the chain's fields, a signature, the key and the headers."""
-
-
-class _Reseated(Exception):
-    """A member left the series or changed its place, so the reading starts over."""
-
-
-class _Full(Exception):
-    """Enough has been issued for one step."""
 
 
 def is_full(effect: Effect) -> bool:
     return sum(len(output.payload) for output in effect.outputs) >= BYTES_AT_A_TIME
 
 
-class _Members:
-    """Reads the members in order. One whose verdict rests on older rules is issued again before it counts."""
+class _StoredRoll:
+    """Reads a series' lists as far as the rules ask, and judges each member that it meets once, by today's rules."""
 
     def __init__(self, draft: Draft, name: SeriesName, effect: Effect) -> None:
         self._draft, self._name, self._effect = draft, name, effect
-        self.inputs: list[tuple[Json, Json | None]] = []
-        self.ends_at: str | None = None
-        """The position of the last member read, unless there were no more."""
+        self.read: dict[str, str | None] = {}
+        """As in a SeriesEntry."""
+        self.members: dict[str, Candidate] = {}
+        self.entries: dict[str, Entry] = {}
+        self.inputs: dict[str, tuple[Json, Json | None]] = {}
 
-    def __iter__(self) -> Iterator[Candidate]:
-        draft, effect = self._draft, self._effect
-        for position, _ in draft.scan(keys.counted(self._name)):
-            self.ends_at = position
-            entry: Entry = draft.load(keys.tests(self._name.family_id) + position.partition(keys.SEP)[2])
-            factors, seat = set_for(draft, entry["result"]), entry["seat"]
-            if is_older(entry["head"]):
-                if is_full(effect):
-                    raise _Full
-                judge_test(draft, entry, factors, effect)
-                if entry["seat"] != seat:
-                    raise _Reseated
-            result, family, test, _ = judged(entry, factors, effect.defects)
-            self.inputs.append((entry["result"], factors.content if factors else None))
-            yield Candidate(result, family, test)
-        self.ends_at = None
+    def listed(self, name: str) -> Iterator[Candidate]:
+        for position, _ in self._draft.scan(keys.listed(self._name, name)):
+            if (last := self.read.get(name, "")) is not None:
+                self.read[name] = max(last, position)
+            yield self._member(keys.test_id_at(position))
+        self.read[name] = None
 
-
-def _assessed(draft: Draft, name: SeriesName, effect: Effect) -> tuple[SeriesAssessment, _Members]:
-    while True:
-        members = _Members(draft, name, effect)
-        try:
-            return assess_series(name.purpose, members), members
-        except _Reseated:
-            continue
-        except (_Full, LedgerError, MemoryError):
-            raise
-        except Exception as defect:
-            effect.defects.append(defect)
-            series, members.ends_at = SeriesAssessment(), None
-            series.conclude("held", [defect_note(defect)])
-            return series, members
+    def _member(self, test_id: str) -> Candidate:
+        if test_id not in self.members:
+            entry = self.entries[test_id] = self._draft.load(keys.tests(self._name.family_id) + test_id)
+            factors = set_for(self._draft, entry["result"])
+            self.inputs[test_id] = entry["result"], factors.content if factors else None
+            self.members[test_id] = judged(entry, factors, self._effect.defects).candidate
+        return self.members[test_id]
 
 
-def judge_series(draft: Draft, name: SeriesName, effect: Effect) -> bool:
-    """Issues the series' verdict if its content has changed. False if it must be called again in a later step."""
-    try:
-        series, members = _assessed(draft, name, effect)
-    except _Full:
+def judge_series(draft: Draft, name: SeriesName, effect: Effect, rules_version: int = 0) -> bool:
+    """Issues the series' verdict if its content has changed, or if its rules are older than `rules_version`.
+
+    False if it must be called again in a later step of a sweep.
+    """
+    if not is_indexed(draft, name.family_id):
         return False
-    held, fields = draft.load(keys.series(name)), series_fields(name, series, members.inputs)
-    content = canonical(fields)
-    digest = sha256(content).hexdigest()
-    if (held["digest"] == digest and not is_older(held["head"])) if held else not members.inputs:
+    roll, reading = _StoredRoll(draft, name, effect), {}
+    try:
+        series = assess_roll(name.purpose, roll)
+        reading = {"read": roll.read, "read_by": CURRENT.version}
+    except (LedgerError, MemoryError):
+        raise
+    except Exception as defect:
+        effect.defects.append(defect)
+        series = SeriesAssessment()
+        series.conclude("held", [defect_note(defect)])
+        series.witnesses += roll.members.values()
+
+    held: SeriesEntry | None = draft.load(keys.series(name))
+    fields = series_fields(name, series, roll.inputs)
+    if held is None and not fields["members"]:
         return True
-    if len(content) > _LARGEST_VERDICT:
-        abridge(fields)
-    key = f"{key_part(name.family_id)}/series/{name.purpose}/{key_part(name.series_id)}"
-    summary = {**name._asdict(), "tests": len(series.members)}
-    output, head = issue(fields, key, held and held["head"], summary, draft.signer)
-    effect.outputs.append(output)
-    draft.save(keys.series(name), {"head": head, "digest": digest, "ends_at": members.ends_at})
+    content, head = canonical(fields), held["head"] if held else None
+    digest = sha256(content).hexdigest()
+    if held is None or held["digest"] != digest or is_older(held["head"], rules_version):
+        if not _reissue_older(draft, [roll.entries[test_id] for test_id in series.rests_on], effect):
+            return False
+        if len(content) > LARGEST_SERIES:
+            fit_to_a_record(fields)
+        key = f"{key_part(name.family_id)}/series/{name.purpose}/{key_part(name.series_id)}"
+        output, head = issue(fields, key, head, {**name._asdict(), "tests": len(fields["tests"])}, draft.signer)
+        effect.outputs.append(output)
+    if (entry := {"head": head, "digest": digest, **reading}) != held:
+        draft.save(keys.series(name), entry)
+    return True
+
+
+def _reissue_older(draft: Draft, members: list[Entry], effect: Effect) -> bool:
+    """A series verdict never rests on verdicts of older rules. False if this step has no room for all of them."""
+    for entry in members:
+        if is_older(entry["head"]):
+            if is_full(effect):
+                return False
+            judge_test(draft, entry, set_for(draft, entry["result"]), effect)
     return True

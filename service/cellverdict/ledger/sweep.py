@@ -2,6 +2,9 @@
 
 The cursor is in the ledger, so a sweep goes on where it was after a crash. Series wait until all tests are done:
 no series verdict ever mixes old factors with new.
+
+A family's first sweep under these rules also gives each test its seat, which issues nothing. Until that is complete,
+none of its series is judged.
 """
 
 from itertools import islice
@@ -11,15 +14,17 @@ import orjson
 
 from cellverdict.ledger import keys
 from cellverdict.ledger.draft import Draft
-from cellverdict.ledger.entries import Entry
-from cellverdict.ledger.factor_sets import set_for
+from cellverdict.ledger.entries import Entry, judged
+from cellverdict.ledger.factor_sets import HeldSet, set_for
 from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.records import Effect
 from cellverdict.ledger.results import judge_test
+from cellverdict.ledger.seats import is_indexed, mark_indexed, reseat
 from cellverdict.ledger.series import BYTES_AT_A_TIME, is_full, judge_series
 from cellverdict.ledger.verdicts import is_older
 from cellverdict.messages.reading import stored_result
 from cellverdict.messages.wltp import Purpose
+from cellverdict.rules.versions import CURRENT
 
 TESTS_AT_A_TIME = 32
 SERIES_AT_A_TIME = 4
@@ -32,6 +37,8 @@ class Cursor(TypedDict):
     """In a sweep for `rejudge`: verdicts of a lower version are issued again."""
     after_series: NotRequired[str]
     """In such a sweep, until all series have been looked at: the last one."""
+    indexing: NotRequired[int]
+    """The rules version by which the tests up to `after` have their seats. Absent once all have."""
 
 
 def start(draft: Draft, family_id: str) -> None:
@@ -59,12 +66,17 @@ def advance(draft: Draft, family_id: str, effect: Effect) -> None:
     cursor: Cursor | None = draft.load(key)
     if cursor is None:
         return
+    if cursor.get("indexing") != CURRENT.version and not is_indexed(draft, family_id):
+        # From the first test, even where an earlier release left its sweep half done.
+        cursor["after"], cursor["indexing"] = "", CURRENT.version
     if cursor["after"] is not None:
-        cursor["after"] = _next_tests(draft, family_id, cursor["after"], cursor.get("rules_version", 0), effect)
+        cursor["after"] = _next_tests(draft, family_id, cursor, effect)
+    if cursor["after"] is None and cursor.pop("indexing", None):
+        mark_indexed(draft, family_id)
     if cursor["after"] is None and "after_series" in cursor:
         _find_older_series(draft, family_id, cursor)
     effect.finished = (
-        cursor["after"] is None and "after_series" not in cursor and _next_series(draft, family_id, effect)
+        cursor["after"] is None and "after_series" not in cursor and _next_series(draft, family_id, cursor, effect)
     )
     if effect.finished:
         draft.delete(key)
@@ -76,8 +88,9 @@ def _mark_stale(draft: Draft, name: SeriesName) -> None:
     draft.save(f"{keys.stale_series(name.family_id)}{name.purpose}{keys.SEP}{name.series_id}", name[1:])
 
 
-def _next_tests(draft: Draft, family_id: str, after: str, rules_version: int, effect: Effect) -> str | None:
+def _next_tests(draft: Draft, family_id: str, cursor: Cursor, effect: Effect) -> str | None:
     """Returns the last test looked at, or None when there are no more."""
+    after, rules_version = cursor["after"] or "", cursor.get("rules_version", 0)
     tests = list(islice(draft.scan(keys.tests(family_id), after, TESTS_AT_A_TIME), TESTS_AT_A_TIME))
     # Reading all of them first is quicker than taking each from end to end.
     outdated = []
@@ -88,6 +101,8 @@ def _next_tests(draft: Draft, family_id: str, after: str, rules_version: int, ef
             has_other_factors = entry["uses_factors"] and (factors and factors.revision) != entry["factor_revision"]
             if has_other_factors or is_older(entry["head"], rules_version):
                 outdated.append((test_id, entry, factors, stored_result(entry["result"])))
+            elif "indexing" in cursor and "series_id" in entry["result"] and is_older(entry["head"]):
+                _index(draft, entry, factors, effect)
     size = 0
     for test_id, entry, factors, result in outdated:
         for name in judge_test(draft, entry, factors, effect, result):
@@ -96,6 +111,13 @@ def _next_tests(draft: Draft, family_id: str, after: str, rules_version: int, ef
         if size >= BYTES_AT_A_TIME:
             return test_id
     return tests[-1][0] if len(tests) == TESTS_AT_A_TIME else None
+
+
+def _index(draft: Draft, entry: Entry, factors: HeldSet | None, effect: Effect) -> None:
+    """Seats a test as today's rules judge it. Its verdict, and that of its series, stay as they are."""
+    verdict = judged(entry, factors, effect.defects)
+    reseat(draft, entry, verdict)
+    draft.save(keys.tests(verdict.result.family_id) + verdict.result.test_id, entry)
 
 
 def _find_older_series(draft: Draft, family_id: str, cursor: Cursor) -> None:
@@ -109,12 +131,13 @@ def _find_older_series(draft: Draft, family_id: str, cursor: Cursor) -> None:
             cursor["after_series"] = key
 
 
-def _next_series(draft: Draft, family_id: str, effect: Effect) -> bool:
+def _next_series(draft: Draft, family_id: str, cursor: Cursor, effect: Effect) -> bool:
     """Says whether these were the last."""
     prefix = keys.stale_series(family_id)
     stale = list(islice(draft.scan(prefix), SERIES_AT_A_TIME + 1))
-    for key, name in stale[:SERIES_AT_A_TIME]:
-        if is_full(effect) or not judge_series(draft, SeriesName(family_id, *orjson.loads(name)), effect):
+    for key, stored in stale[:SERIES_AT_A_TIME]:
+        name = SeriesName(family_id, *orjson.loads(stored))
+        if is_full(effect) or not judge_series(draft, name, effect, cursor.get("rules_version", 0)):
             return False
         draft.delete(prefix + key)
     return len(stale) <= SERIES_AT_A_TIME

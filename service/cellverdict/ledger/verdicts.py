@@ -1,6 +1,6 @@
 """Assessments as messages: the fields of a verdict, and its place in a chain of revisions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import NotRequired, TypedDict
 from urllib.parse import quote
@@ -15,6 +15,8 @@ from cellverdict.rules.versions import CURRENT
 
 _ROOM_FOR_INPUTS_AND_STEPS = 900_000
 """Of Kafka's default record. The rest is for figures and notes, the chain's fields, a signature and the headers."""
+LARGEST_SERIES = 1000 * 1000
+"""Leaves room in Kafka's default record for the chain's fields, a signature, the key and the headers."""
 _KEPT_OF_A_CYCLE = (".battery", ".break_off", ".co2", ".uf")
 
 
@@ -77,29 +79,44 @@ def _without_steps_of_cycles(trace: Json) -> Json:
     }
 
 
-def series_fields(name: SeriesName, series: SeriesAssessment, inputs: Sequence[tuple[Json, Json | None]]) -> Json:
-    """All of a series verdict that follows from its members' results and factors."""
+def series_fields(name: SeriesName, series: SeriesAssessment, inputs: Mapping[str, tuple[Json, Json | None]]) -> Json:
+    """All of a series verdict that follows from its members' results and factors, which are given by test id."""
+    parts = {
+        part: {"outcome": found.outcome, "tests": found.tests, "decisions": found.decisions}
+        for part, found in series.by_part.items()
+    }
+    optional = {"parts": parts, "warnings": series.warnings, "electric": series.electric}
     return {
         **name._asdict(),
+        **{field: value for field, value in optional.items() if value},
         "adjustment_factors": series.adjustment_factors,
         "decisions": series.decisions,
         "declared_co2_accepted": series.declared_co2_accepted,
-        "members": [
-            {
-                "test_id": result["test_id"],
-                "result": _without("labels", result),
-                "factors": factors and _without("labels", factors),
-            }
-            for result, factors in inputs
-        ],
+        "members": [_member(*inputs[test_id]) for test_id in series.rests_on],
         "outcome": series.outcome,
         "phases": series.phases,
         "reasons": series.reasons,
-        "tests": [member.result.test_id for member in series.members],
+        "tests": series.tests,
         "trace": series.trace,
         "type": "series_verdict",
         "values": series.values,
     }
+
+
+def _member(result: Json, factors: Json | None) -> Json:
+    return {
+        "test_id": result["test_id"],
+        "result": _without("labels", result),
+        "factors": factors and _without("labels", factors),
+    }
+
+
+def fit_to_a_record(series: Json) -> None:
+    """Shortens a series verdict no more than it must."""
+    for shorten in (abridge, _keep_last_steps, _only_name_members):
+        if len(canonical(series)) <= LARGEST_SERIES:
+            return
+        shorten(series)
 
 
 def abridge(series: Json) -> None:
@@ -109,6 +126,21 @@ def abridge(series: Json) -> None:
         if series["purpose"] != "type_approval" and member["test_id"] in series["tests"]:
             member["result"] = _without("depleting", member["result"])
     series["abridged"] = True
+
+
+def _keep_last_steps(series: Json) -> None:
+    """Of each quantity's path, the step that gave its decision."""
+    series["trace"] = {
+        name: steps[-1:] if name.startswith("decision.") else steps for name, steps in series["trace"].items()
+    }
+
+
+def _only_name_members(series: Json) -> None:
+    """The last resort, since a record that Kafka refuses would stop the service. The tests' verdicts have the rest."""
+    for member in series["members"]:
+        for part in ("result", "factors"):
+            member[part] = member[part] and {k: v for k, v in member[part].items() if not isinstance(v, dict)}
+    series["members_only_named"] = True
 
 
 def _without(unwanted: str, content: Json) -> Json:

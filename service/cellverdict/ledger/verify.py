@@ -10,13 +10,14 @@ import orjson
 
 from cellverdict.ledger.factor_sets import HeldSet
 from cellverdict.ledger.keys import SeriesName
-from cellverdict.ledger.verdicts import Head, series_fields, verdict_fields
+from cellverdict.ledger.verdicts import Head, fit_to_a_record, series_fields, verdict_fields
 from cellverdict.messages.canonical import FORMAT_VERSION, Json, canonical, content_of
 from cellverdict.messages.reading import AnyResult, stored_result
 from cellverdict.messages.withdrawals import Withdrawal
 from cellverdict.rules.outcome import Family, assess
-from cellverdict.rules.series.decision import Candidate, assess_series
-from cellverdict.rules.series.member import place_in_time, specimen_of
+from cellverdict.rules.series.decision import assess_series
+from cellverdict.rules.series.member import Candidate, specimen_of
+from cellverdict.rules.series.roll import is_member, part_of
 from cellverdict.rules.versions import BY_NAME, Rules
 from cellverdict.rules.wltp.purpose import purpose_of
 
@@ -28,6 +29,8 @@ _SHOWN_FIRST = (
     "electric",
     "depleting_cycles",
     "decisions",
+    "parts",
+    "warnings",
     "adjustment_factors",
 )
 _ABSENT = "nothing"
@@ -60,7 +63,7 @@ def faults_of(verdict: Json) -> list[str]:
                 f"it has format version {verdict['format_version']}; verify it with the release that wrote it",
             ]
         if (rules := BY_NAME.get(verdict["rules_version"])) is None:
-            known = " and ".join(BY_NAME)
+            known = ", ".join(BY_NAME)
             return [*faults, f"its rules_version is {_brief(verdict['rules_version'])}, and this release has {known}"]
         expected = orjson.loads(canonical(recomputed(verdict, rules)))
         for name in dict.fromkeys((*_SHOWN_FIRST, *expected)):
@@ -120,22 +123,29 @@ def _recomputed_test(verdict: Json, rules: Rules) -> Json:
 
 
 def _recomputed_series(verdict: Json, rules: Rules) -> Json:
+    if verdict.get("members_only_named"):
+        raise ValueError("its members were too large to embed; verify the verdicts of its tests")
     name = SeriesName(verdict["family_id"], verdict["purpose"], verdict["series_id"])
-    candidates = []
+    candidates, inputs = [], {}
     for member in verdict["members"]:
         result, family = _inputs(member, name.family_id)
-        test = assess(result, family, None, rules)
-        if (purpose_of(result), result.series_id) != name[1:] or not test.is_sampled:
+        candidate = Candidate(result, family, assess(result, family, None, rules))
+        if (purpose_of(result), result.series_id) != name[1:] or not is_member(candidate, name.purpose, rules):
             raise ValueError(f"test {result.test_id} is no member of this series")
-        candidates.append(Candidate(result, family, test))
-    order = [(place_in_time(candidate.result), candidate.result.test_id) for candidate in candidates]
-    if order != sorted(set(order)):
+        candidates.append(candidate)
+        inputs[result.test_id] = member["result"], member["factors"]
+    used = candidates[: len(verdict["tests"])]
+    order = [candidate.place() for candidate in used]
+    if order != sorted(order) or len(inputs) < len(candidates):
         raise ValueError("its members are out of order")
-    if name.purpose != "type_approval" and len({specimen_of(c.result, rules) for c in candidates}) < len(candidates):
-        raise ValueError(f"it counts {'a vehicle' if candidates[0].result.type == 'wltp' else 'an engine'} twice")
-    series = assess_series(name.purpose, candidates, rules)
-    used = verdict["members"][: len(series.members) + (series.outcome == "held")]
-    return series_fields(name, series, [(member["result"], member["factors"]) for member in used])
+    counted = {(part_of(each, name.purpose, rules), specimen_of(each.result, rules)) for each in used}
+    if name.purpose != "type_approval" and len(counted) < len(used):
+        raise ValueError(f"it counts {'a vehicle' if used[0].result.type == 'wltp' else 'an engine'} twice")
+    fields = series_fields(name, assess_series(name.purpose, candidates, rules), inputs)
+    if verdict.get("abridged") and rules.ignores_no_member:
+        fields["abridged"] = True
+        fit_to_a_record(fields)
+    return fields
 
 
 @dataclass

@@ -180,6 +180,9 @@ class SeriesVerdict(Chained):
     """By co2 and fc, where they were applied to the phases."""
     abridged: bool | None = None
     """Absent unless `members` had to leave out what decides nothing, for the verdict to fit a Kafka record."""
+    members_only_named: bool | None = None
+    """Absent unless even that was too large, so that `members` lacks the readings and factors. The verdicts of those
+    tests have them."""
 
 
 class FieldFault(Part):

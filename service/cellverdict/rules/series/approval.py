@@ -3,7 +3,6 @@
 from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import Exact, average, exact, shown
 from cellverdict.rules.quantities import NAMES
-from cellverdict.rules.series.approved_values import add_approved_values
 from cellverdict.rules.series.member import Decision, SeriesAssessment
 from cellverdict.rules.tables import SAMPLING
 
@@ -36,7 +35,6 @@ def approval_step(series: SeriesAssessment) -> None:
     if is_last or not any(near.values()):
         series.conclude("pass")
         series.declared_co2_accepted = not near["co2"]
-        add_approved_values(series)
     else:
         series.conclude("continue", (note("more_tests_needed", why, quantity) for quantity, why in near.items() if why))
 

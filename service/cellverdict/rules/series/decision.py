@@ -1,103 +1,33 @@
-"""Takes a series' members one at a time, and stops at the first decision."""
+"""A series' outcome: its parts, then the members that they left out, then the approved figures."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
-from cellverdict.messages.reading import AnyResult
 from cellverdict.messages.wltp import Purpose
-from cellverdict.rules.assessment import Assessment, note
-from cellverdict.rules.engine.family import EngineFamily
-from cellverdict.rules.outcome import Family
-from cellverdict.rules.quantities import NAMES
-from cellverdict.rules.series.approval import approval_step
-from cellverdict.rules.series.cop import cop_step
-from cellverdict.rules.series.isc import isc_step
-from cellverdict.rules.series.member import Member, SeriesAssessment
-from cellverdict.rules.series.production import production_step
+from cellverdict.rules.series.approved_electric import add_electric_figures, find_depleting_test
+from cellverdict.rules.series.approved_values import add_approved_values
+from cellverdict.rules.series.member import Candidate, SeriesAssessment
+from cellverdict.rules.series.other_members import heed_other_members
+from cellverdict.rules.series.parts import decide_parts
+from cellverdict.rules.series.roll import ALL, GivenRoll, Roll
+from cellverdict.rules.series.sequence import take_in_turn
 from cellverdict.rules.versions import CURRENT, Rules
 
 
-class Candidate(NamedTuple):
-    """A test that may be sampled; for CoP and ISC, the first of its vehicle or engine."""
-
-    result: AnyResult
-    family: Family | None
-    test: Assessment
-
-
 def assess_series(purpose: Purpose, candidates: Iterable[Candidate], rules: Rules = CURRENT) -> SeriesAssessment:
-    """`candidates` come in the series' order. None is read past the one that decides or holds it."""
-    series = SeriesAssessment()
-    series.conclude("continue", [note("more_tests_needed", "The series has no tests. Send some.")])
-    for result, family, test in candidates:
-        obstacle: str | None = "is held. Its own verdict says what it waits for."
-        if family is not None and test.outcome != "held":
-            member = Member(result, family, test)
-            obstacle = _obstacle(member, series.members[0] if series.members else member, purpose, rules)
-        if obstacle:
-            series.conclude("held", [note("waiting_for_test", f"Test {result.test_id} {obstacle}")])
-            break
-        series.members.append(member)
-        if purpose == "type_approval":
-            approval_step(series)
-        else:
-            _sample_step(series, purpose)
-        if series.outcome != "continue":
-            break
+    """For members that are all at hand, in any order."""
+    return assess_roll(purpose, GivenRoll(candidates, purpose, rules), rules)
+
+
+def assess_roll(purpose: Purpose, roll: Roll, rules: Rules = CURRENT) -> SeriesAssessment:
+    """Reads a bounded number of members, however many there are."""
+    is_approval = purpose == "type_approval"
+    series = take_in_turn(purpose, roll.listed(ALL), rules) if is_approval else decide_parts(purpose, roll, rules)
+    if is_approval and series.outcome == "pass" and rules.approves_electric_figures:
+        find_depleting_test(series, roll)
+    if rules.ignores_no_member:
+        heed_other_members(series, purpose, roll, rules)
+    if is_approval and series.outcome == "pass":
+        add_approved_values(series)
+        if rules.approves_electric_figures:
+            add_electric_figures(series)
     return series
-
-
-def _obstacle(member: Member, first: Member, purpose: Purpose, rules: Rules) -> str | None:
-    """Why a judged test holds its series, if it does."""
-    result, family, test = member.result, member.family, member.test
-    if purpose == "type_approval" and test.outcome == "fail":
-        return None
-    if result.type != first.result.type:
-        return f"is a {result.type} test, and the first a {first.result.type}. Give it a series of its own."
-    if missing := [NAMES[n["quantity"]] for n in test.reasons if n["code"] == "missing_measurement"]:
-        return f"lacks {', '.join(missing)}. Complete it in a higher revision, or withdraw it."
-    if unlimited := [NAMES[quantity] for quantity in first.test.limits if quantity not in test.limits]:
-        return f"has no limit for {', '.join(unlimited)}, unlike the first. Correct its factor set, or withdraw it."
-    if purpose == "isc":
-        return None
-
-    if isinstance(family, EngineFamily):
-        known = family.cycles[result.type].log_deviation
-        if member is first and family.cop_plan == "1" and (lacking := [q for q in test.limits if q not in known]):
-            names = ", ".join(NAMES[quantity] for quantity in lacking)
-            return f"has no log_deviation for {names}, which plan 1 needs. Give it in the factor set."
-    elif result.type == "wltp":
-        declared, stated = family.declared_co2(result), result.declared_co2_g_km
-        if declared is None:
-            return "has no declared CO2. Give declared_co2_g_km in the factor set or the result."
-        if rules.holds_mixed_series and stated not in (None, declared):
-            return (
-                f"states a declared CO2 of {stated} g/km, and its factor set {declared}. Correct one of the two, "
-                "or leave the set's out if each vehicle has its own."
-            )
-    if rules.holds_mixed_series and member.fuel != first.fuel:
-        fuel, first_fuel = (each.fuel or "a fuel that is not named" for each in (member, first))
-        return f"ran on {fuel}, and the first on {first_fuel}. Give each fuel a series of its own."
-    return None
-
-
-def _sample_step(series: SeriesAssessment, purpose: Purpose) -> None:
-    """The series fails when one quantity fails, and passes when all have passed."""
-    first = series.members[0]
-    pollutants, is_vehicle = first.test.limits, first.result.type == "wltp"
-    if not is_vehicle:
-        series.decisions = {quantity: production_step(series, quantity) for quantity in pollutants}
-    elif purpose == "cop":
-        series.decisions = {quantity: cop_step(series, quantity) for quantity in (*pollutants, "co2")}
-    else:
-        series.decisions = {quantity: isc_step(series, quantity) for quantity in pollutants}
-
-    n = len(series.members)
-    after = f"after {n} {'vehicle' if is_vehicle else 'engine'}{'s' * (n != 1)}"
-    if failed := [quantity for quantity, decision in series.decisions.items() if decision == "fail"]:
-        series.conclude("fail", (note("sample_failed", f"{NAMES[q]} fails the plan {after}.", q) for q in failed))
-    elif still_open := [quantity for quantity, decision in series.decisions.items() if decision == "continue"]:
-        message = f"is still open {after}. Test another."
-        series.conclude("continue", (note("more_tests_needed", f"{NAMES[q]} {message}", q) for q in still_open))
-    else:
-        series.conclude("pass")

@@ -12,7 +12,7 @@ from cellverdict.rules.tables import HYBRIDS
 from cellverdict.rules.traced import Traced, formula, given, sum_of_products, total
 from cellverdict.rules.wltp.consumption import BurntFuel
 
-_ROUNDING = roundings(HYBRIDS["rounding"], "electric.rounding")
+ROUNDING = roundings(HYBRIDS["rounding"], "electric.rounding")
 _C = [exact(coefficient) for coefficient in HYBRIDS["utility"]["coefficients"]]
 
 
@@ -54,11 +54,16 @@ def add_electric_figures(
     """`test` has the sustaining test's figures. Raises NotComputable."""
 
     def figure(name: str, value: Traced, rounding: Rounding | None = None) -> Traced:
-        test.electric[name] = test.figure(f"electric.{name}", value, rounding or _ROUNDING[name])
+        test.electric[name] = test.figure(f"electric.{name}", value, rounding or ROUNDING[name])
         return value.taken(f"electric.{name}", value.steps[-1]["rule"])
 
+    def kept(name: str, value: Traced) -> Traced:
+        """A sum that a type approval needs again, to put its approved values in place of the sustaining test's."""
+        test.unrounded[f"electric.{name}"] = value
+        return test.carried(f"electric.{name}", value)
+
     def add_weighted(quantity: str, values: Sequence[Traced], rounding: Rounding) -> None:
-        part = test.carried(f"electric.{quantity}_sum", sum_of_products(values, uf, "electric.sum"))
+        part = kept(f"{quantity}_sum", sum_of_products(values, uf, "electric.sum"))
         figure(f"{quantity}_depleting", part.over(u, "electric.depleting"), rounding)
         whole = formula("electric.weighted", weighted, depleting_sum=part, u=u, sustaining=test.unrounded[quantity])
         figure(f"{quantity}_weighted", whole, rounding)
@@ -69,7 +74,7 @@ def add_electric_figures(
     uf = _utility_factors(test, phases, km, given(utility_distance_km))
     u = figure("utility_factor", total(uf, "electric.utility"))
 
-    add_weighted("co2", co2, _ROUNDING["co2"])
+    add_weighted("co2", co2, ROUNDING["co2"])
     if fuel and "fc" in test.unrounded:
         fc = {p.name: fuel.consumption(p.thc, p.co)(m) for p, m in zip(phases, co2, strict=True) if p.thc and p.co}
         if len(fc) == len(phases):
@@ -95,7 +100,7 @@ def add_electric_figures(
         "electric.range",
         equivalent_range,
         km=figure("cycle_range", total(km, "electric.range")),
-        co2_g=test.show("electric.co2_mass", sum_of_products(co2, km, "electric.range")),
+        co2_g=kept("co2_mass", sum_of_products(co2, km, "electric.range")),
         sustaining_co2=test.unrounded["co2"],
     )
     if eaer.exact <= 0:
