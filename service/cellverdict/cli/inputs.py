@@ -51,6 +51,9 @@ class SheetOptions:
     short_rows: Annotated[
         bool, _flag("The writer of this CSV leaves out the empty cells at the end of a row.", "--short-rows")
     ] = False
+    ignore_column: Annotated[
+        list[str] | None, _flag("A column of results that does not count. May be repeated.", metavar="HEADER")
+    ] = None
 
     profile: Annotated[
         Path | None, _flag("Says how files in another layout are read; see `cellverdict profile`.", metavar="FILE")
@@ -79,6 +82,7 @@ class SheetOptions:
             hidden=self.hidden,
             profile=profile,
             short_rows=self.short_rows,
+            ignored_columns=tuple(self.ignore_column or ()),
         )
 
     def warn(self, notice: "Notice") -> None:

@@ -15,8 +15,8 @@ from cellverdict.sheets.numbers import NumberStyle
 from cellverdict.sheets.units import Unit, stem_and_unit, unit_in
 
 # Excel saves a boolean to CSV in the language of the office.
-_BOOLEANS = dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "vero", "verdadero"), True)
-_BOOLEANS |= dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"), False)
+BOOLEANS = dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "vero", "verdadero"), True)
+BOOLEANS |= dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"), False)
 _FORMULA_ERROR = re.compile(r"#(?:N/A|NV|NAME\?|[A-Z]+(?:/0)?!|#+)")
 _QUOTED_TO_KEEP_ZEROS = re.compile(r'="([^"]*)"')
 _ROUNDED_BY_EXCEL = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]{2}")
@@ -56,7 +56,7 @@ def value_of(
         case "time":
             return dates.time(cell if isinstance(cell, datetime) else str(cell))
         case "boolean":
-            if (truth := _BOOLEANS.get(str(cell).lower())) is None:
+            if (truth := BOOLEANS.get(str(cell).lower())) is None:
                 raise ValueError(f"must be true or false, not '{excerpt(str(cell))}'")
             return truth
         case "id":

@@ -26,6 +26,8 @@ class Choices:
     profile: "Profile | None" = None
     short_rows: bool = False
     """The writer of a text file leaves out the empty cells at the end of a row."""
+    ignored_columns: tuple[str, ...] = ()
+    """The headers of columns of results that do not count."""
 
     def with_settings_of(self, profile: "Profile") -> "Choices":
         """A flag overrules the profile."""

@@ -23,7 +23,7 @@ MAX_ITEMS = 30
 _ITEM = re.compile(r"(?<=_cycles_)[1-9][0-9]?(?=_)")
 _HOLDS: dict[object, Holds] = {Decimal: "number", int: "number", bool: "boolean", date: "day", datetime: "time"}
 # Steps of a path that a header leaves out or shortens.
-_IN_A_HEADER = {"combined": "", "phases": "", "mass": "", "run": "", "limits": "limit"}
+_IN_A_HEADER = {"combined": "", "phases": "", "mass": "", "specific": "", "run": "", "limits": "limit"}
 
 
 @dataclass(frozen=True)

@@ -87,12 +87,11 @@ class _Folder:
         self._cycle = next(iter(positions(headings, CYCLE)), -1)
         self._naming = [next(iter(positions(headings, name)), -1) for name in _NAME_A_TEST]
         self._typed = {i: heading.name for i, heading in headings.items() if i not in (self._phase, self._cycle)}
-        names = self._typed.values()
-        if "bags_volume_m3" in names and "bags_humidity_g_kg" not in names:
-            # Bags need a humidity, so the only one is theirs.
-            self._typed |= dict.fromkeys(positions(headings, "conditions_humidity_g_kg"), "bags_humidity_g_kg")
+        # Bags need a humidity, so in a row with bags the only one is theirs.
+        has_own_humidity = "bags_humidity_g_kg" in self._typed.values()
+        self._volumes = [] if has_own_humidity else positions(headings, "bags_volume_m3")
         self._of_whole = {index for index, heading in headings.items() if heading.of_whole}
-        self._names: dict[tuple[_Share, bool], dict[int, str]] = {}
+        self._names: dict[tuple[_Share, bool, bool], dict[int, str]] = {}
 
     def drafts(self) -> Iterator[Draft]:
         ids, versions = self._naming[:2], self._naming[2:]
@@ -125,18 +124,25 @@ class _Folder:
             if isinstance(share, FieldError):
                 draft.errors.append(share)
                 share = _Share(None, WHOLE)
-            draft.parts.append(Part(row, self._names_in(share, has_runs)))
+            draft.parts.append(Part(row, self._names_in(share, has_runs, self._has_bags(row, share))))
         return draft
 
-    def _names_in(self, share: _Share, has_runs: bool) -> dict[int, str]:
-        if (share, has_runs) not in self._names:
+    def _has_bags(self, row: Row, share: _Share) -> bool:
+        volumes = (row.cells[index] for index in self._volumes if index in row.cells)
+        return share.phase != WHOLE and not all(map(means_no_value, volumes))
+
+    def _names_in(self, share: _Share, has_runs: bool, has_bags: bool) -> dict[int, str]:
+        key = share, has_runs, has_bags
+        if key not in self._names:
+            renamed = {"conditions_humidity_g_kg": "bags_humidity_g_kg"} if has_bags else {}
+            typed = {index: renamed.get(name, name) for index, name in self._typed.items()}
             whole = share._replace(phase=WHOLE)
-            named = {i: _name_in(whole if i in self._of_whole else share, name) for i, name in self._typed.items()}
+            named = {i: _name_in(whole if i in self._of_whole else share, name) for i, name in typed.items()}
             # An engine's weighted figures are ours to compute.
-            self._names[share, has_runs] = {
+            self._names[key] = {
                 index: name for index, name in named.items() if name and not (has_runs and _is_reading(name))
             }
-        return self._names[share, has_runs]
+        return self._names[key]
 
     def _share(self, row: Row) -> _Share | FieldError:
         texts = {}

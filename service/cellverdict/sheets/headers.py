@@ -12,10 +12,13 @@ from typing import NamedTuple
 from cellverdict.sheets.columns import TYPES, any_column, columns_of, in_cycle, phase_names
 from cellverdict.sheets.phases import without_parts
 from cellverdict.sheets.units import Unit, levelled, stem_and_unit, unit_in
+from cellverdict.sheets.usual_names import factor_name, our_name, validity_wording, without_cutoff, without_kind
 
 DATE, TIME, PHASE, CYCLE = "test_date", "start_time", "phase", "depleting_cycle"
 """Columns that are no field: the halves of `tested_at`, and those that say which part of a test a row holds."""
 LONGEST_HEADER = 200
+OWN, USUAL, VAGUE = range(3)
+"""How far a header's words are from ours."""
 
 _LABEL = re.compile(r"\W*labels?[\W_]+(.*[^\W_])")
 _SPELLINGS = {
@@ -42,6 +45,17 @@ class Heading(NamedTuple):
     """If not, it gives way to a column that names the same thing as we do."""
     of_whole: bool = False
     """Among rows for phases: it is of the whole test all the same."""
+    remoteness: int = OWN
+    """Of two columns for one field, the one whose words are further from ours gives way."""
+    wording: str = ""
+    """Of the column `valid` under another name: "valid", "status" or "voided"."""
+    pn_cutoff: str = ""
+    """In nm, where the header states it, as PN10 does."""
+
+    @property
+    def says_more(self) -> bool:
+        """Whether our name for the column would lose something of the header's meaning."""
+        return bool(self.scale or self.wording not in ("", "valid") or self.pn_cutoff)
 
     @property
     def is_numeric(self) -> bool:
@@ -93,6 +107,46 @@ def heading_of(header: str) -> Heading | None:
         return None
     if label := _LABEL.match(" ".join(header.lower().split())):
         return Heading("label_" + re.sub(r"[\W_]+", "_", unicodedata.normalize("NFC", label[1])))
+    text, cutoff = without_cutoff(levelled(header))
+    found = _in_our_words(text) or _in_usual_words(text)
+    return _with_cutoff(found, cutoff) if found and cutoff else found
+
+
+def partings(text: str) -> Iterator[tuple[str, str, Unit | None]]:
+    """Each way to read a levelled header as words and a unit, which is also given as written. The last has no unit."""
+    for gap in _BEFORE_A_UNIT.finditer(text):
+        for written in (text[gap.start() :], text[gap.end() :]):
+            if unit := unit_in(written):
+                yield text[: gap.start()], written.strip(" _,:[]()"), unit
+                break
+    yield text, "", None
+
+
+def _with_cutoff(heading: Heading, cutoff: str) -> Heading | None:
+    if heading.name.endswith(("pn_per_km", "pn_sample_per_cm3")):
+        # PN10 counts more particles than PN23, so it never gives way to a plain PN, which may be either.
+        return heading._replace(pn_cutoff=cutoff, exact=cutoff == "10", remoteness=OWN if cutoff == "10" else USUAL)
+    # An engine's limits are for particles from 23 nm.
+    return heading._replace(exact=False, remoteness=USUAL) if cutoff == "23" else None
+
+
+def _in_usual_words(text: str) -> Heading | None:
+    if wording := validity_wording(header_key(text)):
+        return Heading("valid", exact=False, remoteness=VAGUE if wording == "status" else USUAL, wording=wording)
+    rest, kind = without_kind(text)
+    cycle, phase, rest = without_parts(_DATE_PATTERN.sub("", rest) if "yy" in rest else rest)
+    part = phase if cycle is None else in_cycle(cycle, phase)
+    for words, unit, _ in partings(rest):
+        if kind and not part and (factor := factor_name(header_key(words))):
+            return _in_our_words(f"{factor} {kind} [{unit}]" if unit else f"{factor} {kind}")
+        if not kind and (usual := our_name(header_key(words))):
+            ours = f"{part} {usual[0]} [{unit}]" if unit else f"{part} {usual[0]}"
+            if found := _in_our_words(ours.strip()):
+                return found._replace(exact=False, remoteness=VAGUE if usual[1] else USUAL)
+    return None
+
+
+def _in_our_words(header: str) -> Heading | None:
     if name := _names().get(header_key(header)):
         return Heading(name, stem_and_unit(name)[1])
     undated = header_key(_DATE_PATTERN.sub("", levelled(header)))

@@ -1,7 +1,9 @@
 """What a table holds: the columns that are read, the rows of each message, and the faults of the header."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 from dataclasses import replace
+from functools import cached_property
 
 from cellverdict.messages.refusal import FieldError, excerpt
 from cellverdict.messages.spelling import documented
@@ -9,17 +11,38 @@ from cellverdict.sheets.cells import means_no_value
 from cellverdict.sheets.columns import TYPES, column_of
 from cellverdict.sheets.drafts import Draft, drafts_in, refuse_unknown_parts
 from cellverdict.sheets.grid import Fault, Row
-from cellverdict.sheets.headers import CYCLE, PHASE, TIME, Heading
+from cellverdict.sheets.headers import CYCLE, OWN, PHASE, TIME, Heading, header_key
+from cellverdict.sheets.hints import why_unknown
 from cellverdict.sheets.roles import headings_in_use, is_folded, is_summary, positions
 from cellverdict.sheets.row_types import likeliest_types, type_shown
+from cellverdict.sheets.stacks import header_text
 from cellverdict.sheets.tables import Table
-from cellverdict.sheets.unknown import objection, why_unknown
+from cellverdict.sheets.unknown import objection, way_to_ignore
 
+_DESCRIBES_A_TEST = re.compile(
+    r"^(?:conditions|declared|purpose|series|run_in|regeneration|first_registered|fuel$)|reference_work|background"
+)
 _ONE_OF = f"one of {', '.join(TYPES)}"
 
 
+def layout_of(table: Table, ignored_columns: Collection[str]) -> "Layout":
+    """A factor set ignores nothing: "DF" may be a cell's dilution factor, and the same call's deterioration factor."""
+    layout = Layout(table)
+    ignored = {index for name in ignored_columns for index in _called(table, name)}
+    return Layout(table, ignored) if ignored and not layout.is_of_factors else layout
+
+
+def _called(table: Table, name: str) -> list[int]:
+    """By all that stands over the column, or else by its cell in the row of names."""
+    key = header_key(name) or name
+    in_full = [index for index, text in table.header.texts.items() if (header_key(text) or text) == key]
+    return in_full or [index for index, cell in table.names.cells.items() if header_key(header_text(cell)) == key]
+
+
 class Layout:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, ignored: Collection[int] = ()) -> None:
+        if ignored:
+            table = replace(table, header=replace(table.header.without(set(ignored)), texts=table.header.texts))
         self.headings = headings_in_use(table)
         self.summaries = [row for row in table.rows if row.cells and is_summary(row, self.headings)]
         if lines := {row.line for row in self.summaries}:
@@ -37,7 +60,7 @@ class Layout:
         if found and not self.is_of_factors:
             self._drop_columns_of_other_types()
         others = table.header.texts.keys() - self.headings.keys() - table.header.faults.keys()
-        self._others = {index: list(table.cells(index)) for index in sorted(others)}
+        self._others = {index: list(table.cells(index)) for index in sorted(others) if index not in ignored}
         self.unread = sorted(table.index_columns.union(index for index, cells in self._others.items() if cells))
         """The positions of the columns that hold something, and are passed over unless they are faults."""
         if others and not self.is_of_factors and not is_folded(self.headings):
@@ -77,13 +100,7 @@ class Layout:
         for row, _ in draft.parts:
             if self._type in row.cells:
                 return documented(str(row.cells[self._type]), TYPES)
-        filled = {
-            name
-            for row, names in draft.parts
-            for index, name in names.items()
-            if index in row.cells and not means_no_value(row.cells[index])
-        }
-        return type_shown(self._header, self._fields(filled))
+        return type_shown(self._header, self._fields(_filled(draft)))
 
     def _types_of_header(self) -> tuple[str, ...]:
         return tuple(likeliest_types(self._header, self._header) or TYPES)
@@ -108,15 +125,53 @@ class Layout:
     def _repeats(self) -> Iterator[tuple[int, str]]:
         first: dict[Heading, int] = {}
         for index, heading in self.headings.items():
-            if (other := first.setdefault(heading._replace(exact=True), index)) != index:
-                yield index, f"repeats {self.table.place(other, self.table.names.line)}; keep one"
+            other = first.setdefault(heading._replace(exact=True, remoteness=OWN, pn_cutoff=""), index)
+            if other != index and heading.name != "valid":
+                cause = f"repeats {self.table.place(other, self.table.names.line)}; keep one"
+                texts = self.table.header.texts
+                can_be_ignored = not self.is_of_factors and header_key(texts[index]) != header_key(texts[other])
+                yield index, f"{cause}. {way_to_ignore(texts[index])}" if can_be_ignored else cause
 
     def _objections(self) -> Iterator[tuple[int, str]]:
         header = self.table.header
-        given = {name for names in self._namings() for name in names.values()}
         for index, cells in self._others.items():
             text = header.texts[index]
             if self.is_of_factors:
-                yield index, why_unknown(text, self.types)
-            elif cause := objection(text, header.headings.get(index), cells, given, self.types):
+                yield index, why_unknown(text, self.types) + '. For data of your own, start the name with "label_"'
+            elif cause := objection(text, header.headings.get(index), cells, self._given_beside(index), self.types):
                 yield index, cause
+
+    def _given_beside(self, index: int) -> frozenset[str]:
+        """The columns that every test with a value at this position has filled in.
+
+        A pollutant's column counts even where it is empty, since that test is then incomplete.
+        """
+        empty = {
+            names
+            for draft, names in zip(self.drafts, self._left_empty, strict=True)
+            if names and any(index in row.cells and not means_no_value(row.cells[index]) for row, _ in draft.parts)
+        }
+        return self.given.difference(*empty)
+
+    @cached_property
+    def given(self) -> frozenset[str]:
+        """The columns that are read."""
+        given = {name for names in self._namings() for name in names.values()}
+        states_cutoff = any(heading.pn_cutoff for heading in self.headings.values())
+        return frozenset(given | {"pn_cutoff_nm"} if states_cutoff else given)
+
+    @cached_property
+    def _left_empty(self) -> list[frozenset[str]]:
+        """For each draft: the columns that describe a test, and that it leaves empty. A withdrawal needs none."""
+        named = {name for names in self._namings() for name in names.values()}
+        wanted = frozenset(filter(_DESCRIBES_A_TEST.search, named))
+        return [frozenset() if draft.type == "withdrawal" else wanted - _filled(draft) for draft in self.drafts]
+
+
+def _filled(draft: Draft) -> set[str]:
+    return {
+        name
+        for row, names in draft.parts
+        for index, name in names.items()
+        if index in row.cells and not means_no_value(row.cells[index])
+    }

@@ -23,7 +23,7 @@ _WHOLE = r"combined|comb|total|overall|weighted|composite|wlt[cp]|(?:whole |full
 _WHOLE_IN_A_HEADER = re.compile(rf"(?<![a-z0-9])(?:{_WHOLE})(?![a-z0-9])")
 # These say no more than "whole" where they stand alone. In a header, "CO2 measured" has a rival in "CO2 corrected".
 _WHOLE_ALONE = re.compile(
-    rf"(?:(?:{_WHOLE}|all|sum|test|results?|measured|values|gases|gaseous|pollutants|particles|particulates)\W*)+"
+    rf"(?:(?:{_WHOLE}|all|sum|test|results?|measured|values|specific|gases|gaseous|pollutants|particles|particulates)\W*)+"
 )
 _SAYS_WHOLE = re.compile(r"(?<![a-z])(?:combined|comb|total(?![-_ ]*t?hc)|overall|weighted|composite|gesamt)(?![a-z])")
 

@@ -1,5 +1,6 @@
 """A CSV file or workbook as records: one for each message, and one for each fault of the file."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -15,19 +16,21 @@ from cellverdict.sheets.columns import TYPES
 from cellverdict.sheets.drafts import Draft
 from cellverdict.sheets.formats import grids_in
 from cellverdict.sheets.grid import Fault, Grid
-from cellverdict.sheets.layout import Layout
+from cellverdict.sheets.layout import Layout, layout_of
 from cellverdict.sheets.limits import MAX_TITLE_ROWS
 from cellverdict.sheets.notices import Notice, NoticeKind, foreign_rows, gathered, unread_worksheet
 from cellverdict.sheets.profiled import ProfiledFile
 from cellverdict.sheets.profiles import Profile
 from cellverdict.sheets.row_types import required
 from cellverdict.sheets.rows import Reading, RowReader
+from cellverdict.sheets.side_notes import check_worksheet, title_faults
 from cellverdict.sheets.tables import NAMES_IN_A_HEADER, Table, tables_in
 from cellverdict.sheets.turned import turned_tables
 
 NOTES = "Notes"
 """The template's worksheet of instructions, which is passed over without a word."""
 
+_READING = re.compile(r"(?<!declared_)co2_|(?<!reference_)work_")
 _MOST_ROWS_SHOWN = 40
 _SHOW_OR_CHOOSE = "is hidden; show it, or give --hidden read or --hidden skip"
 _NO_HEADER = (
@@ -65,7 +68,8 @@ class SheetFile:
 
     def _layouts(self, data: bytes) -> tuple[Choices, list[Layout]]:
         choices, tables = self._by_profile(data) or (self.choices, self._tables(data, self.warn))
-        return choices, [Layout(table.visible() if choices.hidden == "skip" else table) for table in tables]
+        shown = (table.visible() if choices.hidden == "skip" else table for table in tables)
+        return choices, [layout_of(table, choices.ignored_columns) for table in shown]
 
     def _by_profile(self, data: bytes) -> tuple[Choices, list[Table]] | None:
         profile = self.choices.profile
@@ -100,6 +104,10 @@ class SheetFile:
         unread = [grid for grid, tables in found if grid.rows and not tables]
         if not any(tables for _, tables in found) or (unread and self.choices.worksheets):
             raise self._no_header(unread)
+        of_tests = [table for _, tables in found for table in tables if _has_readings(table)]
+        for grid, tables in found:
+            if not any(_is_complete(table) or _has_readings(table) for table in tables):
+                check_worksheet(grid, of_tests)
         for grid in unread:
             if grid.worksheet != NOTES:
                 warn(unread_worksheet(self.name, grid))
@@ -128,6 +136,7 @@ class SheetFile:
             return
 
         faults = [table.error("header", "header", index, line, cause) for index, cause in layout.faults()]
+        faults += title_faults(layout, choices.ignored_columns)
         if asks_about_hidden:
             hidden = (i for i in layout.headings if table.is_hidden(i) and next(table.cells(i), None) is not None)
             faults += [table.error("hidden", "header", index, line, _SHOW_OR_CHOOSE) for index in hidden]
@@ -186,6 +195,12 @@ def _tables_in(grid: Grid, *, is_alone: bool) -> list[Table]:
         return tables
     turned = turned_tables(grid) if grid.worksheet != NOTES else []
     return turned if turned and (is_alone or _is_complete(turned[0])) else tables_in(grid)
+
+
+def _has_readings(table: Table) -> bool:
+    """Every test has CO2 or work."""
+    names = (heading.name for heading in table.header.headings.values())
+    return any(_READING.search(name) for name in names)
 
 
 def _is_complete(table: Table) -> bool:

@@ -3,10 +3,10 @@
 import re
 
 from cellverdict.sheets.cells import id_text, means_no_value
-from cellverdict.sheets.columns import any_column, in_cycle
+from cellverdict.sheets.columns import any_column, in_cycle, phase_names
 from cellverdict.sheets.dates import has_time_of_day
 from cellverdict.sheets.grid import Row
-from cellverdict.sheets.headers import CYCLE, DATE, PHASE, TIME, Heading
+from cellverdict.sheets.headers import CYCLE, DATE, OWN, PHASE, TIME, Heading
 from cellverdict.sheets.phases import phase_named, says_whole
 from cellverdict.sheets.stacks import header_text
 from cellverdict.sheets.tables import Table
@@ -14,7 +14,7 @@ from cellverdict.sheets.units import stem_and_unit
 
 Headings = dict[int, Heading]
 
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"(?:(?:grand )?totals?|sum(?:me)?|mean|average|avg|median|min(?:imum)?|max(?:imum)?|st(?:d\.?)? ?dev|std"
     r"|standard deviation|count|mittelwert|gesamt|moyenne)[.:]?",
     re.IGNORECASE,
@@ -25,8 +25,15 @@ def headings_in_use(table: Table) -> Headings:
     """The header's, without those that turn out to be something else."""
     typed = table.header.headings
     found = {index: heading for index, heading in typed.items() if heading.name not in (DATE, TIME, PHASE, CYCLE)}
-    if any(heading.name in ("vehicle_id", "engine_id") for heading in found.values()):
+    names = {heading.name for heading in found.values()}
+    if names & {"vehicle_id", "engine_id", *phase_names()}:
         found |= _of_time(table) | _of_phase(table) | _of_cycle(table)
+    else:
+        # The status of a withdrawal is not that of a test.
+        found = {index: heading for index, heading in found.items() if heading.name != "valid" or heading.exact}
+    if not any("co2_sample" in name for name in names):
+        # Beside finished results, Vmix is a note and not half of a bag.
+        found = {i: h for i, h in found.items() if h.remoteness == OWN or not re.search("bags_|cvs_", h.name)}
     if is_folded(found):
         found = {i: heading._replace(of_whole=says_whole(table.header.texts[i])) for i, heading in found.items()}
     else:
@@ -49,7 +56,7 @@ def is_summary(row: Row, headings: Headings) -> bool:
     """A row of means or totals under the tests. It has no date, so it could be no test."""
     first = min(row.cells)
     return (
-        _SUMMARY.fullmatch(str(row.cells[first])) is not None
+        SUMMARY.fullmatch(str(row.cells[first])) is not None
         and (headings[first].name.endswith("_id") if first in headings else first < min(headings, default=0))
         and bool(dates := positions(headings, "tested_at"))
         and row.cells.keys().isdisjoint([*dates, *positions(headings, "reason"), *positions(headings, PHASE)])
@@ -105,18 +112,30 @@ def _of_cycle(table: Table) -> Headings:
 
 
 def _gives_way(table: Table, index: int, found: Headings) -> bool:
-    """NOx in g/mi is not read where every row has it in mg/km as well."""
-    if found[index].exact:
+    """NOx in g/mi is not read where every row has it in mg/km as well. Every word on validity is read."""
+    mine = found[index]
+    if mine.exact or mine.name == "valid":
         return False
-    stem = stem_and_unit(found[index].name)[0]
     rivals = [
         other
         for other, heading in found.items()
-        if (stem_and_unit(heading.name)[0], heading.of_whole, heading.scale) == (stem, found[index].of_whole, None)
-        and (heading.exact or found[index].scale)
+        if _figure(heading) == _figure(mine)
+        and _distance(heading) < _distance(mine)
+        # PN23 and PN10 are two figures. Which one counts depends on the family's standard.
+        and not (heading.pn_cutoff and heading.pn_cutoff != mine.pn_cutoff)
     ]
     return bool(rivals) and all(
         any(other in row.cells and not means_no_value(row.cells[other]) for other in rivals)
         for row in table.rows
         if index in row.cells and not means_no_value(row.cells[index])
     )
+
+
+def _figure(heading: Heading) -> tuple[str, bool, tuple[str, str] | None]:
+    """What a column gives, whatever the size of its unit."""
+    return stem_and_unit(heading.name)[0], heading.of_whole, heading.unit.dimension if heading.unit else None
+
+
+def _distance(heading: Heading) -> tuple[bool, int, bool]:
+    """From our own name and unit."""
+    return not heading.exact, heading.remoteness, heading.scale is not None

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from cellverdict.messages.numbers import read_number
 from cellverdict.messages.reading import CHANNELS, validated
 from cellverdict.messages.refusal import FieldError, Refusal
-from cellverdict.messages.spelling import nearest
 from cellverdict.sheets.cells import means_no_value, value_of
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.columns import Column, Path, any_column, column_of, columns_of, in_cycle
@@ -17,11 +16,13 @@ from cellverdict.sheets.dates import DateStyle, order_in, time_of_day
 from cellverdict.sheets.drafts import Draft
 from cellverdict.sheets.grid import Fault, Row
 from cellverdict.sheets.headers import TIME
+from cellverdict.sheets.hints import hint
 from cellverdict.sheets.layout import Layout
 from cellverdict.sheets.notices import NoticeKind
 from cellverdict.sheets.numbers import NumberStyle
 from cellverdict.sheets.roles import positions
 from cellverdict.sheets.units import converted
+from cellverdict.sheets.validity import is_valid
 
 Document = dict[str, Any]
 
@@ -75,9 +76,11 @@ class RowReader:
         for row, index, name, column in self._cells(draft, draft.type):
             try:
                 if column is None:
-                    other = nearest(name, columns_of(draft.type))
-                    raise ValueError(f'a {draft.type} row has no such field; empty the cell, or move it to "{other}"')
+                    other = hint(name, columns_of(draft.type))
+                    raise ValueError(f"a {draft.type} row has no such field, so empty the cell or move it{other}")
                 self._fill(filled, _Filled(column, self._value(row, index, column), index, row.line))
+                if cutoff := self._layout.headings[index].pn_cutoff:
+                    self._fill(filled, _Filled(columns_of("wltp")["pn_cutoff_nm"], cutoff, index, row.line))
             except ValueError as error:
                 path = column.path if column else (name,)
                 unread.append(path)
@@ -113,11 +116,14 @@ class RowReader:
                     column = column_of(message_type, name)
                     # NA may be a vehicle's id, or a label. As a series it would join tests that have none.
                     is_free = column is not None and column.holds in ("id", "text") and name != "series_id"
-                    if is_free or not (is_result and means_no_value(row.cells[index])):
+                    # As a validity, "-" may mean no.
+                    if is_free or name == "valid" or not (is_result and means_no_value(row.cells[index])):
                         yield row, index, name, column
 
     def _value(self, row: Row, index: int, column: Column) -> str | bool:
         cell = row.cells[index]
+        if column.name == "valid":
+            return is_valid(cell, self._layout.headings[index].wording or "valid")
         clock = row.cells.get(self._clock) if column.name == "tested_at" else None
         if clock is not None and not means_no_value(clock) and not isinstance(cell, Fault):
             try:
@@ -139,11 +145,14 @@ class RowReader:
             filled[column.path] = entry
         elif (kept := _one_of(rival, entry)) is not None:
             filled[column.path] = kept
+        elif column.name == "pn_cutoff_nm":
+            other = self._table.place(rival.position, rival.line)
+            raise ValueError(f"says {entry.value} nm, and {other} says {rival.value} nm; a test has one cut-off")
         elif rival.line == entry.line:
             raise ValueError(f"{self._table.place(rival.position, rival.line)} is filled in too; keep one")
         else:
-            other = self._table.cell_name(rival.position, rival.line)
-            raise ValueError(f"differs from {other}, which is of the same test; mend one")
+            cell = self._table.cell_name(rival.position, rival.line)
+            raise ValueError(f"differs from {cell}, which is of the same test; mend one")
 
     def _remarks(self, filled: dict[Path, _Filled]) -> Iterator[tuple[NoticeKind, int, int]]:
         for column, value, index, line in filled.values():
@@ -191,6 +200,9 @@ def _one_of(first: _Filled, second: _Filled) -> _Filled | None:
     """The one to keep of two cells for one field, unless they disagree."""
     if first.column.path != second.column.path:
         return None
+    if first.column.name == "valid":
+        # One void phase, or one column that says so, voids the test.
+        return second if first.value else first
     if first.column.beside:
         # A sheet with a column for each kind of factor fills in the other with × 1 or + 0.
         return first if _is_neutral(second) else second if _is_neutral(first) else None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cellverdict.messages.refusal import excerpt
 from cellverdict.sheets.columns import Column, any_column, phase_names
 from cellverdict.sheets.grid import Cell, Fault, Merged, Raised, Row, Stored
-from cellverdict.sheets.headers import TIME, Heading, heading_of
+from cellverdict.sheets.headers import TIME, VAGUE, Heading, heading_of
 from cellverdict.sheets.numbers import is_number
 from cellverdict.sheets.phases import WHOLE, phase_named
 from cellverdict.sheets.units import Unit, unit_in, without_unit
@@ -24,6 +24,7 @@ _NO_UNIT = re.compile(
 )
 _LIKE_A_UNIT = re.compile(r"\[(?:\S{1,4}|\S{1,12}/\S{1,6})]|[^\s/0-9]{1,3} ?/ ?[^\s/0-9]{1,6}")
 _READING = re.compile(r"10{0,2} [a-z]|1[eE][+]?[0-9]+$")
+_PER_KWH = re.compile(r"[a-z0-9]+_(?:m?g|per)_kwh")
 _LIKE_A_DATE = re.compile(r"[0-9]+[-./][0-9]+[-./][0-9]")
 _UNIT_OF_ALL = re.compile(r"(?:all )?(?:values|results|emissions|figures|units?)(?: are)?(?: in|:) (.+?)\.?", re.I)
 
@@ -242,11 +243,14 @@ def _with_unit(text: str, units: list[str]) -> Heading | None:
 def _forget_under_strange_groups(
     header: Header, words: dict[int, list[_Word]], dropped: dict[int, list[_Word]]
 ) -> None:
-    """NOx under "Urban" is not the NOx of the whole test."""
+    """NOx under "Urban" is not the NOx of the whole test, and "Status" under "DPF" is not its status."""
     understood = {word for index in header.headings for word in words[index][len(dropped[index]) :]}
     for index, heading in list(header.headings.items()):
         strange = (word for word in dropped[index] if word not in understood)
-        if heading.name in phase_names() and any(phase_named(without_unit(w.text)[0]) != WHOLE for w in strange):
+        depends_on_group = (
+            heading.name in phase_names() or _PER_KWH.fullmatch(heading.name) or heading.remoteness == VAGUE
+        )
+        if depends_on_group and any(phase_named(without_unit(w.text)[0]) != WHOLE for w in strange):
             del header.headings[index]
             header.faults.pop(index, None)
             header.texts[index] = " ".join([*(word.text for word in dropped[index]), header.texts[index]])

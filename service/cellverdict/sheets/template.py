@@ -21,7 +21,7 @@ from cellverdict.sheets.reading import NOTES
 # Columns that few labs fill in. The notes list them, and any can be added.
 _RARE = re.compile(
     r"^type$|cvs_|_ratio$|_km_l$|limit_|^evc_(?!co2)|^ki_pn|(?<!co2)(?<!co2_plus)(?<!rcb)_g_km$|co2_plus_mg"
-    r"|(?<!co2_plus)_g_kwh$|co2_mg$|(?<!pm)(?<!mass)_mg$|pm_g$|^(?!wh)(\w+_)?(ch4|n2o|nh3)_(mg_km|times|plus)"
+    r"|(?<!co2)(?<!co2_plus)_g_kwh$|co2_mg$|(?<!pm)(?<!mass)_mg$|pm_g$|^(?!wh)(\w+_)?(ch4|n2o|nh3)_(mg_km|times|plus)"
 )
 _OF_A_PHASE = re.compile(r"(?:low_2|low|medium|high|extra_high)_")
 _IN_ONE_ROW = re.compile(r"(?:low|medium|high|extra_high)_(?:co2_g|distance)_km")

@@ -1,42 +1,34 @@
-"""A column that is none of ours: whether it may be passed over, and if not, the way out."""
+"""A column of results that is not read: whether it could change a verdict, so that it must not be skipped."""
 
-import difflib
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from functools import cache
+from typing import get_args
 
-from cellverdict.sheets.columns import any_column, columns_of
+from cellverdict.messages.refusal import excerpt
+from cellverdict.messages.spelling import documented
+from cellverdict.messages.wltp import Purpose
+from cellverdict.sheets.columns import any_column
 from cellverdict.sheets.grid import Cell
 from cellverdict.sheets.headers import LONGEST_HEADER, TIME, Heading, header_key, spellings, stems
-from cellverdict.sheets.phases import cycle_named, phase_named
+from cellverdict.sheets.hints import names_of, why_unknown
+from cellverdict.sheets.phases import cycle_named, phase_named, without_parts
 from cellverdict.sheets.stacks import header_text
+from cellverdict.sheets.subjects import GASES, KEY_WORDS, VALIDITY, Subject, subjects_in
 from cellverdict.sheets.units import levelled, stem_and_unit, unit_in, without_unit
+from cellverdict.sheets.validity import says_void
 
-# What a verdict may turn on: a word of our columns' names, and how other people's headers say it.
-SUBJECTS = {
-    word: re.compile(rf"(?<![a-z0-9])(?:{pattern})")
-    for word, pattern in {
-        "co": r"c[o0](?![a-z0-9]|-[a-z]{2})|carbon monoxide",
-        "co2": r"c[o0] ?2|carbon dioxide",
-        "thc": r"thc|hc(?![a-z])|(?<!methane )hydrocarbons",
-        "nmhc": r"nmhc|non.?methane",
-        "nox": r"n[o0]x|n[o0]2? ?[\[(]?[mμ]?g|nitrogen oxides|oxides of nitrogen",
-        "pm": r"(?<!am/)pm(?![a-z])|particulates?(?! filter| number)|particle mass",
-        "pn": r"s?pn(?![a-z])|particle (?:number|count)|particles",
-        "ch4": r"ch4|(?<!non.)methane",
-        "n2o": r"n2[o0]|nitrous",
-        "nh3": r"nh3|ammonia",
-        "odometer": r"odo|mileage",
-        "revision": r"^(?:test |result )?rev(?:ision)?(?![a-z])",
-        "purpose": r"purpose",
-        "series": r"^(?:test |cop |isc )?series",
-        "density": r"(?:fuel )?(?<!air )density",
-        "regeneration": r"regen",
-    }.items()
-}
-_OTHER_SUBSTANCES = re.compile(r"(?:no|no2|o2|so2|sox|h2|h2o|n2|hcho|nmog|fc|bc|ec|oc|cn|pn ?[0-9]+)(?![a-z0-9])")
+SUBJECTS = GASES
+
+# One letter away from a name of ours, and no slip.
+_OTHER_NAMES = re.compile(
+    r"(?:no|no2|o2|so2|sox|h2|h2o|n2|hcho|nmog|fc|bc|ec|oc|cn|pn ?[0-9]+|run ?(?:id|n[or]))(?![a-z0-9])"
+)
+_FACTOR = re.compile(r"(?:ki|evc|fcf|k ?r|deterioration)(?![a-z])|df (?:co|t?hc|nmhc|nox|pm|pn)")
+_OF_A_PART = re.compile(r"(?:low_2|low|medium|high|extra_high|cold|hot)(?=_)")
 _TIME_ZONE = re.compile(r"time ?zone|utc offset|^tz$")
+_INSIDE_A_WORD = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z0-9])(?=[A-Z][a-z]{2})|(?<=NOx)(?=[A-Z])")
 _SHORTEST_TO_MISSPELL = 4
 _SHORTEST_FOR_TWO_SLIPS = 9
 _CELLS_TO_LOOK_AT = 20
@@ -45,55 +37,100 @@ _CELLS_TO_LOOK_AT = 20
 def objection(
     header: str, heading: Heading | None, cells: list[Cell], given: Collection[str], types: tuple[str, ...]
 ) -> str | None:
-    """Why a column among results must not be passed over. `given` are the columns that are read."""
-    header = header[:LONGEST_HEADER]
+    """Why the column must not be skipped. `given` are the columns that are read for the tests that it speaks of."""
+    cause = _cause(header[:LONGEST_HEADER], heading, cells, given, types)
+    return cause and f"{cause}. {way_to_ignore(header)}"
+
+
+def way_to_ignore(header: str) -> str:
+    return (
+        f'If it does not count, give --ignore-column "{header[:LONGEST_HEADER]}", start its name with "label_", or '
+        "use a profile"
+    )
+
+
+def _cause(
+    header: str, heading: Heading | None, cells: list[Cell], given: Collection[str], types: tuple[str, ...]
+) -> str | None:
     if phase_named(header) and not cells:
         return "names a phase, but stands over no columns; put it in front of each name, as in low_co2_g_km"
     if not cells:
         return None
-    column = any_column(heading.name) if heading else None
-    if column and (column.path[0] in ("ki", "df", "evc", "fcf", "whtc", "whsc")):
-        return f'a {" or ".join(types)} row has no such field; delete the column, or start its name with "label_"'
-    units = [unit_in(header_text(cell)) for cell in cells[:_CELLS_TO_LOOK_AT]]
-    if any(unit and (unit.per or unit == unit_in("mi")) for unit in units):
-        return "holds units, which are read only in a header or a row of their own; put them there, or use a profile"
     text = levelled(header).replace("_", " ")
+    column = any_column(heading.name) if heading else None
+    if _FACTOR.match(text) or (column and column.path[0] in ("ki", "df", "evc", "fcf", "whtc", "whsc")):
+        return f"a {' or '.join(types)} row has no such field; a factor belongs in the family's factor set"
     if _TIME_ZONE.search(text) or (TIME not in given and re.search(r"time\W+(?:utc|gmt|local)", text)):
         return "may change when the tests began; write the offset after each time, or give --time-zone"
-    given_stems = {stem_and_unit(name)[0] for name in given}
+    if cause := _cause_in_cells(cells, given, types):
+        return cause
+    if subject := lacking_subject(header, given, types):
+        if subject is VALIDITY:
+            return f'is not a known column, and may say {subject.what}. If so, name it "valid", with true or false'
+        return f"{why_unknown(header, types, subject.fields)}. It may be {subject.what}, which no other column gives"
     is_ours = heading is None and (
-        cycle_named(header) is not None or _is_in_unknown_unit(text, given_stems, types) or _is_slip(text, given, types)
+        cycle_named(header) is not None or _is_in_unknown_unit(text, given, types) or _is_slip(text, given, types)
     )
-    words = {word for name in given if not name.startswith("label_") for word in name.split("_")}
-    if is_ours or any(pattern.search(text) for word, pattern in SUBJECTS.items() if word in _words(types) - words):
-        return why_unknown(header, types)
+    return why_unknown(header, types) if is_ours else None
+
+
+def lacking_subject(header: str, given: Collection[str], types: tuple[str, ...]) -> Subject | None:
+    """The first that the header reads like, that these types have, and that no column gives."""
+    part = without_parts(header)[1]
+    given = [
+        name
+        for name in given
+        if not name.startswith("label_") and not (part and (own := _OF_A_PART.match(name)) and own[0] != part)
+    ]
+    for text in _readings_of(header):
+        for subject in subjects_in(text, given):
+            # One column that says "valid" does not answer for another that may say "void".
+            is_given = subject is not VALIDITY and any(re.search(subject.fields, name) for name in given)
+            if not is_given and any(re.search(subject.fields, name) for name in names_of(types)):
+                return subject
     return None
 
 
-def why_unknown(header: str, types: tuple[str, ...]) -> str:
-    """The way out of an unknown header, among the columns of these message types."""
-    key = header_key(header[:LONGEST_HEADER])
-    if advice := _half_names(types).get(key):
-        return advice
-    keys = _keys(types)
-    stem = stems().get(header_key(re.split(r"[\[(]", header)[0]), [])
-    # Every unit that it may be in, since a guess may be 1,000 times off.
-    nearest = '" or "'.join(name for name in stem if header_key(name) in keys)
-    nearest = nearest or keys[difflib.get_close_matches(key, keys, n=1, cutoff=0)[0]]
-    return f'is not a known column; the nearest is "{nearest}". For data of your own, start the name with "label_"'
+def _readings_of(header: str) -> list[str]:
+    """As typed; and with "TestValid" taken apart and "Test vaild" put right."""
+    parted = levelled(_INSIDE_A_WORD.sub(" ", header)).replace("_", " ")
+    mended = re.sub(r"[^\W\d]{4,}", lambda word: _key_word(word[0]), parted)
+    return [mended] if parted == levelled(header).replace("_", " ") else [mended, levelled(header).replace("_", " ")]
 
 
-def _is_in_unknown_unit(text: str, given_stems: set[str], types: tuple[str, ...]) -> bool:
+def _key_word(word: str) -> str:
+    forms = _shortened([word]) | {word}
+    return next((known for known in KEY_WORDS if forms & (_shortened([known]) | {known})), word)
+
+
+def _cause_in_cells(cells: list[Cell], given: Collection[str], types: tuple[str, ...]) -> str | None:
+    """Whatever the header is."""
+    units = [unit_in(header_text(cell)) for cell in cells[:_CELLS_TO_LOOK_AT]]
+    if any(unit and (unit.per or unit == unit_in("mi")) for unit in units):
+        return "holds units, which are read only in a header or a row of their own; put them there"
+    texts = list(dict.fromkeys(cell for cell in cells if isinstance(cell, str) and cell[:1].isalpha()))
+    if "valid" in names_of(types) and (void := next(filter(says_void, texts), None)):
+        return f"holds '{excerpt(void)}', so it may say which tests are void. Say that in a column \"valid\""
+    if "purpose" in names_of(types) and "purpose" not in given and (purpose := next(filter(is_purpose, texts), None)):
+        return f"holds '{excerpt(purpose)}', so it may be the tests' purpose. If so, name it \"purpose\""
+    return None
+
+
+def is_purpose(text: str) -> bool:
+    return documented(text, get_args(Purpose)) is not None
+
+
+def _is_in_unknown_unit(text: str, given: Collection[str], types: tuple[str, ...]) -> bool:
     if "humidity" in text and "%" in text:
         return False  # relative humidity is another quantity
     names = stems().get(header_key(re.split(r"[\[(]", text)[0]), [])
-    ours = {stem_and_unit(name)[0] for name in names if header_key(name) in _keys(types) or "_distance" in name}
-    return bool(ours) and given_stems.isdisjoint(ours)
+    ours = {stem_and_unit(name)[0] for name in names if name in names_of(types) or "_distance" in name}
+    return bool(ours) and ours.isdisjoint(stem_and_unit(name)[0] for name in given)
 
 
 def _is_slip(text: str, given: Collection[str], types: tuple[str, ...]) -> bool:
     """One letter lost, gained, wrong or out of turn; or in a long name that no other column has, about two."""
-    if _OTHER_SUBSTANCES.match(text):
+    if _OTHER_NAMES.match(text):
         return False
     words, unit = without_unit(text)
     stated = unit_in(unit)
@@ -114,37 +151,8 @@ def _shortened(keys: Iterable[str]) -> set[str]:
 def _near_keys(types: tuple[str, ...]) -> dict[str, set[str]]:
     """Two spellings are a slip apart if they are the same once each has lost at most a letter."""
     near: dict[str, set[str]] = defaultdict(set)
-    for name in set(_keys(types).values()) - {"type"}:  # "Tyre" is no slip
+    for name in set(names_of(types)) - {"type"}:  # "Tyre" is no slip
         keys = [key for key in spellings(name) if len(key) >= _SHORTEST_TO_MISSPELL]
         for key in _shortened(keys).union(keys):
             near[key].add(name)
     return dict(near)
-
-
-@cache
-def _half_names(types: tuple[str, ...]) -> dict[str, str]:
-    """Advice for the names that lack only a factor's kind or a unit."""
-    meant: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for name in _keys(types).values():
-        if factor := re.fullmatch(r"(.+)_(?:times|plus(.+))", name):
-            halves = dict.fromkeys([factor[1], factor[1] + (factor[2] or "")], "which kind of factor this is")
-        else:
-            stem = stem_and_unit(name)[0]
-            halves = {stem: "which unit this is in"} if stem != name else {}
-        for half, lack in halves.items():
-            meant[half, lack].append(f'"{name}"')
-    return {
-        key: f"say {lack}. Name the column {' or '.join(names)}"
-        for (half, lack), names in meant.items()
-        for key in spellings(half)
-    }
-
-
-@cache
-def _keys(types: tuple[str, ...]) -> dict[str, str]:
-    return {header_key(name): name for message_type in types for name in columns_of(message_type)}
-
-
-@cache
-def _words(types: tuple[str, ...]) -> set[str]:
-    return {word for name in _keys(types).values() for word in name.split("_")}
