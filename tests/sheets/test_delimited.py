@@ -81,12 +81,6 @@ def test_an_unquoted_decimal_comma_is_refused_even_where_empty_cells_absorb_it()
     assert "the row has 9 cells and the header 8" in read(text.replace("NOX", "41,3")).error
 
 
-def test_a_short_row_is_taken_unless_the_file_breaks_off_in_it():
-    text = as_csv(RESULT | {"nox_mg_km": 41}).removesuffix("0;41\r\n")
-    assert "as if cut off" in read(text).error
-    assert read(text + "0\n").message["combined"] == {"co2_g_km": "140"}
-
-
 @pytest.mark.parametrize(("cell", "kept"), [("007", "007"), ('="007"', "007"), ("1.10", "1.10"), ("#12", "#12")])
 def test_an_id_is_kept_as_written(cell, kept):
     assert read(as_csv(RESULT | {"test_id": cell})).message["test_id"] == kept

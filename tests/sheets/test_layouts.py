@@ -157,9 +157,9 @@ def test_a_test_starts_with_the_earliest_of_its_phases():
 
 def test_a_correction_may_follow_its_test_and_a_revision_may_stand_in_one_row():
     header, *rows = BY_PHASE
-    both = read(text([[*header, "Revision"], *rows, [*rows[0], 2], *rows[1:]]))
+    both = read(text([[*header, "Revision"], *rows, [*rows[0], 2], *rows[1:]]), short_rows=True)
     assert [message.get("revision") for message in both.messages] == [None, "2"]
-    assert read(text([[*header, "Revision"], *rows[:2], [*rows[2], 2]])).message["revision"] == "2"
+    assert read(text([[*header, "Revision"], *rows[:2], [*rows[2], 2]]), short_rows=True).message["revision"] == "2"
 
 
 def test_phases_are_known_by_their_names_under_any_header():

@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import islice
 
 from cellverdict.messages.refusal import Refusal, excerpt
+from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.encodings import decoded
 from cellverdict.sheets.grid import Cell, Fault, Grid, Row
 from cellverdict.sheets.headers import known_names
@@ -21,6 +22,7 @@ from cellverdict.sheets.limits import (
     too_many_lines,
     too_many_rows,
 )
+from cellverdict.sheets.numbers import is_number
 
 Known = Callable[[list[str]], int]
 """How many cells of a row are names that a header may have."""
@@ -30,6 +32,7 @@ _DELIMITERS = "\t;|,"
 _SAMPLE_CHARACTERS = 2**17
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_LINE_END = re.compile(r"\r\n?|\n")
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta|head|body|workbook)\b", re.IGNORECASE)
 # Not all that starts with =: ="007" keeps an id's zeros, and =A1+B2 is how plant is designated.
@@ -37,9 +40,9 @@ _FORMULA = re.compile(r'=(?!"[^"]*"$)(?:[A-Za-z][\w.]*\(|.*&)')
 _END_OF_FILE = "\x1a"
 
 
-def csv_grid(data: bytes, encoding: str | None, known: Known = known_names) -> Grid:
+def csv_grid(data: bytes, choices: Choices, known: Known = known_names) -> Grid:
     """Raises Refusal."""
-    text = decoded(data, encoding).lstrip("\ufeff").rstrip(_END_OF_FILE)
+    text = decoded(data, choices.encoding).lstrip("\ufeff").rstrip(_END_OF_FILE)
     if _MARKUP.match(text):
         raise Refusal("unreadable", "this is HTML or XML, whatever its name says; open it and save it as .xlsx or CSV")
     lines = max(text.count("\n"), text.count("\r"))
@@ -56,7 +59,7 @@ def csv_grid(data: bytes, encoding: str | None, known: Known = known_names) -> G
     rows = [Row(line, _cells(fields), len(fields)) for line, fields in _filled_rows(text, delimiter)]
     if rows and not text.endswith(("\n", "\r")):
         rows[-1].unfinished = True
-    return Grid(rows, delimiter=delimiter)
+    return Grid(rows, delimiter=delimiter, short_rows=choices.short_rows, decimal=choices.decimal)
 
 
 def _filled_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -68,6 +71,12 @@ def _filled_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         for fields in reader:
             if any(map(str.strip, fields[MAX_COLUMNS:])):
                 raise too_many_columns(line)
+            if reader.line_num > line and any(_swallows_a_row(field, delimiter, len(fields)) for field in fields):
+                raise Refusal(
+                    "unreadable",
+                    f"a quote on line {line} is closed only on line {reader.line_num}, which makes one row of several; "
+                    'if these are ditto marks, write out the values. Write a quote inside a quoted cell as ""',
+                )
             if any(map(str.strip, fields)):
                 yield line, fields
             line = reader.line_num + 1
@@ -77,6 +86,17 @@ def _filled_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
             "unreadable",
             f'in the row that starts on line {line}, {cause} never closed; write a quote inside a quoted cell as ""',
         ) from None
+
+
+def _swallows_a_row(cell: str, delimiter: str, width: int) -> bool:
+    """Whether a cell of several lines holds the end of one row and the start of another, rather than a remark."""
+    lines = _LINE_END.split(cell)
+    if len(lines) == 1 or delimiter not in cell:
+        return False
+    pieces = [piece.strip() for line in lines for piece in line.split(delimiter)]
+    is_between_ditto_marks = pieces[0] == pieces[-1] == ""
+    holds_readings = 1 < width <= 2 * len(pieces) and sum(map(is_number, pieces)) > 1
+    return is_between_ditto_marks or holds_readings
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -20,15 +20,29 @@ _SURELY_UTF8 = re.compile(
 _RARITY = re.compile(r"\x1b\$|[\x80-\x9f\u0180-\u036f\u0460-\u07ff]")
 # ISO 2022 writes Japanese and Korean in ASCII's own bytes, after this.
 _SHIFT = b"\x1b$"
+# More zeros in a row than UTF-16 has.
+_HOLE = re.compile(rb"\0{4,}")
 _WORD_END = re.compile(r"[\s,;|]")
 _WAY_OUT = "save the file as CSV UTF-8, or give --encoding"
 
 
 def decoded(data: bytes, named: str | None) -> str:
     """Raises Refusal. A file that shows its own encoding overrules `named`, which may be meant for another file."""
+    text = _decoded(data, named)
+    if (place := text.find("\0")) >= 0:
+        line = max(text.count("\n", 0, place), text.count("\r", 0, place)) + 1
+        raise Refusal(
+            "unreadable",
+            f"line {line} holds NUL bytes, which a failed write or copy leaves in place of text, so rows may be lost "
+            "or joined; copy or export the file again from its source",
+        )
+    return text
+
+
+def _decoded(data: bytes, named: str | None) -> str:
     if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
         return _as(marked, data)
-    sample = data[:1024]
+    sample = _HOLE.sub(b"", data[:1024])
     if sample.count(0) > len(sample) / 3:
         return _as(named or ("utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"), data)
     as_utf8 = data.decode(errors="ignore")

@@ -18,4 +18,4 @@ def grids_in(data: bytes, name: str, choices: Choices, known: Known = known_name
         from cellverdict.sheets.workbooks import workbook_grids
 
         return workbook_grids(data, choices)
-    return [csv_grid(data, choices.encoding, known)]
+    return [csv_grid(data, choices, known)]

@@ -5,6 +5,7 @@ from datetime import datetime, time
 from decimal import Decimal
 
 from cellverdict.messages.numbers import plain
+from cellverdict.sheets.choices import DecimalSign
 from cellverdict.sheets.number_formats import Shown, shown_with
 
 
@@ -80,6 +81,10 @@ class Grid:
     delimiter: str | None = None
     hidden: bool = False
     hidden_columns: set[int] = field(default_factory=set)
+    short_rows: bool = False
+    """CSV only: the user says that its writer leaves out the empty cells at the end of a row."""
+    decimal: DecimalSign | None = None
+    """CSV only: the sign that the user has named."""
 
     def cell_name(self, column: int, line: int) -> str:
         """As a spreadsheet's name box takes it: C7, or 'WLTP results'!C7."""

@@ -13,6 +13,7 @@ from cellverdict.sheets.formats import grids_in
 from cellverdict.sheets.grid import Fault, Grid, Merged, Row, Stored
 from cellverdict.sheets.limits import MAX_TITLE_ROWS
 from cellverdict.sheets.numbers import NumberStyle, is_number
+from cellverdict.sheets.row_widths import RowWidths
 from cellverdict.sheets.studies_columns import (
     ENGINE_VALUES,
     OWN_COLUMNS,
@@ -76,7 +77,8 @@ class StudyTable:
         refuse(self._header_faults())
         refuse(self._hidden(rows) if choices.hidden is None else ())
         refuse(cause for row in grid.rows if row.line < header.line for cause in self._above_the_header(row))
-        refuse(cause for row in rows for cause in self._misshapen(row))
+        widths = RowWidths(grid, header, max(header.cells) + 1, rows)
+        refuse(cause for row in rows for cause in self._misshapen(row, widths))
 
         numeric = [i for i, column in self._columns.items() if column.holds == "number"]
         texts = (cell for row in rows for i in numeric if isinstance(cell := row.cells.get(i), str))
@@ -135,13 +137,13 @@ class StudyTable:
         if any(isinstance(cell, Stored) or (isinstance(cell, str) and is_number(cell)) for cell in measured):
             yield f"row {row.line} has values, but stands above the header; move it below, or empty it"
 
-    def _misshapen(self, row: Row) -> Iterator[str]:
+    def _misshapen(self, row: Row, widths: RowWidths) -> Iterator[str]:
         if strays := row.cells.keys() - self._header.cells.keys() - self._skipped:
             yield f"{self._at(min(strays), row.line)} stands under no header; name the column, or empty the cell"
-        elif row.unfinished and row.width <= max(self._header.cells):
-            yield f"the file ends in the middle of row {row.line}; copy it again, or end the line"
-        elif self._grid.delimiter == "," and row.width > self._header.width:
-            yield f"row {row.line} has more cells than the header; put quotes round any number with a decimal comma"
+        elif short := widths.why_short(row):
+            yield f"row {row.line}: {short}"
+        elif split := next(widths.split_numbers(row), None):
+            yield f"{self._at(split[0], row.line)}: {split[1]}"
 
     def _read(self, row: Row, faults: list[str]) -> StudyRow:
         values = {}

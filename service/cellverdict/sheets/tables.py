@@ -11,6 +11,7 @@ from cellverdict.sheets.grid import Cell, Grid, Row
 from cellverdict.sheets.headers import known_names
 from cellverdict.sheets.limits import MAX_TITLE_ROWS
 from cellverdict.sheets.numbers import is_number
+from cellverdict.sheets.row_widths import RowWidths
 from cellverdict.sheets.stacks import MAX_ROWS_BESIDE, Header, Stack, header_text, holds_figures, is_units
 
 ErrorKind = Literal["header", "hidden", "row", "value", "missing", "form"]
@@ -87,34 +88,25 @@ class Table:
 
     def misshapen(self, row: Row) -> FieldError | None:
         """Why the row's cells may not stand under their own headers."""
-        texts = self.header.texts
-        by_commas = self.grid.delimiter == ","
-        if strays := row.cells.keys() - texts.keys() - self.index_columns:
+        if strays := row.cells.keys() - self.header.texts.keys() - self.index_columns:
             index = min(strays)
-            way_out = "name the column, or empty the cell" + "; put quotes round a value with a comma" * by_commas
+            way_out = "name the column, or empty the cell"
+            if self.grid.delimiter == ",":
+                way_out += "; put quotes round a value with a comma"
             cause = f"'{excerpt(str(row.cells[index]))}' stands under no header; {way_out}"
             return self.error("row", "row", index, row.line, cause)
-        if row.unfinished and row.width <= max(texts):
-            cause = f"the file ends after {row.width} of {max(texts) + 1} cells, as if cut off"
-            return FieldError("row", f"{cause}; copy it again, or end the line", "row")
-        # The extra cells are empty: either a closing comma, or a decimal comma that has pushed the rest along.
-        if by_commas and row.width > max(self.names.width, max(texts) + 1):
-            for index, joined in split_numbers(row):
-                heading = self.header.headings.get(index)
-                if index not in self.index_columns and not (heading and heading.name.endswith("_id")):
-                    cause = (
-                        f"the row has {row.width} cells and the header {self.names.width}, so {joined} may be one "
-                        "number; put quotes round it, or remove the commas that end the line"
-                    )
-                    return self.error("row", "row", index, row.line, cause)
+        # What stands above the header is a title, of any width.
+        if row.line > self.names.line and (short := self._widths.why_short(row)):
+            return FieldError("row", short, "row")
+        for index, cause in self._widths.split_numbers(row):
+            heading = self.header.headings.get(index)
+            if index not in self.index_columns and not (heading and heading.name.endswith("_id")):
+                return self.error("row", "row", index, row.line, cause)
         return None
 
-
-def split_numbers(row: Row) -> Iterator[tuple[int, str]]:
-    """The neighbours that would be one number with a comma between them."""
-    for index, cell in row.cells.items():
-        if index + 1 in row.cells and is_number(joined := f"{cell},{row.cells[index + 1]}"):
-            yield index, joined
+    @cached_property
+    def _widths(self) -> RowWidths:
+        return RowWidths(self.grid, self.names, max(self.header.texts, default=-1) + 1, self.rows)
 
 
 def names_in(row: Row) -> int:

@@ -7,11 +7,11 @@ from cellverdict.messages.refusal import excerpt
 from cellverdict.sheets.grid import Cell, Fault, Grid, Row
 from cellverdict.sheets.headers import Heading, heading_of
 from cellverdict.sheets.limits import MAX_COLUMNS
+from cellverdict.sheets.row_widths import RowWidths
 from cellverdict.sheets.stacks import header_text
-from cellverdict.sheets.tables import NAMES_IN_A_HEADER, Table, split_numbers, tables_in
+from cellverdict.sheets.tables import NAMES_IN_A_HEADER, Table, tables_in
 
 _CORNERS = ("parameter", "field", "name", "item", "quantity", "property", "variable")
-_CUT_OFF = Fault("the file ends before this cell, as if cut off; copy it again, or end the line")
 
 
 @dataclass
@@ -37,24 +37,26 @@ class TurnedTable(Table):
 
 def turned_tables(grid: Grid) -> list[Table]:
     """None unless one column names the family and other fields."""
-    ids = next((row for row in grid.rows[:MAX_COLUMNS] if _names_family(row)), None)
+    ids = next((row for row in grid.rows[:MAX_COLUMNS] if any(map(_is_family, row.cells.values()))), None)
     if ids is None or len(grid.rows) > MAX_COLUMNS:
         return []
     columns: dict[int, dict[int, Cell]] = defaultdict(dict)
-    for row in grid.rows:
-        if row.line >= ids.line or not _is_title(row):
-            for index, cell in _checked(row, ids, grid.delimiter).items():
-                columns[index][row.line] = cell
+    lines = [row for row in grid.rows if row.line >= ids.line or not _is_title(row)]
+    widths = RowWidths(grid, ids, max(ids.cells) + 1, lines)
+    for row in lines:
+        for index, cell in _checked(row, ids, widths).items():
+            columns[index][row.line] = cell
     rows = [Row(index + 1, cells, hidden=index in grid.hidden_columns) for index, cells in sorted(columns.items())]
     hidden = {row.line for row in grid.rows if row.hidden}
-    turned = Grid(rows, grid.worksheet, grid.delimiter, grid.hidden, hidden)
+    # The widths that matter are those of the file's lines, which were checked above.
+    turned = Grid(rows, grid.worksheet, grid.delimiter, grid.hidden, hidden, short_rows=True)
     tables = tables_in(turned, NAMES_IN_A_HEADER)
     return [TurnedTable(**{field.name: getattr(table, field.name) for field in fields(Table)}) for table in tables]
 
 
-def _names_family(row: Row) -> bool:
-    texts = (header_text(cell) for cell in row.cells.values())
-    return any("family" in text.lower() and heading_of(text) == Heading("family_id") for text in texts)
+def _is_family(cell: Cell) -> bool:
+    text = header_text(cell)
+    return "family" in text.lower() and heading_of(text) == Heading("family_id")
 
 
 def _is_title(row: Row) -> bool:
@@ -62,11 +64,12 @@ def _is_title(row: Row) -> bool:
     return first.lower() in _CORNERS or (len(row.cells) == 1 and heading_of(first) is None)
 
 
-def _checked(row: Row, ids: Row, delimiter: str | None) -> dict[int, Cell]:
+def _checked(row: Row, ids: Row, widths: RowWidths) -> dict[int, Cell]:
     """A line of CSV that has lost cells, or gained some, puts the values of several tests in doubt."""
-    if row.unfinished and row.width <= max(ids.cells):
-        return row.cells | dict.fromkeys(range(row.width, max(ids.cells) + 1), _CUT_OFF)
-    if delimiter == "," and row.width > ids.width and (split := next(split_numbers(row), None)):
-        fault = Fault(f"the line has more cells than the ids, so {split[1]} may be one number; put it in quotes")
-        return {index: fault if index >= split[0] else cell for index, cell in row.cells.items() if index < ids.width}
+    if not _is_title(row) and (short := widths.why_short(row)):
+        label = next(index for index, cell in ids.cells.items() if _is_family(cell))
+        first_test = min((index for index in ids.cells if index > label), default=label + 1)
+        return row.cells | dict.fromkeys(range(first_test, max(ids.cells) + 1), Fault(short))
+    for start, cause in widths.split_numbers(row):
+        return {i: Fault(cause) if i >= start else cell for i, cell in row.cells.items() if i < ids.width}
     return row.cells
