@@ -50,12 +50,13 @@ def xlsx(rows, marks="", **parts):
     )
 
 
-def ods(rows, styles=""):
+def ods(rows, styles="", **parts):
     return zipped(
         {
             "content.xml": f"<document-content><automatic-styles>{styles}</automatic-styles>"
             f'<body><spreadsheet><table name="Lab">{rows}</table></spreadsheet></body></document-content>'
         }
+        | {f"{name}.xml": content for name, content in parts.items()}
     )
 
 
@@ -91,3 +92,33 @@ def xls(records, marks=b""):
     start, end = biff(0x809, "HH12x", 0x600, 0x05) + marks + biff(0xE0, "20x"), biff(0x0A)
     entry = biff(0x85, "IHBB", len(start) + 15 + len(end), 0, 3, 0, rest=b"Lab")
     return start + entry + end + biff(0x809, "HH12x", 0x600, 0x10) + b"".join(records) + end
+
+
+END_OF_CHAIN = 0xFFFFFFFE
+
+
+def compound_file(stream):
+    """An xls container. Sector 0 is the table of chains, 1 the directory, 2 the mini table, and the rest `stream`."""
+
+    def chain(first, length):
+        return [*range(first + 1, first + length), END_OF_CHAIN]
+
+    def table(links):
+        return struct.pack(f"<{len(links)}I", *links).ljust(512, b"\xff")
+
+    def entry(name, kind, child, start, size):
+        fields = struct.pack("<HBBiii36xIQ", 2 * len(name) + 2, kind, 1, -1, -1, child, start, size)
+        return name.encode("utf-16-le").ljust(64, b"\0") + fields
+
+    sectors, is_small = -(-len(stream) // 512), len(stream) < 4096
+    header = bytes.fromhex("d0cf11e0a1b11ae1") + struct.pack(
+        "<16x5H10x4I2I2II", 0x3E, 3, 0xFFFE, 9, 6, 1, 1, 0, 4096, 2, 1, END_OF_CHAIN, 0, 0
+    )
+    root = entry("Root Entry", 5, 1, *((3, 512 * sectors) if is_small else (END_OF_CHAIN, 0)))
+    return (
+        header.ljust(512, b"\xff")
+        + table([0xFFFFFFFD, END_OF_CHAIN, END_OF_CHAIN, *chain(3, sectors)])
+        + (root + entry("Workbook", 2, -1, 0 if is_small else 3, len(stream))).ljust(512, b"\0")
+        + table(chain(0, -(-len(stream) // 64)) if is_small else [])
+        + stream.ljust(512 * sectors, b"\0")
+    )

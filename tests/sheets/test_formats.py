@@ -2,7 +2,7 @@
 
 import io
 import re
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from decimal import Decimal
 
 import pytest
@@ -253,3 +253,54 @@ def test_with_no_header_the_shape_decides_the_delimiter(text, delimiter):
 @pytest.mark.parametrize(("cell", "is_formula"), [('="T-"&A2', True), ("=ROW()", True), ("=A1+B2", False)])
 def test_a_formula_in_csv_is_no_id(cell, is_formula):
     assert isinstance(cells_of(as_csv(RESULT | {"test_id": cell}).encode())["B2"], Fault) == is_formula
+
+
+def time_in(kind, moment, places):
+    """A cell that holds `moment`, and shows so many decimal places of its seconds."""
+    if kind == "ods":
+        styles = (
+            f'<date-style name="d"><day/><hours/><seconds decimal-places="{places}"/></date-style>'
+            '<style family="table-cell" name="c" data-style-name="d"/>'
+        )
+        cell = f'<table-cell style-name="c" value-type="date" date-value="{moment.isoformat()}"/>'
+        return cells_of(ods(f"<table-row>{cell}</table-row>", styles))["A1"]
+    code = f"yyyy-mm-dd hh:mm:ss.{'0' * places}" if places else "m/d/yy h:mm"
+    styles = (
+        f'<s><numFmts><numFmt numFmtId="164" formatCode="{code}"/></numFmts><cellXfs><xf numFmtId="164"/></cellXfs></s>'
+    )
+    value = moment.isoformat() if kind == "d" else (moment - datetime(1899, 12, 30)) / timedelta(days=1)
+    return cells_of(xlsx(f'<row><c t="{kind}"><v>{value}</v></c></row>', styles=styles))["A1"]
+
+
+@pytest.mark.parametrize("kind", ["n", "d", "ods"])
+@pytest.mark.parametrize(
+    ("saved_as", "places", "shown"),
+    [
+        ("03-31 23:59:59.995", 0, "04-01 00:00:00"),
+        ("03-31 23:59:59.500", 0, "04-01 00:00:00"),
+        ("03-31 23:59:59.499", 0, "03-31 23:59:59"),
+        ("03-31 23:59:59.995", 2, "04-01 00:00:00"),
+        ("03-31 23:59:59.994", 2, "03-31 23:59:59.990"),
+        ("03-31 23:59:59.995", 3, "03-31 23:59:59.995"),
+    ],
+)
+def test_a_time_is_rounded_as_the_sheet_shows_it(kind, saved_as, places, shown):
+    assert time_in(kind, datetime.fromisoformat(f"2026-{saved_as}"), places) == datetime.fromisoformat(f"2026-{shown}")
+
+
+def test_a_time_of_day_that_rounds_to_the_next_midnight_is_refused():
+    styles = '<s><cellXfs><xf numFmtId="21"/></cellXfs></s>'
+    assert "shown as midnight" in cells_of(xlsx("<row><c><v>0.99999995</v></c></row>", styles=styles))["A1"].cause
+
+
+def test_an_emoji_may_be_saved_as_two_escapes():
+    text = "ok _xD83D__xDE00_"
+    row = f'<row><c t="s"><v>0</v></c><c t="str"><v>{text}</v></c><c><is><r><t>{text}</t></r></is></c></row>'
+    cells = cells_of(xlsx(row, sharedStrings=f"<sst><si><t>{text}</t></si></sst>"))
+    assert list(cells.values()) == ["ok \N{GRINNING FACE}"] * 3
+    assert read(as_workbook(RESULT | {"label_note": text})).message["labels"] == {"note": "ok \N{GRINNING FACE}"}
+
+
+def test_half_an_emoji_refuses_its_own_row_alone():
+    found = read(as_workbook(RESULT | {"label_note": "_xD83D_"}, RESULT | {"test_id": "T2", "Remarks": "_xD83D_"}))
+    assert ([line for line, _ in found.errors], [message["test_id"] for message in found.messages]) == ([2], ["T2"])

@@ -163,4 +163,4 @@ def test_an_xls_formula_needs_its_result(result, expected):
 def test_an_xlsb_formula_needs_its_result(operator, result, flags, expected):
     tokens = b"\x44\0\0\0\0\0\xc0" * 2 + operator
     cells = [brt(0, "I8x", 0), brt(5, "IId", 0, 0, 90), brt(9, "IId2xI", 2, 0, result, len(tokens), rest=tokens)]
-    assert outcomes(xlsb(cells, marks=brt(157, "24xH", flags))) == [expected]
+    assert outcomes(xlsb(cells, marks=brt(157, "4xI16xH", 1, flags))) == [expected]

@@ -67,6 +67,12 @@ def shows_time(number_format: str) -> bool:
     return "yy" in signs or not (has_digits or set(signs).isdisjoint("dmyhs"))
 
 
+def places_of_seconds(number_format: str) -> int:
+    """The decimal places that it shows of a second: 2 for hh:mm:ss.00."""
+    found = re.search(r"s[.,](0+)", _sections(number_format)[0].signs)
+    return len(found[1]) if found else 0
+
+
 def shows_duration(number_format: str) -> bool:
     return bool(_DURATION.search(number_format))
 

@@ -103,6 +103,20 @@ def worked_out(steps: Sequence[Step], cells: Cells) -> Value:
     return _single(result, cells)
 
 
+def in_array(steps: Sequence[Step], down: int, right: int) -> list[Step]:
+    """An array's formula as that of one cell, so far from the first. Empty if an area may stand for its whole."""
+    if any(isinstance(step, Call) and step.name in _OF_LISTS for step in steps):
+        return []
+    return [_element(step, down, right) if isinstance(step, Area) else step for step in steps]
+
+
+def _element(area: Area, down: int, right: int) -> Area | None:
+    """A single row or column is repeated to fill the array."""
+    line = area.top if area.top == area.bottom else area.top + down
+    column = area.left if area.left == area.right else area.left + right
+    return Area(line, column, line, column, area.worksheet) if line <= area.bottom and column <= area.right else None
+
+
 def _called(call: Call, arguments: list[Value | Area], cells: Cells) -> Value:
     if call.name in _GIVE_TEXT:
         return SOME_TEXT

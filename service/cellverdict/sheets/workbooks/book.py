@@ -3,17 +3,21 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from cellverdict.messages.refusal import Refusal, excerpt
 from cellverdict.sheets import limits
 from cellverdict.sheets.grid import Cell, Fault, Grid, Merged, Row
-from cellverdict.sheets.workbooks.arithmetic import Area, Step
+from cellverdict.sheets.workbooks.arithmetic import Area, Step, in_array
+
+Steps = Callable[[], Sequence[Step]]
+"""Reads a formula when it is needed."""
 
 _MERGED = "is merged with another cell; unmerge them, and fill in each"
 _SAVED_TWICE = Fault("is saved twice, with different values; open the workbook, check the cell, and save it")
-# Enough to show whether a worksheet was calculated, in a time that does not grow with it.
-_FORMULAS_CHECKED = 10_000
+# Of one worksheet, which bounds the time and memory that checking takes.
+_FORMULAS_CHECKED = 200_000
 
 
 def damaged() -> Refusal:
@@ -25,14 +29,12 @@ def locked() -> Refusal:
 
 
 class Formula(NamedTuple):
-    line: int
-    column: int
     has_result: bool
-    steps: Callable[[], Sequence[Step]] | None
+    steps: Steps | None
     """None if it is not to be worked out."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Worksheet:
     name: str
     hidden: bool
@@ -40,9 +42,12 @@ class Worksheet:
     rows: dict[int, dict[int, Cell]] = field(default_factory=dict)
     hidden_lines: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
-    formulas: list[Formula] = field(default_factory=list)
-    arrays: list[Area] = field(default_factory=list)
+    formulas: dict[tuple[int, int], Formula] = field(default_factory=dict)
+    """By line and column."""
+    arrays: dict[Area, Steps | None] = field(default_factory=dict)
     """The cells that one formula fills, which stands in the first of them."""
+    empty_results: set[tuple[int, int]] = field(default_factory=set)
+    """The cells that are saved as empty text, as a formula may give it."""
     _merged: list[Area] = field(default_factory=list)
 
     def put(self, line: int, column: int, cell: Cell) -> None:
@@ -56,7 +61,7 @@ class Worksheet:
             cells[column] = _SAVED_TWICE
 
     def replace(self, line: int, column: int, cell: Cell) -> None:
-        if column in self.rows.get(line, ()):
+        if self.holds(line, column):
             self.rows[line][column] = cell
         else:
             self.put(line, column, cell)
@@ -68,17 +73,27 @@ class Worksheet:
         if self.book.cells + cells > limits.MAX_CELLS:
             raise limits.too_many_cells()
 
-    def note_formula(
-        self, line: int, column: int, steps: Callable[[], Sequence[Step]] | None, *, has_result: bool = True
-    ) -> None:
-        if column not in self.rows.get(line, ()):
+    def holds(self, line: int, column: int) -> bool:
+        return column in self.rows.get(line, ())
+
+    def note_formula(self, line: int, column: int, steps: Steps | None, *, has_result: bool = True) -> None:
+        if not self.holds(line, column):
             self.book.count_cells(1)
         is_checked = has_result and len(self.formulas) < _FORMULAS_CHECKED
-        self.formulas.append(Formula(line, column, has_result, steps if is_checked else None))
+        self.formulas[line, column] = Formula(has_result, steps if is_checked else None)
 
-    def note_array(self, area: Area) -> None:
+    def note_array(self, area: Area, steps: Steps | None) -> None:
         self.book.count_spanned(area.size)
-        self.arrays.append(area)
+        self.arrays[area] = steps
+
+    def spread_arrays(self) -> None:
+        """Makes a formula of each cell in an array's range, once all cells are read."""
+        for area, steps in self.arrays.items():
+            for at in area.places():
+                own = partial(_of_element, steps, at[0] - area.top, at[1] - area.left) if steps else None
+                noted = self.formulas.get(at)
+                has_result = noted.has_result if noted else self.holds(*at) or at in self.empty_results
+                self.note_formula(*at, steps if area.size == 1 else own, has_result=has_result)
 
     def merge(self, area: Area) -> None:
         self.book.count_spanned(1)
@@ -112,12 +127,18 @@ class Worksheet:
             cells.update({column: covered for column in marked if (line, column) != (area.top, area.left)})
 
 
+def _of_element(steps: Steps, down: int, right: int) -> list[Step]:
+    return in_array(steps(), down, right)
+
+
 class Book:
     def __init__(self, wanted: Sequence[str]) -> None:
         self.worksheets: list[Worksheet] = []
         self.by_spreadsheet_program = False
         """It bears the mark of a program that calculates."""
         self.asks_to_be_calculated = False
+        self.is_calculated_by_hand = False
+        """Changing a cell leaves the results that rest on it as they were."""
         self.has_earlier_results = False
         """Excel calculated it once, though another writer may have changed it since."""
         self.cells = 0

@@ -15,6 +15,8 @@ _FUNCTIONS = {24: Call("ABS", 1), 27: Call("ROUND", 2), 48: Call("TEXT", 2)}
 _LIST_FUNCTIONS = {1: "IF", 4: "SUM", 5: "AVERAGE", 6: "MIN", 7: "MAX", 336: "CONCATENATE"}
 _RELATIVE_LINE, _RELATIVE_COLUMN = 0x8000, 0x4000
 _LONGEST = 1000
+POINTER = b"\x01"
+"""Starts what a cell saves in place of a shared formula."""
 
 
 class Edition(NamedTuple):
@@ -43,6 +45,9 @@ class Fields:
         self._at += struct.calcsize("<" + layout)
         return values
 
+    def rest(self) -> bytes:
+        return self.data(len(self._data) - self._at)
+
     def number(self, code: str) -> int:
         return int(self.take(code)[0])
 
@@ -56,6 +61,24 @@ def steps_of(tokens: bytes, edition: Edition, line: int, column: int) -> list[St
         return list(_steps(Fields(tokens), edition, line, column)) if len(tokens) <= _LONGEST else []
     except (KeyError, struct.error):
         return []
+
+
+class SharedFormulas:
+    """Of one worksheet. A formula that was filled down is saved once, after the first cell that has it.
+
+    Every such cell, the first too, holds only a pointer to it, and the pointers are all alike.
+    """
+
+    def __init__(self, edition: Edition) -> None:
+        self._edition = edition
+        self._tokens: dict[bytes, bytes] = {}
+
+    def add(self, pointer: bytes, tokens: bytes) -> None:
+        self._tokens[pointer] = tokens
+
+    def steps_of(self, saved: bytes, line: int, column: int) -> list[Step]:
+        """Of a cell that has saved a pointer, or a formula of its own."""
+        return steps_of(self._tokens.get(saved, saved), self._edition, line, column)
 
 
 def _steps(fields: Fields, edition: Edition, line: int, column: int) -> Iterator[Step]:

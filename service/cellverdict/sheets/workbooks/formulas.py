@@ -1,4 +1,4 @@
-"""Which saved results of formulas were never calculated.
+"""Which saved results of formulas were never calculated, or may be out of date.
 
 A library that writes a formula saves no result with it, or a placeholder: 0, FALSE or empty text. Nothing in the cell
 tells that from a true 0, so the workbook as a whole is judged, by its marks and by working out its simple formulas.
@@ -6,6 +6,7 @@ The marks alone are not enough: LibreOffice may keep the placeholders of a workb
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import time
 from functools import partial
@@ -13,8 +14,8 @@ from typing import NamedTuple
 
 from cellverdict.messages.refusal import excerpt
 from cellverdict.sheets.grid import Cell, Clock, Fault, Grid, Raised, Stored
-from cellverdict.sheets.workbooks.arithmetic import Area, Step, Value, worked_out
-from cellverdict.sheets.workbooks.book import Book, Formula, Worksheet
+from cellverdict.sheets.workbooks.arithmetic import SOME_TEXT, Area, Step, Value, worked_out
+from cellverdict.sheets.workbooks.book import Book, Worksheet
 
 _WAY_OUT = (
     "open the workbook in a spreadsheet program, recalculate it "
@@ -22,10 +23,34 @@ _WAY_OUT = (
 )
 _NO_RESULT = Fault(f"holds a formula with no saved result; {_WAY_OUT}")
 _PLACEHOLDER = Fault(f"holds a formula that was saved without being calculated; {_WAY_OUT}")
+_UNCONFIRMED = Fault(
+    "holds a formula whose result cannot be confirmed, and the workbook is set to manual calculation; "
+    f"{_WAY_OUT} with calculation set to automatic"
+)
 _LARGEST_AREA = 200
 _MOST_CELLS_LOOKED_UP = 2_000_000
 # Circular formulas are iterated only until they change by less than about this.
 _TOLERANCE = 1e-3
+
+
+class _Place(NamedTuple):
+    sheet: Worksheet
+    line: int
+    column: int
+
+    @property
+    def saved(self) -> Cell:
+        return self.sheet.rows.get(self.line, {}).get(self.column, "")
+
+
+class _Check(NamedTuple):
+    """Of one formula."""
+
+    place: _Place
+    value: Value
+    """The result that it should have."""
+    sources: list[_Place]
+    """The other formulas whose saved results gave that value."""
 
 
 class _Doubts(NamedTuple):
@@ -35,33 +60,39 @@ class _Doubts(NamedTuple):
 
 def mark_uncalculated(book: Book) -> None:
     """Replaces each result that cannot be trusted by a fault."""
+    for sheet in book.worksheets:
+        sheet.spread_arrays()
     doubts = _doubts(book)
+    unconfirmed = _unconfirmed(book) if book.is_calculated_by_hand else set()
 
-    def fault_of(saved: Cell) -> Fault | None:
-        return _PLACEHOLDER if doubts.of_placeholders and _is_placeholder(saved) else doubts.of_all
+    def fault_of(place: _Place) -> Fault | None:
+        if doubts.of_placeholders and _is_placeholder(place.saved):
+            return _PLACEHOLDER
+        return doubts.of_all or (_UNCONFIRMED if place in unconfirmed else None)
 
     for sheet in book.worksheets:
         refused: dict[tuple[int, int], Fault] = {}
-        for line, column, has_result, steps in sheet.formulas:
-            fault = fault_of(_saved(sheet, line, column)) if has_result else _NO_RESULT
-            if fault and not (steps and _is_own_result(steps(), _saved(sheet, line, column))):
-                refused[line, column] = fault
+        for at, formula in sheet.formulas.items():
+            place = _Place(sheet, *at)
+            fault = fault_of(place) if formula.has_result else _NO_RESULT
+            if fault and not (formula.steps and _is_own_result(formula.steps(), place.saved)):
+                refused[at] = fault
         for area in sheet.arrays:
-            of_first = refused.get((area.top, area.left))
-            refused |= {at: fault for at in area.places() if (fault := of_first or fault_of(_saved(sheet, *at)))}
-        for place, fault in refused.items():
-            sheet.replace(*place, fault)
+            if of_first := refused.get((area.top, area.left)):
+                refused |= dict.fromkeys(area.places(), of_first)
+        for at, fault in refused.items():
+            sheet.replace(*at, fault)
 
 
 def _doubts(book: Book) -> _Doubts:
     was_calculated, all_agree, has_false_placeholder = book.by_spreadsheet_program, True, False
-    for sheet, formula, value in _worked_out(book):
-        saved = _saved(sheet, formula.line, formula.column)
+    for place, value, _ in _checks(book):
+        saved = place.saved
         agrees = _agrees(saved, value)
         if agrees is False and not _is_placeholder(saved):
-            place = Grid([], excerpt(sheet.name)).cell_name(formula.column, formula.line)
+            name = Grid([], excerpt(place.sheet.name)).cell_name(place.column, place.line)
             gives = "text" if isinstance(value, str) else f"{value:.6g}"
-            return _Doubts(True, _out_of_date(f"the formula in {place} gives {gives}, but {saved} is saved"))
+            return _Doubts(True, _out_of_date(f"the formula in {name} gives {gives}, but {saved} is saved"))
         all_agree &= bool(agrees)
         has_false_placeholder |= agrees is False
         # A fault may be a 0 that is formatted as a date, so it is no sign of a calculation.
@@ -75,27 +106,41 @@ def _out_of_date(why: str) -> Fault:
     return Fault(f"holds a formula, and the workbook's results are out of date: {why}; {_WAY_OUT}")
 
 
-def _worked_out(book: Book) -> Iterator[tuple[Worksheet, Formula, Value]]:
-    """Each formula, with the result that it should have."""
+def _unconfirmed(book: Book) -> set[_Place]:
+    """The formulas that are not known to give their saved results, and all that rest on them."""
+    waiting: list[_Place] = []
+    users: dict[_Place, list[_Place]] = defaultdict(list)
+    for place, value, sources in _checks(book):
+        if not _agrees(place.saved, value):
+            waiting.append(place)
+        for source in sources:
+            users[source].append(place)
+    found: set[_Place] = set()
+    while waiting:
+        found.add(place := waiting.pop())
+        waiting += users.pop(place, [])
+    return found
+
+
+def _checks(book: Book) -> Iterator[_Check]:
     by_name = {sheet.name.casefold(): sheet for sheet in book.worksheets}
     looked_up = 0
 
-    def cells(home: Worksheet, area: Area) -> list[Cell] | None:
+    def cells(home: Worksheet, sources: list[_Place], area: Area) -> list[Cell] | None:
         nonlocal looked_up
         sheet = home if area.worksheet is None else by_name.get(area.worksheet.casefold())
         if sheet is None or area.size > _LARGEST_AREA:
             return None
         looked_up += area.size
-        return [cell for place in area.places() if (cell := _saved(sheet, *place)) != ""]
+        sources += [_Place(sheet, *at) for at in area.places() if at in sheet.formulas]
+        return [cell for at in area.places() if (cell := _Place(sheet, *at).saved) != ""]
 
     for sheet in book.worksheets:
-        for formula in sheet.formulas:
+        for at, formula in sheet.formulas.items():
             steps = formula.steps() if formula.steps and looked_up < _MOST_CELLS_LOOKED_UP else ()
-            yield sheet, formula, worked_out(steps, partial(cells, sheet)) if steps else None
-
-
-def _saved(sheet: Worksheet, line: int, column: int) -> Cell:
-    return sheet.rows.get(line, {}).get(column, "")
+            sources: list[_Place] = []
+            value = worked_out(steps, partial(cells, sheet, sources)) if steps else None
+            yield _Check(_Place(sheet, *at), value, sources)
 
 
 def _is_placeholder(saved: Cell) -> bool:
@@ -116,7 +161,7 @@ def _is_own_result(steps: Sequence[Step], saved: Cell) -> bool:
 def _agrees(saved: Cell, value: Value) -> bool | None:
     """None if that is not known."""
     if isinstance(value, str):
-        return False if isinstance(saved, Stored) else (saved == value == "") or None
+        return False if isinstance(saved, Stored) else (saved == value != SOME_TEXT) or None
     if not isinstance(value, float):
         return None
     if not isinstance(saved, Stored):

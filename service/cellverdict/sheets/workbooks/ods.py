@@ -34,6 +34,10 @@ def read_ods(archive: Archive, book: Book) -> None:
     if "meta.xml" in archive:
         writers = (writer.text or "" for _, writer in elements(archive.part("meta.xml"), {"generator"}))
         book.by_spreadsheet_program = any(map(_SPREADSHEET_PROGRAM.search, writers))
+    if "settings.xml" in archive:
+        for _, item in elements(archive.part("settings.xml"), {"config-item"}):
+            if attributes(item).get("name") == "AutoCalculate":
+                book.is_calculated_by_hand = (item.text or "").strip() == "false"
     styles = Styles()
     if "styles.xml" in archive:
         for _, element in elements(archive.part("styles.xml"), STYLE_ELEMENTS):
@@ -123,13 +127,14 @@ class _Reader:
         if merged := _spanned(says, line, column, ""):
             self._sheet.merge(merged)
         if "formula" in says:
-            is_array = "number-matrix-rows-spanned" in says or "number-matrix-columns-spanned" in says
             # LibreOffice gives no type to a result that is empty text.
             has_result = cell != "" or "value-type" in says or self._sheet.book.by_spreadsheet_program
-            steps = None if is_array else partial(steps_of, says["formula"])
+            steps = partial(steps_of, says["formula"])
             self._sheet.note_formula(line, column, steps, has_result=has_result)
             if array := _spanned(says, line, column, "matrix-"):
-                self._sheet.note_array(array)
+                self._sheet.note_array(array, steps)
+                if self._sheet.book.by_spreadsheet_program:
+                    self._sheet.empty_results.update(array.places())
 
     def _cell(self, element: Element, says: dict[str, str], style: Style) -> Cell:
         kind = says.get("value-type", "string")

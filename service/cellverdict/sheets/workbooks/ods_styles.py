@@ -104,6 +104,8 @@ def _code(part: Element, style: Element) -> str:
         return _digits(says) + "E+00" * (kind == "scientific-number") + "".join(_code(word, style) for word in part)
     if kind == "hours" and attributes(style).get("truncate-on-overflow") == "false":
         return "[hh]"
+    if kind == "seconds" and (places := min(int(says.get("decimal-places", 0)), _MOST_DIGITS)) > 0:
+        return "ss." + "0" * places
     return BOOLEAN if kind == "boolean" else _SIGNS.get(kind, "")
 
 

@@ -12,7 +12,13 @@ from typing import Literal, NamedTuple
 from cellverdict.messages.refusal import excerpt
 from cellverdict.sheets.grid import Cell, Clock, Fault, Raised, Stored
 from cellverdict.sheets.limits import MAX_CELL_CHARACTERS
-from cellverdict.sheets.number_formats import shows_day, shows_duration, shows_time, words_beside_text
+from cellverdict.sheets.number_formats import (
+    places_of_seconds,
+    shows_day,
+    shows_duration,
+    shows_time,
+    words_beside_text,
+)
 
 Position = Literal["baseline", "superscript", "subscript"]
 POSITIONS: dict[int, Position] = {0: "baseline", 1: "superscript", 2: "subscript"}
@@ -111,10 +117,17 @@ def number_cell(number: float, style: Style, day_zero: datetime) -> Cell:
     is_clock = 0 <= number < 1 and not shows_day(style.number_format)
     if not is_clock and (shows_duration(style.number_format) or not _FIRST_SOUND_DAY <= number <= _LAST_DAY):
         return Fault(cause)
-    moment = day_zero + timedelta(milliseconds=round(number * 86_400_000))
+    moment = day_zero + _as_shown(number, style.number_format)
     if is_clock and moment.date() != day_zero.date():
-        return Fault(cause)
+        return Fault("is shown as midnight, but lies just before the next one; type the date and the time again")
     return in_font(Clock(cause, moment.time()) if is_clock else moment, style.font)
+
+
+def _as_shown(days: float, number_format: str) -> timedelta:
+    """Excel rounds to the second, or to the fraction of it that is shown. It hides seconds with no more rounding."""
+    milliseconds = round(days * 86_400_000)
+    step = 10 ** max(3 - places_of_seconds(number_format), 0)
+    return timedelta(milliseconds=(milliseconds + step // 2) // step * step)
 
 
 def moment_cell(written: str, style: Style) -> Cell:
@@ -126,7 +139,8 @@ def moment_cell(written: str, style: Style) -> Cell:
     if moment is None or moment.tzinfo is not None:
         return text_cell(written, style)
     days = (moment - DAY_ZERO) / timedelta(days=1)
-    return number_cell(days, Style("hh:mm" if days < 1 else "yyyy-mm-dd", style.font), DAY_ZERO)
+    clock = "hh:mm:ss." + "0" * places_of_seconds(style.number_format)
+    return number_cell(days, Style(clock if days < 1 else f"yyyy-mm-dd {clock}", style.font), DAY_ZERO)
 
 
 def in_font(cell: Cell, font: Font) -> Cell:

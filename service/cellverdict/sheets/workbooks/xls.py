@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import compress
 
-import olefile
 import xlrd
 from xlrd.biffh import XLRDError
 from xlrd.formula import FormulaError
@@ -21,27 +20,21 @@ from cellverdict.sheets.grid import Cell
 from cellverdict.sheets.workbooks import values
 from cellverdict.sheets.workbooks.arithmetic import Area
 from cellverdict.sheets.workbooks.book import Book, Worksheet, damaged, locked
-from cellverdict.sheets.workbooks.formula_tokens import XLS, Fields, steps_of
+from cellverdict.sheets.workbooks.container import workbook_stream
+from cellverdict.sheets.workbooks.formula_tokens import XLS, Fields, SharedFormulas, steps_of
 from cellverdict.sheets.workbooks.values import Font, RichText, Style
 
 # Older editions gave some records other numbers.
-_BOF, _FORMULA, _ARRAY = (0x809, 0x409, 0x209, 0x009), (0x006, 0x206, 0x406), (0x221, 0x021, 0x236)
-_EOF, _FILE_PASS, _CODE_PAGE, _UNCALCED, _BOUND_SHEET, _RECALC_ID, _SHR_FMLA = (
-    0x0A,
-    0x2F,
-    0x42,
-    0x5E,
-    0x85,
-    0x1C1,
-    0x4BC,
-)
+_BOF, _FORMULA, _ARRAY = (0x809, 0x409, 0x209, 0x009), (0x006, 0x206, 0x406), (0x221, 0x021)
+_EOF, _CALC_MODE, _FILE_PASS, _CODE_PAGE, _UNCALCED = 0x0A, 0x0D, 0x2F, 0x42, 0x5E
+_BOUND_SHEET, _RECALC_ID, _TABLE, _SHR_FMLA = 0x85, 0x1C1, 0x236, 0x4BC
+_MANUAL = 0
 _EXCEL_97 = 80
-_NO_CONTAINER = "the file is damaged. It was an .xls workbook, or has a password; save it again as .xlsx, with none"
 _NO_CODE_PAGE = "this old workbook does not name its code page; save it as .xlsx, or give --encoding, such as cp1252"
 
 
 def read_xls(data: bytes, book: Book, encoding: str | None) -> None:
-    stream = _stream(data) if data.startswith(COMPOUND_FILE) else data
+    stream = workbook_stream(data) if data.startswith(COMPOUND_FILE) else data
     kinds, starts = set(), []
     for kind, record in _records(stream, 0):
         kinds.add(kind)
@@ -68,18 +61,6 @@ def read_xls(data: bytes, book: Book, encoding: str | None) -> None:
         raise (damaged() if _CODE_PAGE in kinds else Refusal("unreadable", _NO_CODE_PAGE)) from None
     except (XLRDError, FormulaError, AssertionError, AttributeError, TypeError):
         raise damaged() from None
-
-
-def _stream(data: bytes) -> bytes:
-    # xlrd could find it too, but follows a damaged file's chain of sectors for ever.
-    try:
-        container = olefile.OleFileIO(io.BytesIO(data))
-    except (OSError, ValueError):
-        raise Refusal("unreadable", _NO_CONTAINER) from None
-    with container:
-        if container.exists("EncryptedPackage"):
-            raise locked()
-        return container.openstream("Workbook" if container.exists("Workbook") else "Book").read()
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
@@ -147,20 +128,20 @@ class _Reader:
 
     def _note_formulas(self, sheet: Worksheet, start: int) -> None:
         has_known_tokens = self._source.biff_version >= _EXCEL_97
-        line = column = 0
+        shared, tokens = SharedFormulas(XLS), b""
         for kind, record in _records(self._stream, start):
             fields = Fields(record)
             if kind in _FORMULA:
                 line, column = fields.number("H") + 1, fields.number("H")
                 tokens = fields.data(fields.number("16xH")) if has_known_tokens else b""
-                sheet.note_formula(line, column, partial(steps_of, tokens, XLS, line, column))
+                sheet.note_formula(line, column, partial(shared.steps_of, tokens, line, column))
             elif kind == _SHR_FMLA and has_known_tokens:
-                # It follows the first cell that uses it.
-                sheet.note_formula(
-                    line, column, partial(steps_of, fields.data(fields.number("8xH")), XLS, line, column)
-                )
-            elif kind in _ARRAY:
+                shared.add(tokens, fields.data(fields.number("8xH")))
+            elif kind in (*_ARRAY, _TABLE):
                 top, bottom, left, right = fields.take("HHBB")
-                sheet.note_array(Area(top + 1, left, bottom + 1, right))
+                own = fields.data(fields.number("6xH")) if has_known_tokens and kind != _TABLE else b""
+                sheet.note_array(Area(top + 1, left, bottom + 1, right), partial(steps_of, own, XLS, top + 1, left))
+            elif kind == _CALC_MODE:
+                self._book.is_calculated_by_hand |= fields.number("H") == _MANUAL
             elif kind == _UNCALCED:
                 self._book.asks_to_be_calculated = True

@@ -12,7 +12,7 @@ from cellverdict.sheets.limits import MAX_CELLS, MAX_STYLES, too_many_cells, too
 from cellverdict.sheets.workbooks import values
 from cellverdict.sheets.workbooks.arithmetic import Area
 from cellverdict.sheets.workbooks.book import Book, Worksheet
-from cellverdict.sheets.workbooks.formula_tokens import XLSB, Fields, steps_of
+from cellverdict.sheets.workbooks.formula_tokens import POINTER, XLSB, Fields, SharedFormulas, steps_of
 from cellverdict.sheets.workbooks.package import Package
 from cellverdict.sheets.workbooks.values import Font, RichText, Style
 
@@ -29,7 +29,7 @@ class _Brt(IntEnum):
     END_SHEET_DATA = 146
     WB_PROP, BUNDLE_SH, CALC_PROP = 153, 156, 157
     MERGE_CELL = 176
-    ARR_FMLA, TABLE = 426, 428
+    ARR_FMLA, SHR_FMLA, TABLE = 426, 427, 428
     BEGIN_CELL_XFS = 617
 
 
@@ -39,6 +39,7 @@ _MOST_RECORDS = 2 * MAX_CELLS
 _HIDDEN_ROW = 0x10
 _STRUCK = 0x08
 _CALCULATE_ON_LOAD, _SOME_UNCALCULATED = 0x01, 0x10
+_MANUAL = 0
 _NO_TEXT = 0xFFFFFFFF
 
 
@@ -64,7 +65,9 @@ class XlsbReader:
             if kind == _Brt.WB_PROP and fields.number("I") & 1:
                 self._day_zero = values.DAY_ZERO_1904
             elif kind == _Brt.CALC_PROP:
-                book.asks_to_be_calculated = bool(fields.number("24xB") & (_CALCULATE_ON_LOAD | _SOME_UNCALCULATED))
+                mode, flags = fields.take("4xI16xB")
+                book.is_calculated_by_hand = mode == _MANUAL
+                book.asks_to_be_calculated = bool(flags & (_CALCULATE_ON_LOAD | _SOME_UNCALCULATED))
             elif kind == _Brt.BUNDLE_SH:
                 hidden, link, name = fields.number("I4x"), _text(fields), _text(fields)
                 if self._package.is_worksheet(link) and (sheet := book.worksheet(name, hidden=bool(hidden))):
@@ -99,6 +102,7 @@ class XlsbReader:
                 raise too_many_cells()
             sheet.make_room(0, sum(kinds[kind] for kind in _HOLD_A_VALUE))
         line, column, hidden, complete = 1, -1, False, False
+        shared, tokens = SharedFormulas(XLSB), b""
         for kind, record in _records(part):
             fields = Fields(record)
             if kind == _Brt.ROW_HDR:
@@ -111,9 +115,10 @@ class XlsbReader:
                     column = fields.number("I")
                 sheet.put(line, column, self._cell(kind, fields))
                 if _Brt.FMLA_STRING <= kind <= _Brt.FMLA_ERROR:
-                    sheet.note_formula(
-                        line, column, partial(steps_of, fields.data(fields.number("2xI")), XLSB, line, column)
-                    )
+                    tokens = fields.data(fields.number("2xI"))
+                    if tokens.startswith(POINTER):
+                        tokens += fields.rest()  # the column that it points to
+                    sheet.note_formula(line, column, partial(shared.steps_of, tokens, line, column))
                 if hidden and line in sheet.rows:
                     sheet.hidden_lines.add(line)
             elif kind == _Brt.COL_INFO:
@@ -122,8 +127,13 @@ class XlsbReader:
                     sheet.hide_columns(first, last)
             elif kind == _Brt.MERGE_CELL:
                 sheet.merge(_area(fields))
-            elif kind in (_Brt.ARR_FMLA, _Brt.TABLE):
-                sheet.note_array(_area(fields))
+            elif kind == _Brt.SHR_FMLA:
+                shared.add(tokens, fields.data(fields.number("16xI")))
+            elif kind == _Brt.ARR_FMLA:
+                area = _area(fields)
+                sheet.note_array(area, partial(steps_of, fields.data(fields.number("xI")), XLSB, area.top, area.left))
+            elif kind == _Brt.TABLE:
+                sheet.note_array(_area(fields), None)
             complete |= kind == _Brt.END_SHEET_DATA
         if not complete:
             raise ValueError("the rows break off")

@@ -11,7 +11,8 @@ from cellverdict.sheets import limits
 from cellverdict.sheets.grid import Cell, Fault
 from cellverdict.sheets.workbooks import values
 from cellverdict.sheets.workbooks.archive import elements, local
-from cellverdict.sheets.workbooks.book import Book, Worksheet
+from cellverdict.sheets.workbooks.arithmetic import Step
+from cellverdict.sheets.workbooks.book import Book, Steps, Worksheet
 from cellverdict.sheets.workbooks.formula_text import area_of, column_of, steps_of
 from cellverdict.sheets.workbooks.package import Package
 from cellverdict.sheets.workbooks.values import Font, Position, RichText, Style
@@ -21,6 +22,25 @@ _LIBRARIES_ENGINE = 124519
 _POSITIONS: dict[str | None, Position] = {"superscript": "superscript", "subscript": "subscript"}
 _ROW_THAT_ENDS_IN_A_VALUE = re.compile(rb"</(?:\w+:)?(?:v|is)>\s*</(?:\w+:)?c>\s*</(?:\w+:)?row>")
 _DIGITS = "0123456789"
+
+
+class _SharedFormulas:
+    """Of one worksheet. A formula that was filled down is saved in one cell, and the others have only its number."""
+
+    def __init__(self) -> None:
+        self._written: dict[str, tuple[str, int, int]] = {}
+
+    def steps(self, formula: Element, line: int, column: int) -> Steps | None:
+        number = formula.get("si") if formula.get("t") == "shared" else None
+        if not formula.text or formula.text.isspace():
+            return None if number is None else partial(self._filled, number, line, column)
+        if number is not None:
+            self._written.setdefault(number, (formula.text, line, column))
+        return partial(steps_of, formula.text)
+
+    def _filled(self, number: str, line: int, column: int) -> list[Step]:
+        text, first_line, first_column = self._written.get(number, ("", line, column))
+        return steps_of(text, (line - first_line, column - first_column))
 
 
 class XlsxReader:
@@ -44,11 +64,12 @@ class XlsxReader:
                     book.by_spreadsheet_program |= _whole(element, "calcId") > _LIBRARIES_ENGINE
                     book.asks_to_be_calculated = _is_set(element, "fullCalcOnLoad")
                     book.asks_to_be_calculated |= not _is_set(element, "calcCompleted", unsaid=True)
+                    book.is_calculated_by_hand = element.get("calcMode", "").lower() == "manual"
                 case "sheet":
                     link = {local(name): value for name, value in element.items()}["id"]
                     hidden = (element.get("state") or "visible") != "visible"
                     if self._package.is_worksheet(link) and (
-                        sheet := book.worksheet(element.attrib["name"], hidden=hidden)
+                        sheet := book.worksheet(_unescaped(element.attrib["name"]), hidden=hidden)
                     ):
                         wanted.append((sheet, link))
         for sheet, link in wanted:
@@ -61,11 +82,11 @@ class XlsxReader:
             raise limits.too_many_lines()
         if xml.count(b"row>") > limits.MAX_ROWS:
             sheet.make_room(sum(1 for _ in _ROW_THAT_ENDS_IN_A_VALUE.finditer(xml)), 0)
-        line = 0
+        line, shared = 0, _SharedFormulas()
         for _, element in elements(xml, {"row", "col", "mergeCell", "sheetCalcPr"}):
             match local(element.tag):
                 case "row" if len(element):
-                    line = self._row(sheet, element, _whole(element, "r") or line + 1)
+                    line = self._row(sheet, element, _whole(element, "r") or line + 1, shared)
                 case "row":
                     line = _whole(element, "r") or line + 1
                 case "mergeCell":
@@ -75,7 +96,7 @@ class XlsxReader:
                 case "sheetCalcPr":
                     self._book.asks_to_be_calculated |= _is_set(element, "fullCalcOnLoad")
 
-    def _row(self, sheet: Worksheet, row: Element, line: int) -> int:
+    def _row(self, sheet: Worksheet, row: Element, line: int, shared: _SharedFormulas) -> int:
         """Gives the line, which some writers state in the cells alone."""
         namespace = row.tag.removesuffix("row")
         value_tag, formula_tag = f"{namespace}v", f"{namespace}f"
@@ -91,13 +112,14 @@ class XlsxReader:
             value = element.findtext(value_tag)
             cell = self._cell(element, value, namespace)
             sheet.put(line, column, cell)
+            gave_empty_text = cell == "" and _is_saved_as_text(element, formula_tag)
+            if gave_empty_text:
+                sheet.empty_results.add((line, column))
             if (formula := element.find(formula_tag)) is not None:
-                is_array = formula.get("t") in ("array", "dataTable")
-                steps = partial(steps_of, formula.text) if formula.text and not is_array else None
-                gave_empty_text = element.get("t") in ("str", "s", "inlineStr") and len(element) > 1
+                steps = shared.steps(formula, line, column)
                 sheet.note_formula(line, column, steps, has_result=cell != "" or gave_empty_text)
-                if is_array and formula.get("ref"):
-                    sheet.note_array(area_of(formula.attrib["ref"]))
+                if formula.get("t") in ("array", "dataTable") and formula.get("ref"):
+                    sheet.note_array(area_of(formula.attrib["ref"]), steps)
         if _is_set(row, "hidden") and line in sheet.rows:
             sheet.hidden_lines.add(line)
         return line
@@ -118,7 +140,7 @@ class XlsxReader:
             case "s" if int(value) >= 0:
                 return values.text_cell(self._strings[int(value)], style)
             case "str" | "inlineStr":
-                return values.text_cell(unescape(value), style)
+                return values.text_cell(_unescaped(value), style)
             case "b":
                 return values.in_font(value.strip().lower() in ("1", "true"), style.font)
             case "e":
@@ -166,11 +188,22 @@ def _text(string: Element) -> str | RichText:
     runs: list[tuple[str, Font | None]] = []
     for part in string:
         if local(part.tag) == "t":
-            runs.append((unescape(part.text or ""), None))
+            runs.append((_unescaped(part.text or ""), None))
         elif local(part.tag) == "r":
             font = part.find("{*}rPr")
-            runs.append((unescape(part.findtext("{*}t", "")), None if font is None else _font(font)))
+            runs.append((_unescaped(part.findtext("{*}t", "")), None if font is None else _font(font)))
     return RichText(runs) if any(font for _, font in runs) else "".join(run for run, _ in runs)
+
+
+def _unescaped(text: str) -> str:
+    """Escapes count in UTF-16, so an emoji takes two: _xD83D__xDE00_. Half of one is no character."""
+    if "_x" not in text:
+        return text
+    return str(unescape(text)).encode("utf-16-le", "surrogatepass").decode("utf-16-le", "surrogatepass")
+
+
+def _is_saved_as_text(cell: Element, formula_tag: str) -> bool:
+    return cell.get("t") in ("str", "s", "inlineStr") and any(part.tag != formula_tag for part in cell)
 
 
 def _is_set(element: Element, attribute: str, *, unsaid: bool = False) -> bool:
