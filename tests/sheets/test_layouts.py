@@ -276,7 +276,7 @@ def test_an_index_and_columns_of_their_own_are_passed_over_with_one_notice():
         "Revison",
         "Rev.",
         "Seires ID",
-        "Purpose of test",
+        "Purpose of the run",
         "Cell temperature [K]",
         "Declared CO2 [oz]",
         "Cycle 0 low CO2 [g/km]",

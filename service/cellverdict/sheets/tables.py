@@ -134,7 +134,7 @@ def tables_in(grid: Grid, fewest_names: int = NAMES_IN_A_HEADER - 1) -> list[Tab
     titles = [row for row in rows[:first] if row.line not in taken]
     tables: list[Table] = []
     for stack, start, end in zip(stacks, starts, [*starts[1:], len(rows)], strict=True):
-        body = [row for row in rows[start + 1 : end] if row.line not in taken and not _is_rule(row)]
+        body = [row for row in rows[start + 1 : end] if row.line not in taken and not is_rule(row)]
         for table in _parted_at_units(grid, stack, body, rows[:first]):
             # A header that is repeated on every page makes no new table: the pages share a style, and tests.
             if tables and table.header == tables[-1].header:
@@ -177,7 +177,7 @@ def _parted_at_units(grid: Grid, stack: Stack, body: list[Row], titles: list[Row
     yield table
 
 
-def _is_rule(row: Row) -> bool:
+def is_rule(row: Row) -> bool:
     """A line drawn with dashes."""
     return all(isinstance(cell, str) and not cell.strip("-=_*`–—: ") for cell in row.cells.values())
 
