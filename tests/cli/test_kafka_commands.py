@@ -111,7 +111,7 @@ def test_withdraw_voids_the_newest_revision_and_never_passes_over_a_wrong_name(l
 
 def test_status_explain_report_verify_and_watch_read_the_topic(lab, tmp_path):
     lab.create_topics().send(factors(df={}), factors(family_id="G"))
-    lab.send(result(), result(family_id="G"), result(family_id="H/1"))
+    lab.send(result(), result(family_id="G", vehicle_id="V2"), result(family_id="H/1", vehicle_id="V3"))
     lab.serve()
     lab.settled()
     waiting = {

@@ -85,7 +85,7 @@ def test_the_table_says_what_was_overturned_however_long_it_is(monkeypatch):
     drawn = words(run("--family", "F"))
     assert drawn[2].startswith("F T2 CoP 2026-03-01 FAIL (was pass) NOx is 85.0 mg/km")
     assert drawn[3:] == ["F T1 CoP 2026-03-02 PASS NOx 55.0 of 80 mg/km", "", "Tests: 1 fail, 1 pass."]
-    monkeypatch.setattr(list_formats, "_LONGEST_DRAWN", 1)
+    monkeypatch.setattr(list_formats, "LONGEST_DRAWN", 1)
     assert words(run("--family", "F")) == drawn[:1] + drawn[2:]
 
 

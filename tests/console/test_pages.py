@@ -52,7 +52,14 @@ def test_the_front_page_says_in_words_what_needs_a_person_and_why(console, visit
     reader = visit(console, viewport=WIDE)
     assert reader.barriers() == []
     # What the lab was made up to have: see `_mishaps` and `afterthoughts`.
-    assert reader.texts(".tile")[2:] == ["2 held", "2 invalid", "1 incomplete", "2 open series", "0 contested", "2 refused"]
+    assert reader.texts(".tile")[2:] == [
+        "2 held",
+        "2 invalid",
+        "1 incomplete",
+        "2 open series",
+        "0 contested",
+        "2 refused",
+    ]
     assert all("held" in row and "No factor set of family IP-P10" in row for row in reader.texts("#held li"))
     assert any("-9999" in row for row in reader.texts("#invalid li"))
     (turned,) = (row for row in reader.texts("#overturned li") if row.startswith("T-1090 fail was pass"))

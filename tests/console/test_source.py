@@ -25,4 +25,4 @@ def test_with_kafka_away_pages_are_still_shown_and_say_how_old_they_are():
 def test_what_it_may_not_ask_is_never_shown_as_all_being_well():
     unsure = condition(unread={"dead-letters": "no permission"})
     assert unsure.label == "Judging: not known"
-    assert unsure.notices == ("Refused messages are not shown: no permission.",)
+    assert unsure.notices == ("Refused messages are not shown, and conflicts not marked: no permission.",)

@@ -7,7 +7,7 @@ from confluent_kafka import TopicPartition
 
 from cellverdict.ledger.sources import HEADER, Source, report_of
 from tests.lab import PATIENCE
-from tests.made_up import judged, result
+from tests.made_up import factors, judged, result, values, withdrawal
 
 
 def test_status_warns_of_a_missing_service_and_of_lost_input_and_refusals_go_once_mended(labs, broker, monkeypatch):
@@ -47,3 +47,18 @@ def test_status_warns_of_a_missing_service_and_of_lost_input_and_refusals_go_onc
     assert [letter["source"]["file"] for letter in lab.settled().outputs("dead-letters")[4:]] == [
         "cell-3:/out/a.csv"
     ] * 3
+
+
+def test_commands_show_a_contest_from_the_topics_until_it_is_settled(labs, broker, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "300")
+    lab = labs(broker.address, partitions=2).create_topics()
+    lab.send(factors(), result(), result(combined=values(nox_mg_km=95)), result(family_id="G"))
+    lab.serve()
+    lab.settled()
+    (row,) = map(json.loads, lab.run("list", "--family", "F", "--json").stdout.splitlines())
+    assert (row["outcome"], [note["code"] for note in row["contests"]]) == ("pass", ["conflict", "other_family"])
+    assert "combined.nox_mg_km was 40, and is now 95" in lab.run("explain", "F", "T1").stdout
+
+    lab.send(result(combined=values(nox_mg_km=95), revision=2), withdrawal(family_id="G"))
+    lab.settled()
+    assert lab.run("status").stdout == "Nothing is held.\n"

@@ -319,7 +319,8 @@ def test_the_documented_permissions_are_enough_and_keep_roles_apart(secured, lab
     assert "No dead letters" in lab.run("dead-letters", "list", sasl_username="engineer").stdout
     assert "Checked 2 verdicts" in lab.run("verify", sasl_username="subscriber").stdout
     assert "Families: 1." in lab.run("list", sasl_username="subscriber").stdout
-    assert lab.run("status", sasl_username="subscriber").stderr == ""
+    (warning,) = lab.run("status", sasl_username="subscriber").stderr.splitlines()
+    assert "a verdict that a conflict contests is not marked: " in warning
     assert "no permission" in lab.run("dead-letters", "list", sasl_username="subscriber", status=1).stderr
     assert "no permission" in lab.run("list", sasl_username="cell", status=1).stderr
     for role in ROLES:

@@ -77,3 +77,22 @@ def on_the_terminal(renderable):
 
 def explained(verdict):
     return on_the_terminal(explanation(Chain([verdict])))
+
+
+def bi_fuel_series():
+    """On E10 three cars pass, a fourth comes too late and one is tested twice. On LPG one car has been tested."""
+    common = {"series_id": "S", "purpose": "isc", "odometer_km": MILEAGE["isc"], "fuel": "E10"}
+
+    def test(n, vehicle, nox=40, **fields):
+        return result(test_id=f"T{n:02}", vehicle_id=vehicle, combined=values(nox_mg_km=nox), **common | fields)
+
+    return [
+        factors(ignition="positive", direct_injection=False, fuel="E10"),
+        *(test(0, "V0"), test(1, "V0", nox=70), test(2, "V2"), test(3, "V3"), test(4, "V4")),
+        *(test(5, "V0", fuel="LPG"), test(6, "V6", valid=False), test(7, "V7", purpose="cop", odometer_km=50)),
+    ]
+
+
+def plug_in_approval():
+    common = {"series_id": "S", "purpose": "type_approval", "odometer_km": MILEAGE["type_approval"]}
+    return [PLUG_IN | {"declared_co2_g_km": 150}, plug_in_test(nox=40) | common]

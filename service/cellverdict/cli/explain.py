@@ -11,7 +11,8 @@ from cellverdict.cli.history import SavedVerdicts, StateDir, ask_verdicts
 from cellverdict.cli.options import AsJson, KafkaOptions, with_groups
 from cellverdict.index.answers import Current
 from cellverdict.index.queries import Index
-from cellverdict.report.chains import Chain
+from cellverdict.index.selection import Selection
+from cellverdict.report.chains import Chain, in_test_order
 from cellverdict.report.explanation import explanation, explanation_json
 
 FamilyId = Annotated[str, typer.Argument(metavar="FAMILY", help="The family's id.")]
@@ -33,6 +34,7 @@ def explain(
     ] = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
+    all_tests: Annotated[bool, typer.Option("--all", help="List every test of a long series.")] = False,
 ) -> None:
     """Show a verdict step by step, from reading to limit, with its history.
 
@@ -67,12 +69,16 @@ def explain(
             continue
         if chain is not chains[0]:
             console.rule()
-        console.print(explanation(chain))
+        console.print(explanation(chain, all_tests=all_tests))
 
 
 def _chain(index: Index, found: Current) -> Chain:
     history = index.history(found.family_id, found.id, found.verdict["purpose"] if found.is_series else None)
-    return Chain([issued.verdict for issued in history], found.contests)
+    chain = Chain([issued.verdict for issued in history], found.contests)
+    if found.is_series:
+        tests = index.each_current(Selection(families=[found.family_id], series_id=found.id, order="oldest_test"))
+        chain.named_by = in_test_order(Chain([test.verdict], test.contests) for test in tests)
+    return chain
 
 
 def _nearest(name: str, known: list[str], most: int = 5) -> list[str]:

@@ -58,7 +58,9 @@ class Topics:
 
     def condition(self) -> Condition:
         feed = self._feed
-        notices = tuple(f"Refused messages are not shown: {cause}." for cause in feed.unread.values())
+        notices = tuple(
+            f"Refused messages are not shown, and conflicts not marked: {cause}." for cause in feed.unread.values()
+        )
         if not feed.ready:
             done, total = feed.progress
             reading = f"reading the verdicts, {100 * done // max(total, 1)} % so far"

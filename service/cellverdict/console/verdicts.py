@@ -14,6 +14,7 @@ from cellverdict.index.selection import Selection
 from cellverdict.ledger.verify import Chains, faults_of
 from cellverdict.report.chains import Chain
 from cellverdict.report.columns import columns
+from cellverdict.rules.series.uncounted import why_not_counted
 
 _REVISIONS_SHOWN = 20
 
@@ -69,6 +70,8 @@ def test(index: Index, request: web.Request) -> View:
     family_id, series_id = verdict["family_id"], verdict["result"].get("series_id")
     named = index.called(family_id, series_id) if series_id else []
     context["its_series"] = [row for row in named if row.is_series and row.verdict["purpose"] == verdict["purpose"]]
+    its_series = index.newest(family_id, series_id, verdict["purpose"]) if context["its_series"] else None
+    context["why_not"] = why_not_counted(its_series, verdict) if its_series and verdict is context["newest"] else None
     held = [row for row in index.called(family_id, verdict["test_id"]) if not row.is_series and row.outcome == "held"]
     context["held_since"] = held[0].since if held and verdict is context["newest"] else None
     context["refused"] = index.refused(ROWS, families=[family_id], test_id=verdict["test_id"]).items
@@ -81,8 +84,8 @@ def series(index: Index, request: web.Request) -> View:
     members = Selection(
         families=[verdict["family_id"]],
         series_id=verdict["series_id"],
-        purposes=[verdict["purpose"]],
         order="oldest_test",
     )
     page = whole(index, members, ROWS, text_in(request, "after") or None)
-    return View("series", context | {"page": page, "columns": columns(page.items, judged_only=True)})
+    context |= {"page": page, "columns": columns(page.items, judged_only=True)}
+    return View("series", context | {"why_not": partial(why_not_counted, context["newest"])})

@@ -24,7 +24,7 @@ class Current(NamedTuple):
     outcome: str
     verdict: Json
     """Without `trace`, `members`, `phases`, `runs` and `signature`. Of `result` it keeps the fields that are no
-    object, such as `tested_at` and `cell_id`, and of `factors` the revision."""
+    object, such as `tested_at` and `cell_id`, and of `factors` the revision and the fuel."""
     issued_at: datetime | None
     since: datetime | None
     """From when it has had this outcome, however often it was judged again."""

@@ -50,7 +50,8 @@ def brief_of(verdict: Json) -> Json:
     brief = {field: value for field, value in verdict.items() if field not in _BULKY}
     if verdict["type"] == "verdict":
         brief["result"] = {field: v for field, v in verdict["result"].items() if not isinstance(v, dict | list)}
-        brief["factors"] = verdict["factors"] and {"revision": verdict["factors"]["revision"]}
+        factors = verdict["factors"]
+        brief["factors"] = factors and {field: factors[field] for field in ("revision", "fuel") if field in factors}
     return brief
 
 

@@ -17,13 +17,11 @@ from rich.console import Console
 from cellverdict.index.lists import Digits, Listing, Value
 from cellverdict.report.overview import plain_table
 from cellverdict.report.sources import NO_CERTIFICATE
-from cellverdict.report.terminal import harmless
+from cellverdict.report.terminal import LONGEST_DRAWN, harmless
 
 if TYPE_CHECKING:
     from cellverdict.report.workbook import Row
 
-_LONGEST_DRAWN = 500
-"""Rows. Fitting a table to the terminal takes about a millisecond a row, so a longer one is only lined up."""
 # Where a decimal comma is usual, a spreadsheet begins a cell after each semicolon too, even within quotes.
 _BEFORE_A_FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[-+=@\uff0b\uff0d\uff1d\uff20])""")
 _OUR_BEGINNING = re.compile(
@@ -41,8 +39,8 @@ def is_a_list(head: bytes) -> bool:
 def as_table(listing: Listing, console: Console) -> bytes:
     """Empty if the list is."""
     lines = listing.lines()
-    header, *first = islice(lines, _LONGEST_DRAWN + 2)
-    if len(first) > _LONGEST_DRAWN:
+    header, *first = islice(lines, LONGEST_DRAWN + 2)
+    if len(first) > LONGEST_DRAWN:
         text = _lined_up([[cell.plain.replace("\n", " ") for cell in line] for line in chain([header], first, lines)])
     else:
         table = plain_table(*(cell.plain for cell in header))
@@ -50,7 +48,7 @@ def as_table(listing: Listing, console: Console) -> bytes:
             table.add_row(*line)
         with console.capture() as captured:
             console.print(table)
-        text = captured.get() * bool(first)
+        text = captured.get() if first else ""
     return text.encode(console.encoding, "replace")
 
 

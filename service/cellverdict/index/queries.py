@@ -96,6 +96,11 @@ class Index:
         """A test and series of different purposes may all share an id. The test comes first."""
         return [self._current(row) for row in self._named(family_id, name)]
 
+    def newest(self, family_id: str, name: str, purpose: str | None = None) -> Json | None:
+        """The last of `history`, without reading the others."""
+        heads = [row for row in self._named(family_id, name) if row["scope"] == (purpose or "")]
+        return orjson.loads(self._newest_payload(heads[0])) if heads else None
+
     def history(self, family_id: str, name: str, purpose: str | None = None) -> list[Issued]:
         """Every verdict of a test, or with `purpose` of a series, oldest first. Empty if there is none."""
         heads = [row["id"] for row in self._named(family_id, name) if row["scope"] == (purpose or "")]

@@ -27,6 +27,8 @@ class Chain:
         self.verdicts = verdicts
         self.contests = contests
         """What contests the newest verdict."""
+        self.named_by: Sequence[Chain] = ()
+        """For a series: the tests that name it, in the order in which they were run, where they were looked up."""
         self.newest = verdicts[-1]
         self.is_series: bool = self.newest["type"] == "series_verdict"
         self.id: str = self.newest["series_id" if self.is_series else "test_id"]
@@ -52,8 +54,8 @@ def _what_changed(before: Json | None, after: Json) -> list[str]:
     return ["Does not follow directly on the revision before it here, from which it differs:", *changes(before, after)]
 
 
-def _start(test: Chain) -> tuple[int, str]:
-    return microseconds(test.newest["result"]["tested_at"]), test.id
+def in_test_order(tests: Iterable[Chain]) -> list[Chain]:
+    return sorted(tests, key=lambda test: (microseconds(test.newest["result"]["tested_at"]), test.id))
 
 
 class FactorSet(NamedTuple):
@@ -74,8 +76,13 @@ class Family:
         histories = [list(revisions.values()) for revisions in by_name.values()]
         chains = [Chain(history, contests(history[-1])) for history in histories]
         self.id = family_id
-        self.tests = sorted((chain for chain in chains if not chain.is_series), key=_start)
+        self.tests = in_test_order(chain for chain in chains if not chain.is_series)
         self.series = [chain for chain in chains if chain.is_series]
+        naming: dict[str | None, list[Chain]] = {}
+        for test in self.tests:
+            naming.setdefault(test.newest["result"].get("series_id"), []).append(test)
+        for series in self.series:
+            series.named_by = naming.get(series.id, ())
 
     @property
     def contested(self) -> list[Chain]:

@@ -5,7 +5,7 @@ from copy import deepcopy
 
 from cellverdict.ledger.verdicts import abridge
 from cellverdict.messages.canonical import Json
-from cellverdict.report.figures import amount, figures_of, in_order, message, name, number
+from cellverdict.report.figures import amount, figures_of, in_order, message, name, number, part_name
 from cellverdict.report.inputs import facts
 
 _NONE = "none"
@@ -71,12 +71,21 @@ def _series_inputs(before: Json, after: Json) -> Iterator[str]:
         yield f"No longer uses {', '.join(dropped)}"
     if [test for test in was_used if test in is_used] != [test for test in is_used if test in was_used]:
         yield f"Order of tests {', '.join(was_used)} → {', '.join(is_used)}"
-    waited_for, waits_for = old.keys() - was_used, new.keys() - is_used
-    yield from (f"No longer waits for {test}" for test in waited_for - waits_for)
-    yield from (f"Waits for {test}" for test in waits_for - waited_for)
+    was_beside, is_beside = old.keys() - was_used, new.keys() - is_used
+    gone, come = (
+        ("No longer waits for" if _only_waits(before) else "No longer rests on"),
+        ("Waits for" if _only_waits(after) else "Also rests on"),
+    )
+    yield from (f"{gone} {test}" for test in sorted(was_beside - is_beside))
+    yield from (f"{come} {test}" for test in sorted(is_beside - was_beside))
     for test in filter(old.__contains__, new):
         yield from content_changes("Result", old[test]["result"], new[test]["result"], f"{test}: ")
         yield from content_changes("Factor set", old[test]["factors"], new[test]["factors"])
+
+
+def _only_waits(series: Json) -> bool:
+    """Whether its one member beyond `tests` is the test that holds it. Others are those that a warning names."""
+    return bool(series["outcome"] == "held" and len(series["members"]) == len(series["tests"]) + 1)
 
 
 def _conclusions(verdict: Json) -> dict[str, str]:
@@ -85,6 +94,7 @@ def _conclusions(verdict: Json) -> dict[str, str]:
         found["Signing key"] = f"{verdict['signature']['key_id'][:_KEY_DIGITS]}…"
     decisions = verdict.get("decisions", {})
     found |= {f"Decision on {name(q)}": decisions[q] for q in in_order(decisions)}
+    found |= {f"Part {part_name(part)}": of["outcome"] for part, of in verdict.get("parts", {}).items()}
     return found | {"Declared CO2": _ACCEPTANCE[verdict.get("declared_co2_accepted")]}
 
 
@@ -118,7 +128,7 @@ def _notes(before: Json, after: Json) -> Iterator[str]:
     if after["outcome"] in ("invalid", "held") and before["rules_version"] != after["rules_version"]:
         yield from (f"New reason: {message(note)}" for note in _only_in(after, before, "reasons"))
     yield from (f"New warning: {message(note)}" for note in _only_in(after, before, "warnings"))
-    if after["values"]:
+    if after["values"] or after["type"] == "series_verdict":
         yield from (f"No longer warns: {message(note)}" for note in _only_in(before, after, "warnings"))
 
 

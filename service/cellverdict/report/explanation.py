@@ -10,15 +10,25 @@ from cellverdict.messages.canonical import Json
 from cellverdict.report.chains import Chain
 from cellverdict.report.contests import in_words
 from cellverdict.report.depleting import NUMBERS, Cycle, cycles, limited
-from cellverdict.report.figures import Listed, amount, in_order, name, number, percent, share_of_limit
+from cellverdict.report.figures import Listed, amount, in_order, name, number, part_name, percent, share_of_limit
 from cellverdict.report.inputs import arranged
 from cellverdict.report.needs import needs
-from cellverdict.report.overview import kind, notes, plain_table, signed, subject, table_of
+from cellverdict.report.overview import kind, notes, plain_table, signed, specimen, subject, table_of
 from cellverdict.report.paths import SeriesPath, paths
+from cellverdict.report.roster import MOST_LISTED, Entry, roster
 from cellverdict.report.sources import Citations, Rule
 from cellverdict.report.steps import Working, stages
 from cellverdict.report.strips import strips
-from cellverdict.report.terminal import OUTCOME_STYLES, contested, grid, harmless, outcome, section, source_table
+from cellverdict.report.terminal import (
+    LONGEST_DRAWN,
+    OUTCOME_STYLES,
+    contested,
+    grid,
+    harmless,
+    outcome,
+    section,
+    source_table,
+)
 from cellverdict.rules import RULES_VERSION
 
 
@@ -28,19 +38,26 @@ def explanation_json(chain: Chain) -> Json:
     for steps in chain.newest["trace"].values():
         for step in steps:
             citations.cite(step["rule"])
-    return {
+    explained = {
         "verdict": chain.newest,
         "contests": chain.contests,
         "rules": {rule.id: {"says": rule.says, "source": rule.source} for rule in citations.rules},
         "history": [revision._asdict() for revision in chain.history()],
     }
+    if chain.named_by:
+        explained["tests"] = [
+            {"test_id": test.id, "outcome": test.newest["outcome"], "contests": test.contests, "why_not_counted": why}
+            for test, why in roster(chain, None).entries
+        ]
+    return explained
 
 
-def explanation(chain: Chain) -> RenderableType:
-    return Group(*_parts(chain))
+def explanation(chain: Chain, *, all_tests: bool = False) -> RenderableType:
+    """`all_tests` lists a series' tests however many they are."""
+    return Group(*_parts(chain, all_tests))
 
 
-def _parts(chain: Chain) -> Iterator[RenderableType]:
+def _parts(chain: Chain, all_tests: bool) -> Iterator[RenderableType]:
     verdict, citations = chain.newest, Citations()
     title = f"{verdict['family_id']} {subject(verdict)}, {kind(verdict)}, revision {verdict['revision']}: "
     yield Text.assemble(harmless(title, "bold"), outcome(verdict["outcome"]), contested(chain.contests))
@@ -51,7 +68,7 @@ def _parts(chain: Chain) -> Iterator[RenderableType]:
     if "signature" in verdict:
         yield harmless(signed(verdict), "dim")
 
-    yield from _series_parts(verdict, citations) if chain.is_series else _test_parts(verdict)
+    yield from _series_parts(chain, citations, all_tests) if chain.is_series else _test_parts(verdict)
     by_stage = stages(verdict)
     for stage, workings in by_stage.items():
         if len(by_stage) > 1:
@@ -63,8 +80,16 @@ def _parts(chain: Chain) -> Iterator[RenderableType]:
     yield from section("History", _history_table(chain))
 
 
-def _series_parts(verdict: Json, citations: Citations) -> Iterator[RenderableType]:
+def _series_parts(series: Chain, citations: Citations, all_tests: bool) -> Iterator[RenderableType]:
+    verdict = series.newest
     yield from section("Tests used", harmless(", ".join(verdict["tests"]) or "none"))
+    if "parts" in verdict:
+        yield from section("Parts", _part_table(verdict["parts"]))
+    if series.named_by:
+        listed = roster(series, None if all_tests else MOST_LISTED)
+        rest = ["", harmless(f"{listed.rest} --all lists them.")] if listed.left_out else []
+        yield from section("Tests that name this series", _roster_table(listed.entries), *rest)
+    yield from _electric(verdict)
     if needed := needs(verdict):
         yield from section("What keeps it open", *map(harmless, needed))
     for path in paths(verdict):
@@ -74,12 +99,40 @@ def _series_parts(verdict: Json, citations: Citations) -> Iterator[RenderableTyp
         yield from section(heading, _cited(citations.cite(path.rule)), _path_table(path), *plot)
 
 
-def _test_parts(verdict: Json) -> Iterator[RenderableType]:
-    if driven := cycles(verdict):
-        yield from section("Charge-depleting test", *_cycle_tables(driven))
+def _part_table(parts: Json) -> Table:
+    table = grid(3)
+    for part, of in parts.items():
+        table.add_row(harmless(part_name(part)), outcome(of["outcome"]), harmless(", ".join(of["tests"])))
+    return table
+
+
+def _roster_table(entries: list[Entry]) -> RenderableType:
+    rows = [
+        (
+            *map(harmless, (test.id, test.newest["result"]["tested_at"][:10], specimen(test.newest))),
+            outcome(test.newest["outcome"]) + contested(test.contests),
+            harmless(f"No. {why_not}" if why_not else "Yes"),
+        )
+        for test, why_not in entries
+    ]
+    if len(rows) > LONGEST_DRAWN:
+        return Group(*(Text("  ").join(row) for row in rows))
+    table = plain_table("Test", "Tested", "Vehicle or engine", "Outcome", "Counts")
+    for row in rows:
+        table.add_row(*row)
+    return table
+
+
+def _electric(verdict: Json) -> Iterator[RenderableType]:
     if electric := verdict.get("electric"):
         figures = {name(key): amount(electric[key]) for key in in_order(electric)}
         yield from section("Weighted and electric figures", _fact_table(figures))
+
+
+def _test_parts(verdict: Json) -> Iterator[RenderableType]:
+    if driven := cycles(verdict):
+        yield from section("Charge-depleting test", *_cycle_tables(driven))
+    yield from _electric(verdict)
     for what, content in (("Result", verdict["result"]), ("Factor set", verdict["factors"])):
         if content:
             general, tables = arranged(content)
@@ -98,7 +151,9 @@ def _cycle_tables(driven: list[Cycle]) -> Iterator[RenderableType]:
 
 def _judged(cycle: Cycle, quantity: str) -> str:
     figure = cycle.figures.get(quantity)
-    return f"{'FAIL ' * (figure['outcome'] == 'fail')}{figure['value']}" if figure else ""
+    if not figure:
+        return ""
+    return f"FAIL {figure['value']}" if figure["outcome"] == "fail" else str(figure["value"])
 
 
 def _cited(rule: Rule) -> Text:

@@ -41,6 +41,11 @@ def name(key: str) -> str:
     return NAMES.get(key) or ELECTRIC.get(key) or key.replace("_", " ").replace("depleting.", "depleting cycle ")
 
 
+def part_name(part: str) -> str:
+    """Of a series' part: a fuel, or a type of test."""
+    return part.upper() if part in ("wltp", "whtc", "whsc") else part
+
+
 def number(text: str) -> str:
     """Every digit, but from a million on with an exponent, so that nobody counts a particle number's: 6.0E+11."""
     value = Decimal(text)

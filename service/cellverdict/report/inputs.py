@@ -19,6 +19,7 @@ _WORDS = {
     "valid_from": "Valid from",
     "valid_until": "Valid until",
     "source": "Source",
+    "valid": "Valid, as the cell says",
     "tested_at": "Tested at",
     "vehicle_id": "Vehicle",
     "engine_id": "Engine",
@@ -70,6 +71,9 @@ _WORDS = {
 _RANK = {field: rank for rank, field in enumerate(_WORDS)}
 _UNITS = {
     **{unit: unit.replace("_", "/") for unit in ("mg_km", "g_km", "l_100km", "km_l", "kg_l", "g_kg", "km_h")},
+    "mg_kwh": "mg/kWh",
+    "g_kwh": "g/kWh",
+    "per_kwh": "#/kWh",
     **{unit: unit for unit in ("km", "kg", "mg", "g", "ppm", "nm")},
     "per_km": "#/km",
     "kwh": "kWh",
@@ -133,7 +137,8 @@ def _text(value: object, unit: str, is_number: bool) -> str:
         amount = number(value["value"])
         if value.get("kind") == "multiplicative":
             return f"×{amount}"
-        return f"{'+' * ('kind' in value and not amount.startswith('-'))}{amount} {value['unit']}"
+        sign = "+" if "kind" in value and not amount.startswith("-") else ""
+        return f"{sign}{amount} {value['unit']}"
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{number(str(value))} {unit}".rstrip() if is_number else str(value)

@@ -12,7 +12,17 @@ from cellverdict.ledger.verify import name_of
 from cellverdict.messages.canonical import Json
 from cellverdict.messages.refusal import FieldError
 from cellverdict.report.contests import Contests, in_words
-from cellverdict.report.figures import Listed, amount, in_order, limited_figures, message, name, number, share_of_limit
+from cellverdict.report.figures import (
+    Listed,
+    amount,
+    in_order,
+    limited_figures,
+    message,
+    name,
+    number,
+    part_name,
+    share_of_limit,
+)
 from cellverdict.report.terminal import contested, harmless, outcome
 from cellverdict.rules.quantities import NAMES
 
@@ -40,6 +50,11 @@ def table_of(listed: Listed) -> Table:
 def subject(verdict: Json) -> str:
     """The test or the series, within its family."""
     return str(verdict["test_id"]) if verdict["type"] == "verdict" else f"series {verdict['series_id']}"
+
+
+def specimen(verdict: Json) -> str:
+    """A test's vehicle or engine."""
+    return str(verdict["result"].get("vehicle_id") or verdict["result"]["engine_id"])
 
 
 def kind(verdict: Json) -> str:
@@ -82,18 +97,34 @@ def _outcome_and_former(verdict: Json) -> Text:
     return Text.assemble(outcome(now), harmless("" if former in (None, now) else f" (was {former})"))
 
 
-def notes(verdict: Json) -> list[str]:
-    """Reasons, then warnings. Reasons that differ only in their quantity share a line."""
-    still_open = [
-        NAMES[n["quantity"]] for n in verdict["reasons"] if n["code"] == "more_tests_needed" and "quantity" in n
+def _reasons(verdict: Json) -> list[str]:
+    """The quantities that keep a sample open share a line, or one for each of its parts."""
+    waiting = [note for note in verdict["reasons"] if note["code"] == "more_tests_needed" and "quantity" in note]
+    if len(waiting) < 2:
+        return [message(note) for note in verdict["reasons"]]
+    parts = {f" for {part_name(part)}": of["decisions"] for part, of in verdict.get("parts", {}).items()}
+    lines = [
+        f"Still open{part}: {', '.join(still_open)}. Run another test."
+        for part, decisions in (parts or {"": verdict["decisions"]}).items()
+        if (still_open := [name(q) for q in in_order(decisions) if decisions[q] == "continue"])
     ]
-    if len(still_open) > 1:
-        return [f"Still open: {', '.join(still_open)}. Run another test."]
-    reasons = [message(note) for note in verdict["reasons"]]
+    return lines + [message(note) for note in verdict["reasons"] if note not in waiting]
+
+
+def parts_in_words(series: Json) -> str:
+    """Empty unless it has several."""
+    return ", ".join(f"{part_name(part)}: {of['outcome']}" for part, of in series.get("parts", {}).items())
+
+
+def notes(verdict: Json) -> list[str]:
+    """Reasons, then warnings."""
+    reasons = _reasons(verdict)
     if verdict.get("declared_co2_accepted") is not None:
         reasons.append(f"The declared CO2 is {'accepted' if verdict['declared_co2_accepted'] else 'not accepted'}.")
     if verdict["type"] == "series_verdict" and not reasons:
         reasons.append(f"Decided after {len(verdict['tests'])} tests.")
+    if parts := parts_in_words(verdict):
+        reasons.append(f"Each part is decided by itself. {parts}.")
     return reasons + [f"Warning: {message(note)}" for note in verdict.get("warnings", ())]
 
 

@@ -13,8 +13,9 @@ from cellverdict.report.chains import OUTCOMES, Chain, FactorSet, Family, tally
 from cellverdict.report.columns import columns, highest
 from cellverdict.report.inputs import POWERTRAINS, arranged, facts
 from cellverdict.report.needs import needs
-from cellverdict.report.overview import kind, notes, signed
+from cellverdict.report.overview import kind, notes, signed, specimen
 from cellverdict.report.paths import paths
+from cellverdict.report.roster import roster
 from cellverdict.report.sources import NO_CERTIFICATE, Citations
 from cellverdict.report.steps import stages
 from cellverdict.report.terminal import harmless
@@ -38,6 +39,7 @@ _FACTOR_NAMES = {
     "bags.distance": "km",
     "electric.depleting": "U",
     "r49.evc": "EvC",
+    "r49.from_specific": "kWh",
     "r49.k_wd": "k_w,d",
     "r49.k_we": "k_w,e",
     "r49.k_h": "k_h",
@@ -152,11 +154,14 @@ def environment() -> Environment:
         "needs": needs,
         "notes": notes,
         "number": figures.number,
+        "part_name": figures.part_name,
         "paths": paths,
+        "roster": roster,
         "share": lambda figure: figures.percent(figures.share_of_limit(figure)),
         "shortened": figures.shortened,
         "side_by_side": _side_by_side,
         "signed": signed,
+        "specimen": specimen,
         "stages": stages,
         "starts": _starts,
         "tally": tally,

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from cellverdict.messages.canonical import Json
-from cellverdict.report.figures import in_a_column, in_order, name
+from cellverdict.report.figures import in_a_column, in_order, name, part_name
 from cellverdict.rules.tables import PRODUCTION, SAMPLING
 
 
@@ -76,10 +76,12 @@ class SeriesPath(NamedTuple):
     purpose: str
     quantity: str
     steps: list[Json]
+    part: str = ""
+    """The fuel or the engine cycle, in a series that has several."""
 
     @property
     def title(self) -> str:
-        return name(self.quantity)
+        return f"{name(self.quantity)} ({part_name(self.part)})" if self.part else name(self.quantity)
 
     @property
     def rule(self) -> str:
@@ -121,6 +123,10 @@ class SeriesPath(NamedTuple):
 
 def paths(series: Json) -> list[SeriesPath]:
     """Without any that a later version of cellverdict decided by a plan that this one does not know."""
-    steps = {key.partition(".")[2]: path for key, path in series["trace"].items() if key.startswith("decision.")}
-    found = (SeriesPath(series["purpose"], quantity, steps[quantity]) for quantity in in_order(steps))
+    parts: dict[str, Json] = {}
+    for key, steps in sorted(series["trace"].items()):
+        if key.startswith("decision."):
+            part, _, quantity = key.removeprefix("decision.").rpartition(".")
+            parts.setdefault(part, {})[quantity] = steps
+    found = (SeriesPath(series["purpose"], q, of[q], part) for part, of in parts.items() for q in in_order(of))
     return [path for path in found if path.rule in _PLANS]

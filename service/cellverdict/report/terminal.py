@@ -10,6 +10,9 @@ from rich.text import Text
 from cellverdict.messages.canonical import Json
 from cellverdict.report.sources import Citations
 
+LONGEST_DRAWN = 500
+"""Rows. Fitting a table to the terminal takes about a millisecond a row, so a longer one is printed as plain lines."""
+
 OUTCOME_STYLES = {
     "pass": "bold green",
     "fail": "bold red",

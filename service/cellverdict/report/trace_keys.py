@@ -8,6 +8,8 @@ from cellverdict.rules.wltp.family import ROUNDING
 
 _RUNS = ("cold", "hot", "run")
 _KEY = re.compile(rf"(?:depleting\.([0-9]+)\.)?(?:({'|'.join(PARTS)})\.)?(.*)")
+_OF_A_MEMBER = re.compile(r"electric\.test_([0-9]+)\.(.*)")
+"""An approval's electric figures are worked out for each of its tests."""
 _TITLES = {
     "m": "M",
     "work": "Weighted work",
@@ -66,6 +68,8 @@ def _split(key: str) -> tuple[str, ...]:
 
 
 def stage_of(key: str) -> tuple[int, str]:
+    if member := _OF_A_MEMBER.fullmatch(key):
+        return 5, f"Weighted and electric figures of test {member[1]}"
     cycle, part, rest = _split(key)
     if cycle:
         return 5, f"Depleting cycle {cycle}"
@@ -81,6 +85,8 @@ def stage_of(key: str) -> tuple[int, str]:
 
 
 def place_of(key: str) -> tuple[int, ...]:
+    if member := _OF_A_MEMBER.fullmatch(key):
+        return stage_of(key)[0], int(member[1]), _RANK.get(f"electric.{member[2]}", -1)
     cycle, part, rest = _split(key)
     # Within a stage: the phases' readings, then the whole, then the phases' own figures.
     turn = 1 if not part else 0 if cycle and rest.endswith(".reading") else 2
@@ -88,6 +94,8 @@ def place_of(key: str) -> tuple[int, ...]:
 
 
 def title_of(key: str) -> str:
+    if member := _OF_A_MEMBER.fullmatch(key):
+        return f"{title_of(f'electric.{member[2]}')}, test {member[1]}"
     cycle, part, rest = _split(key)
     quantity, _, aspect = rest.removeprefix("electric.").partition(".")
     symbol = NAMES.get(quantity) or ELECTRIC.get(quantity, quantity)

@@ -18,11 +18,12 @@ from cellverdict.messages.canonical import Json
 from cellverdict.report.chains import Chain, Family
 from cellverdict.report.columns import columns
 from cellverdict.report.depleting import NUMBERS, cycles
-from cellverdict.report.figures import figures_of, name, number
+from cellverdict.report.figures import figures_of, name, number, part_name
 from cellverdict.report.inputs import facts
 from cellverdict.report.needs import needs
-from cellverdict.report.overview import kind, notes
+from cellverdict.report.overview import kind, notes, specimen
 from cellverdict.report.paths import paths
+from cellverdict.report.roster import roster
 from cellverdict.report.sources import NO_CERTIFICATE
 from cellverdict.report.terminal import harmless
 
@@ -113,7 +114,7 @@ def _cell(sheet: Any, value: object) -> object:
     if isinstance(value, Rounded):
         cell = WriteOnlyCell(sheet, float(value.text))
         places = len(value.text.partition("E")[0].partition(".")[2])
-        cell.number_format = f"0.{'0' * places}".rstrip(".") + "E+00" * ("E" in value.text)
+        cell.number_format = f"0.{'0' * places}".rstrip(".") + ("E+00" if "E" in value.text else "")
         return cell
     if isinstance(value, date):
         return _date_cell(sheet, value)
@@ -174,7 +175,7 @@ def _tests(family: Family) -> Iterator[Row]:
         clock, offset = _time_and_offset(result["tested_at"])
         yield (
             *(test.id, kind(verdict), verdict["outcome"], _contested(test), clock),
-            result.get("vehicle_id") or result["engine_id"],
+            specimen(verdict),
             Decimal(result["odometer_km"]) if "odometer_km" in result else None,
             *(result.get("cell_id"), result.get("series_id")),
             *(Rounded(figure["value"]) if (figure := column.of(verdict)) else None for column in quantities),
@@ -197,6 +198,17 @@ def _series(family: Family) -> Iterator[Row]:
             *(Decimal(factor) if factor else None for factor in factors),
             *(" ".join(notes(verdict) + needs(verdict)), verdict["revision"], verdict["verdict_id"], *_issued(verdict)),
         )
+
+
+def _series_tests(family: Family) -> Iterator[Row]:
+    yield "Series", "Kind", "Test", "Vehicle or engine", "Outcome", "Contested", "Counts", "Part", "Notes"
+    for series in family.series:
+        parts = {test: part_name(part) for part, of in series.newest.get("parts", {}).items() for test in of["tests"]}
+        for test, why_not in roster(series, None).entries:
+            yield (
+                *(series.id, kind(series.newest), test.id, specimen(test.newest), test.newest["outcome"]),
+                *(_contested(test), "no" if why_not else "yes", parts.get(test.id), why_not),
+            )
 
 
 def _figures(family: Family) -> Iterator[Row]:
@@ -268,6 +280,7 @@ def _about(family: Family) -> Iterator[Row]:
 _TABLES = {
     "Tests": _tests,
     "Series": _series,
+    "Tests in series": _series_tests,
     "Figures": _figures,
     "Decisions": _decisions,
     "Factors": _factors,

@@ -75,8 +75,7 @@ class Account(NamedTuple):
                 return [f"In a period, n = {n} tests without a regeneration and n_r = {n_r} with one."]
             case DfStudy():
                 start, end = (f"{age:,} {age_unit(study)}" for age in study.span)
-                left_out = not all(test.at for test in study.tests)
-                return [f"The line is read at {start} and {end}.", *["Tests at 0 are not fitted."] * left_out]
+                return [f"The line is read at {start} and {end}."]
             case FcfStudy():
                 return [f"The worst-case cool-down approach was {'' if study.worst_case_cool_down else 'not '}used."]
         return []

@@ -26,7 +26,7 @@ _LEGENDS = {
     "fcf_study": {"plain": "at 23 °C", "marked": "at 14 °C", "base": "the mean at 23 °C"},
     "df_study": {
         "dot": "a test",
-        "single": "at 0, not fitted",
+        "single": "too new, not fitted",
         "fitted": "the line, from start to end",
         "limit": "the family's limit",
     },
@@ -88,8 +88,9 @@ def _over_the_life(account: Account, study: DfStudy, quantity: str) -> Plot:
     y = Scale.around([0, *ends, *limit, *(float(value) for _, value, _ in tests)])
     strokes = [Stroke("fitted", [(x.at(float(age)), y.at(level)) for age, level in zip(study.span, ends, strict=True)])]
     strokes += [Stroke("limit", [(LEFT, y.at(level)), (RIGHT, y.at(level))]) for level in limit]
+    fitted = {test.at for test in study.fitted.values()}
     points = [
-        Point("dot" if at else "single", x.at(float(at)), y.at(float(value)), _says(label, value))
+        Point("dot" if at in fitted else "single", x.at(float(at)), y.at(float(value)), _says(label, value))
         for at, value, label in tests
     ]
     unit = account.derivation.units[quantity]
