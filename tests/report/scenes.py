@@ -40,8 +40,9 @@ def raw_test():
 
 def vehicle_series(purpose, readings, field="nox_mg_km"):
     common = {"series_id": "S", "purpose": purpose, "odometer_km": MILEAGE[purpose]}
+    one_vehicle = {"vehicle_id": "V0"} if purpose == "type_approval" else {}
     tests = (
-        result(test_id=f"T{n:02}", vehicle_id=f"V{n}", combined=values(**{field: reading}), **common)
+        result(test_id=f"T{n:02}", vehicle_id=f"V{n}", combined=values(**{field: reading}), **common) | one_vehicle
         for n, reading in enumerate(readings)
     )
     return [factors(declared_co2_g_km=150), *tests]
