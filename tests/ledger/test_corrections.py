@@ -125,7 +125,7 @@ def test_a_defect_in_the_rules_holds_that_test_alone(ledger, monkeypatch):
 
 
 def test_a_defect_in_a_series_rule_holds_that_series_alone(ledger, monkeypatch):
-    monkeypatch.setattr(series, "assess_series", lambda purpose, candidates: [next(iter(candidates)), 1 / 0])
+    monkeypatch.setattr(series, "assess_roll", lambda purpose, roll: [next(roll.listed("sample/wltp")), 1 / 0])
     outputs = judged(factors(), result(series_id="S"), ledger=ledger)
     assert (story(outputs), outputs[1]["reasons"][0]["code"]) == ("pass held", "internal_error")
 

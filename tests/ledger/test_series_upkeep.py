@@ -1,6 +1,9 @@
 import pytest
 
-from tests.made_up import factors, judged, result, times, values, withdrawal
+from cellverdict.ledger.judge import judge
+from cellverdict.ledger.records import Record
+from tests.benchmarks.long_series import FAMILY, SHAPES, long_member
+from tests.made_up import encoded, factors, judged, result, times, values, withdrawal
 
 FACTORS = factors(declared_co2_g_km=140)
 
@@ -37,7 +40,16 @@ def test_a_moved_member_changes_both_series(passed):
 
 
 def test_a_change_behind_the_decision_issues_nothing(passed):
-    assert passed(member(4, revision=2, combined=values(nox_mg_km=999)), member(5), withdrawal(test_id="T0004")) == []
+    assert passed(member(4, revision=2, combined=values(nox_mg_km=79)), member(5), withdrawal(test_id="T0004")) == []
+
+
+def test_only_the_first_failure_behind_the_decision_issues_a_verdict(passed):
+    failed, again = values(nox_mg_km=81), [("S", "pass", [1, 2, 3])]
+    assert passed(member(6, combined=failed)) == again
+    assert passed(member(7, combined=failed)) == []
+    assert passed(member(5, combined=failed)) == again
+    assert passed(withdrawal(test_id="T0006")) == []
+    assert passed(withdrawal(test_id="T0005")) == again
 
 
 def test_a_vehicles_earlier_test_takes_the_place_of_its_later_one(passed):
@@ -54,17 +66,24 @@ def test_a_held_member_holds_the_series_until_it_is_released(ledger):
     assert series_in(outputs) == [("S", "held", []), ("S", "pass", [1, 2, 3])]
 
 
-@pytest.mark.parametrize("vehicle", [lambda n: f"V{n}", lambda n: f"V{n % 2}"], ids=["decided", "open, with retests"])
-def test_the_entries_read_for_one_more_test_do_not_grow_with_the_series(ledger, monkeypatch, vehicle):
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_entries_read_for_one_more_test_do_not_grow_with_the_series(ledger, monkeypatch, shape):
     reads = []
     get, page = ledger.get, ledger.page
     monkeypatch.setattr(ledger, "get", lambda key: reads.append(key) or get(key))
     monkeypatch.setattr(ledger, "page", lambda *span: reads.extend(found := page(*span)) or found)
 
     def cost_after(start, stop):
-        judged(FACTORS, *(member(n, vehicle_id=vehicle(n)) for n in range(start, stop)), ledger=ledger)
+        judged(FAMILY, *(long_member(shape, n) for n in range(start, stop)), ledger=ledger)
         reads.clear()
-        judged(member(stop, vehicle_id=vehicle(stop)), member(1, vehicle_id=vehicle(1), revision=stop), ledger=ledger)
+        outputs = judged(long_member(shape, stop), long_member(shape, 1) | {"revision": stop}, ledger=ledger)
+        assert outputs[-1]["type"] == "series_verdict"
         return len(reads)
 
-    assert cost_after(1, 50) == cost_after(51, 1000)
+    assert cost_after(1, 120) == cost_after(121, 480)
+
+
+def test_a_new_family_is_indexed_by_its_first_factor_set_and_needs_no_further_step(ledger):
+    judged(FACTORS, *(member(n, series_id=None) for n in range(2, 50)), ledger=ledger)
+    effect = judge(Record(encoded(member(1)), {"offset": 1}), ledger)
+    assert (effect.finished, [output.type for output in effect.outputs]) == (True, ["verdict", "series_verdict"])

@@ -1,6 +1,7 @@
 """Random series near their decision lines. Each takes a seeded `Random`."""
 
-from tests.made_up import given, plus, times
+from tests.made_up import factors as plain_factors
+from tests.made_up import given, plus, times, values
 from tests.rules import cases, reference_vehicles
 from tests.rules.drawn import (
     ENGINE_POLLUTANTS,
@@ -65,7 +66,7 @@ def series(rng, purpose):
             "type": "wltp",
             "family_id": "F",
             "test_id": f"T{index}",
-            "vehicle_id": _specimen(rng, index),
+            "vehicle_id": seldom(rng, 0.03, "H", "L") if approval else _specimen(rng, index),
             "series_id": "S",
             "purpose": purpose,
             "tested_at": tested_at,
@@ -94,13 +95,42 @@ def engine_series(rng):
     first = family()
     second = rng.choice([first, family()]) | {"revision": 2, "valid_from": "2026-04-01"}
     level, spread, usual = rng.gauss(0, 0.06), rng.choice([0, 0.1, 0.2, 0.3]), rng.choice(["whtc", "whsc"])
-    tests = []
+    tests, mixed = [], rng.choice([0, 0.02, 1])
     for index in range(rng.randint(2, 40)):
-        month, kind = rng.choice([3, 3, 4]), seldom(rng, 0.02, rng.choice(["whtc", "whsc"]), usual)
+        month, kind = rng.choice([3, 3, 4]), seldom(rng, mixed, rng.choice(["whtc", "whsc"]), usual)
         nox = {"whtc": 4.6, "whsc": 4}[kind] * rng.lognormvariate(level, spread)
-        run = cases.run(nox_g=seldom(rng, 0.02, rng.choice([0, -9999, None]), f"{nox:.3f}"), pm_mg=rng.choice([0, 30]))
+        run = cases.run(nox_g=seldom(rng, 0.01, rng.choice([0, -9999, None]), f"{nox:.3f}"), pm_mg=rng.choice([0, 30]))
         fields = {"test_id": f"T{index}", "engine_id": _specimen(rng, index), "tested_at": _tested_at(rng, month)}
         fields |= {"purpose": "cop", "series_id": "S", "run_in": rng.random() < 0.2}
         result = cases.whtc(run, run, **fields) if kind == "whtc" else cases.whsc(run, **fields)
         tests.append((result, first if month == 3 else second))
     return [first, second], tests
+
+
+def untidy_series(rng, purpose):
+    """A short series with all that a sample leaves out: retests, other fuels, gaps, markers and late failures."""
+    approval, untidy = purpose == "type_approval", rng.choice([0.03, 0.1, 0.3])
+    petrol = {"ignition": "positive", "direct_injection": True, "fuel": rng.choice([None, "E10"])}
+    plug_in = {"powertrain": "ovc_hev", "utility_distance_km": 800} if approval and rng.random() < 0.6 else {}
+    family = plain_factors(**petrol, **plug_in, declared_co2_g_km=rng.choice([139, 150]), evc={"co2": 1})
+    tests = []
+    for index in rng.sample(range(40), rng.randint(1, 5 if approval else 10)):
+        odd = rng.choice([{"nox_mg_km": 65}, {"nox_mg_km": 65}, {"pm_mg_km": None}, {"pn_per_km": -9999}])
+        readings = {"co2_g_km": number(rng, 136, 141), "nox_mg_km": rng.choice([40, 58])} | seldom(rng, untidy, odd, {})
+        test = cases.member(purpose, index, **readings)
+        test["vehicle_id"] = seldom(rng, untidy / 2, "H", "L") if approval else f"V{rng.randint(1, 8)}"
+        fuel = seldom(rng, 0.5 if purpose == "isc" else untidy / 2, rng.choice(["E10", "LPG", "LPG", "E85"]), None)
+        test |= {"fuel": fuel, "fuel_density_kg_l": maybe(rng, 0.9, "0.75"), "valid": maybe(rng, untidy / 2, False)}
+        if plug_in and rng.random() < 0.5:
+            # A depleting CO2 near the sustaining one leaves so little range that the approved CO2 can take it away.
+            co2 = rng.choice([number(rng, 1, 60), float(readings["co2_g_km"]) - 0.5])
+            cycles = [_depleting_cycle(f"{float(co2):.2f}", -900), _depleting_cycle(140, 0)]
+            test["depleting"] = {"recharged_energy_wh": 5000, "cycle_energy_demand_wh": 3000, "cycles": cycles}
+        tests.append((given(test), family))
+    return [family], tests
+
+
+def _depleting_cycle(co2, wh):
+    km = dict(zip(cases.PHASES, ("3.1", "4.8", "7.2", "8.3"), strict=True))
+    phases = {name: {"co2_g_km": co2, "distance_km": km[name], "battery_change_wh": wh} for name in km}
+    return {"phases": phases, "combined": values(co2_g_km=None)}

@@ -19,11 +19,19 @@ ISC_PASS = by_size("0 1 1 1 2 2 3 5")
 ISC_FAIL = by_size("3 3 4 5 5 6 6 6")
 
 
-@dataclass
+@dataclass(eq=False)
 class Member:
     result: dict
     factors: dict
     verdict: Expected
+
+    @property
+    def test_id(self):
+        return self.result["test_id"]
+
+    @property
+    def fuel(self):
+        return fuel_of(self.result, self.factors)
 
     @property
     def declared_co2(self):
@@ -42,6 +50,8 @@ class Member:
 @dataclass
 class ExpectedSeries(Expected):
     tests: list = field(default_factory=list)
+    taken: list = field(default_factory=list)
+    by_part: dict = field(default_factory=dict)
     decisions: dict = field(default_factory=dict)
     accepted: bool | None = None
     adjustment: dict = field(default_factory=dict)
@@ -144,42 +154,59 @@ def drop_economy_that_a_member_lacks(series, members):
             part.pop("fe", None)
 
 
+def approve_electric(series, members):
+    """From each member's own figures, with its sustaining values taken out and the approved ones put in."""
+    by_member = []
+    for member in (m for m in members if m.verdict.electric):
+        own, figures = member.verdict.electric, dict(member.verdict.electric)
+        for q in ("co2", "fc"):
+            if q in series.values and f"{q}_weighted" in own:
+                figures[f"{q}_weighted"] += (1 - own["utility_factor"]) * (series.values[q] - member.verdict.values[q])
+            elif f"{q}_weighted" in own:
+                del figures[f"{q}_weighted"], figures[f"{q}_depleting"]
+        burning_km = (own["cycle_range"] - own["eaer"]) * member.verdict.values["co2"] / series.values["co2"]
+        del figures["eaer"], figures["ec"]
+        if (eaer := own["cycle_range"] - burning_km) > 0:
+            figures |= {"eaer": eaer, "ec": exact(member.result["depleting"]["recharged_energy_wh"]) / eaer}
+        by_member.append(figures)
+    if by_member:
+        series.electric = {q: mean(f[q] for f in by_member) for q in set.intersection(*map(set, by_member))}
+
+
 def holds_the_series(purpose, member, first):
     verdict, result = member.verdict, member.result
-    if verdict.outcome == "held" or "missing_measurement" in dict(verdict.reasons):
+    if verdict.outcome in ("held", "invalid") or "missing_measurement" in dict(verdict.reasons):
         return True
     if first.verdict.limits.keys() - verdict.limits.keys():
         return True
     if verdict.engine:
-        lacking = first.factors.get("cop_plan") == 1 and first.verdict.limits.keys() - first.deviations.keys()
-        return bool(lacking) or result["type"] != first.result["type"]
+        return first.factors.get("cop_plan") == 1 and first.verdict.limits.keys() - first.deviations.keys()
+    if purpose == "type_approval" and member.specimen != first.specimen:
+        return True
     return purpose != "isc" and (
         member.declared_co2 is None
         or exact(result.get("declared_co2_g_km", member.declared_co2)) != member.declared_co2
-        or fuel_of(result, member.factors) != fuel_of(first.result, first.factors)
+        or member.fuel != first.fuel
     )
 
 
 def members_of(purpose, tests):
-    seen = set()
     for result, factors in sorted(tests, key=lambda t: (datetime.fromisoformat(t[0]["tested_at"]), t[0]["test_id"])):
         member = Member(result, factors, (judge_vehicle if result["type"] == "wltp" else judge_engine)(result, factors))
         outside = purpose == "isc" and service_warnings(result, factors) - {"additional_lifetime"}
-        if (
-            member.verdict.outcome != "invalid"
-            and not outside
-            and (purpose == "type_approval" or member.specimen not in seen)
-        ):
-            seen.add(member.specimen)
+        is_void = member.verdict.outcome == "invalid" and "implausible_reading" not in dict(member.verdict.reasons)
+        if not is_void and not outside:
             yield member
 
 
-def judge_series(purpose, tests):
-    """The series of these (result, factor set) pairs."""
-    series, taken = ExpectedSeries("continue"), []
-    for member in members_of(purpose, tests):
+def judge_part(purpose, members):
+    series = ExpectedSeries("continue")
+    taken = series.taken
+    for member in members:
+        if purpose != "type_approval" and member.specimen in {m.specimen for m in taken}:
+            continue
         if purpose == "type_approval" and member.verdict.outcome == "fail":
-            series.tests.append(member.result["test_id"])
+            taken.append(member)
             series.outcome = "fail"
             break
         first = taken[0] if taken else member
@@ -188,13 +215,9 @@ def judge_series(purpose, tests):
             break
         judged = list(first.verdict.limits)
         taken.append(member)
-        series.tests.append(member.result["test_id"])
         if purpose == "type_approval":
-            series.accepted = co2_accepted(taken, judged)
-            if series.accepted is not None:
+            if co2_accepted(taken, judged) is not None:
                 series.outcome = "pass"
-                approve(series, taken)
-                drop_economy_that_a_member_lacks(series, taken)
                 break
             continue
         decide, quantities = (cop_decision, [*judged, "co2"]) if purpose == "cop" else (isc_decision, judged)
@@ -205,4 +228,54 @@ def judge_series(purpose, tests):
         if "fail" in found or found == {"pass"}:
             series.outcome = "fail" if "fail" in found else "pass"
             break
+    series.tests = [member.test_id for member in taken]
+    return series
+
+
+def worst(outcomes):
+    return next(outcome for outcome in ("fail", "held", "continue", "pass") if outcome in outcomes)
+
+
+def judge_series(purpose, tests):
+    """The series of these (result, factor set) pairs. It looks at every member, each time."""
+    members, series = list(members_of(purpose, tests)), ExpectedSeries("continue")
+    if not members:
+        return series
+    first, approval, split = members[0], purpose == "type_approval", {}
+    usual_fuel = next((member.fuel for member in members if member.fuel), None)
+    for member in members:
+        split.setdefault(member.fuel or usual_fuel if purpose == "isc" else member.result["type"], []).append(member)
+    parts = {name: judge_part(purpose, group) for name, group in split.items()}
+    series.outcome = worst([part.outcome for part in parts.values()])
+    for q in {q for part in parts.values() for q in part.decisions}:
+        series.decisions[q] = worst([part.decisions.get(q) for part in parts.values()])
+    if len(parts) > 1:
+        series.by_part = {n: {"outcome": p.outcome, "tests": p.tests, "decisions": p.decisions} for n, p in parts.items()}
+    taken = [member for part in parts.values() for member in part.taken]
+    used = list(taken)
+
+    is_plug_in = approval and series.outcome == "pass" and taken[-1].factors.get("powertrain") == "ovc_hev"
+    if is_plug_in and not any("depleting" in member.result for member in taken):
+        used += [m for m in members if "depleting" in m.result and m.verdict.outcome == "pass"][:1]
+        series.outcome = "pass" if len(used) > len(taken) else "continue"
+    failures = [member for member in members if member not in used and member.verdict.outcome == "fail"]
+    if approval and series.outcome != "fail" and failures:
+        series.outcome = "fail"
+        used.append(failures[0])
+    if series.outcome in ("pass", "continue") and purpose != "isc" and not first.verdict.engine and len(parts) == 1:
+        other_fuel = any(m.verdict.values and m.fuel != first.fuel for m in members)
+        unfit = any(m.specimen != first.specimen or m.verdict.outcome not in ("pass", "fail") for m in members)
+        if other_fuel or (approval and unfit):
+            series.outcome = "held"
+    if series.outcome in ("pass", "continue") and failures:
+        series.warnings.add("uncounted_failure")
+    if series.outcome == "pass" and first.verdict.engine and first.factors["ignition"] == "compression":
+        series.warnings |= {"part_missing"} if len(parts) == 1 else set()
+
+    series.tests = [member.test_id for member in members if member in used]
+    if approval and series.outcome == "pass":
+        series.accepted = co2_accepted(taken, list(first.verdict.limits))
+        approve(series, taken)
+        drop_economy_that_a_member_lacks(series, taken)
+        approve_electric(series, used)
     return series

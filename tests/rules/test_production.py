@@ -58,11 +58,11 @@ def test_a_reading_of_0_has_a_logarithm():
     assert sample(2, 0, 0, 0) == ("pass", 3)
 
 
-def test_an_engine_counts_once_and_another_cycle_or_a_missing_deviation_holds_the_sample():
+def test_an_engine_counts_once_in_each_cycle_and_a_missing_deviation_holds_the_sample():
     again = engine(2, engine_id="E1")
     assert series_verdict(engine_factors(), engine(1), again)["tests"] == ["T1"]
-    mixed = series_verdict(engine_factors(), engine(1), engine(2, make=whtc))
-    assert (mixed["outcome"], mixed["tests"]) == ("held", ["T1"])
+    mixed = series_verdict(engine_factors(), engine(1), engine(2, make=whtc, engine_id="E1"))
+    assert (mixed["outcome"], mixed["tests"]) == ("continue", ["T1", "T2"])
     lacking = series_verdict(engine_factors(log_deviation={"nox": "0.1"}) | {"cop_plan": 1}, engine(1))
     assert (codes(lacking["reasons"]), lacking["tests"]) == (["waiting_for_test"], [])
 

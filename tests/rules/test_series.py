@@ -18,7 +18,7 @@ def test_members_are_ordered_by_instant_and_then_by_id():
 
 
 def test_invalid_and_withdrawn_tests_are_no_members():
-    tests = [member("cop", 1), member("cop", 2, nox_mg_km=-9999), member("cop", 3) | {"odometer_km": 200}]
+    tests = [member("cop", 1), member("cop", 2) | {"valid": False}, member("cop", 3) | {"odometer_km": 200}]
     found = series_verdict(FAMILY, *tests, member("cop", 4), withdrawal())
     assert (found["outcome"], found["tests"]) == ("continue", ["T4"])
 
@@ -29,7 +29,7 @@ def test_a_vehicle_counts_once_except_for_type_approval(purpose, tests):
     assert series_verdict(FAMILY, *twice)["tests"] == tests
 
 
-def test_tests_after_the_decision_change_nothing():
+def test_tests_after_the_decision_are_not_counted():
     found = series_verdict(FAMILY, member("isc", 4, nox_mg_km=999), *(member("isc", index) for index in (1, 2, 3)))
     assert (found["outcome"], found["tests"]) == ("pass", ["T1", "T2", "T3"])
 
@@ -38,6 +38,7 @@ def test_tests_after_the_decision_change_nothing():
     ("april", "readings", "cause"),
     [
         (FAMILY | {"df": NEUTRAL_DF | {"co": None}}, {}, "Test T2 is held"),
+        (FAMILY, {"nox_mg_km": -9999}, "Test T2 has an implausible reading"),
         (FAMILY, {"pm_mg_km": None}, "Test T2 lacks PM"),
         (FAMILY, {"pm_mg_km": None, "nox_mg_km": 999}, "Test T2 lacks PM"),
         (FAMILY | {"ignition": "positive", "direct_injection": True}, {}, "Test T2 has no limit for HC+NOx"),
@@ -54,3 +55,13 @@ def test_a_member_that_cannot_be_used_holds_the_series_and_is_not_among_its_test
 
 def test_isc_needs_no_declared_co2():
     assert series_verdict(factors(), *(member("isc", index) for index in (1, 2, 3)))["outcome"] == "pass"
+
+
+def test_an_implausible_test_outside_the_isc_window_is_no_member():
+    outside = member("isc", 1, nox_mg_km=-9999) | {"odometer_km": 100_001}
+    assert series_verdict(FAMILY, outside, member("isc", 2))["tests"] == ["T2"]
+
+
+def test_a_retest_does_not_replace_a_vehicles_implausible_first_test():
+    found = series_verdict(FAMILY, member("isc", 1, nox_mg_km=-9999), member("isc", 2) | {"vehicle_id": "V1"})
+    assert (found["outcome"], found["tests"]) == ("held", [])
