@@ -73,7 +73,12 @@ def test_a_row_need_not_reach_the_empty_cells_that_end_the_header():
 def test_among_rows_that_end_in_a_delimiter_a_narrower_one_is_short(header, short):
     found = read(lines(",140,41,3.2,", short, ",140,42,3.2,", header=header).replace(",", ";"))
     assert nox(found) == {"T1": "41", "T3": "42"}
-    assert "the row has 9 cells and most others 10" in found.errors[0][1]
+    assert "the row has 9 cells and other rows 10" in found.errors[0][1]
+
+
+def test_one_whole_row_that_ends_in_a_comma_shows_that_another_has_lost_a_cell(choices):
+    assert nox(read(lines(",140,41,3.2,", ",140,3.2,"), decimal="point", **choices)) == {"T1": "41"}
+    assert nox(read(lines(",140,41,3.2,", ",140,42,3.2"), decimal="point", **choices)) == {"T1": "41", "T2": "42"}
 
 
 def test_a_short_row_above_the_header_is_no_title():

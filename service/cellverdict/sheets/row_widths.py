@@ -1,7 +1,7 @@
 """Whether a row of a text file has as many cells as it should. In a workbook, every cell knows its own column."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 from cellverdict.sheets.grid import Grid, Row
 from cellverdict.sheets.numbers import is_number
@@ -10,15 +10,17 @@ from cellverdict.sheets.numbers import is_number
 class RowWidths:
     """Of one table. `needed` counts the cells up to the header's last name."""
 
-    def __init__(self, grid: Grid, header: Row, needed: int, rows: Iterable[Row]) -> None:
+    def __init__(self, grid: Grid, header: Row, needed: int, rows: Sequence[Row]) -> None:
         self._grid = grid
         self._needed = needed
         self._of_header = max(header.width, needed)
         self._counts = Counter(row.width for row in rows)
         # Where a writer ends every row with a delimiter, a row that has lost a cell still reaches the last name.
-        self._usual = max(
-            self._counts, key=lambda width: (self._counts[width] + (width == header.width), width), default=0
-        )
+        # So the rows are compared too. The header has a vote, unless they all end that way.
+        votes = self._counts.copy()
+        if header.width in votes and any(row.width - 1 in row.cells for row in rows):
+            votes[header.width] += 1
+        self._usual = max(votes, key=lambda width: (votes[width], width), default=0)
 
     def why_short(self, row: Row) -> str | None:
         """Why the row may be cut off, or have lost a cell, with the way out."""
@@ -31,7 +33,7 @@ class RowWidths:
             )
         if self._grid.short_rows:
             return None
-        others = f"the header {self._needed}" if row.width < self._needed else f"most others {self._usual}"
+        others = f"the header {self._needed}" if row.width < self._needed else f"other rows {self._usual}"
         return (
             f"the row has {row.width} cells and {others}, so it may be cut off or have lost a cell; compare it with "
             "its source. If this file's writer leaves out the empty cells at the end of a row, give --short-rows"
