@@ -6,6 +6,7 @@ olefile and xlrd believe the sizes that such a file states, and follow a chain t
 import io
 import struct
 from collections.abc import Sequence
+from typing import Any
 
 import olefile
 
@@ -44,21 +45,22 @@ def _check_header(data: bytes) -> None:
         raise ValueError("a table of more sectors than the file has")
 
 
-def _stream(container: "olefile.OleFileIO[str]", name: str) -> bytes:
-    table, sector_bytes, root = container.fat or (), container.sectorsize or 0, container.root
-    entry = next((kid for kid in root.kids if kid.name.lower() == name.lower()), None) if root else None
-    if root is None or entry is None:
+def _stream(container: Any, name: str) -> bytes:
+    """The type stubs of olefile lack the tables and sizes that `container` has."""
+    table, sector_bytes, root = container.fat, container.sectorsize, container.root
+    entry = next((kid for kid in root.kids if kid.name.lower() == name.lower()), None)
+    if entry is None:
         raise ValueError("no workbook")
-    _check_chain(table, container.first_dir_sector or 0, 0, sector_bytes)
+    _check_chain(table, container.first_dir_sector, 0, sector_bytes)
     if entry.size < _SMALLEST_ORDINARY_STREAM:
         # A small stream lies in the root's stream, in sectors that have a table of their own.
-        mini_table_bytes = (container.num_mini_fat_sectors or 0) * sector_bytes
-        _check_chain(table, container.first_mini_fat_sector or 0, mini_table_bytes, sector_bytes)
+        mini_table_bytes = container.num_mini_fat_sectors * sector_bytes
+        _check_chain(table, container.first_mini_fat_sector, mini_table_bytes, sector_bytes)
         _check_chain(table, root.isectStart, root.size, sector_bytes)
         container.loadminifat()
-        table, sector_bytes = container.minifat or (), _MINI_SECTOR_BYTES
+        table, sector_bytes = container.minifat, _MINI_SECTOR_BYTES
     _check_chain(table, entry.isectStart, entry.size, sector_bytes)
-    return container.openstream(name).read()
+    return bytes(container.openstream(name).read())
 
 
 def _check_chain(table: Sequence[int], sector: int, stated_bytes: int, sector_bytes: int) -> None:
