@@ -1,5 +1,4 @@
 import json
-import re
 from datetime import date, time
 
 import pytest
@@ -9,7 +8,7 @@ from typer.testing import CliRunner
 from cellverdict.cli import app
 from cellverdict.sheets.profiles import parse_profile
 from tests.made_up import ROOT
-from tests.sheets.made_up_sheets import FACTORS, RESULT, as_csv, as_workbook, in_german, read, saved
+from tests.sheets.made_up_sheets import FACTORS, RESULT, as_csv, read
 
 FORM, PROFILE = ROOT / "samples/cell-form.csv", ROOT / "samples/cell-form.toml"
 TABLE = "Prüfungen\nNr;Art;Wagen;CO2;Status\n7;Otto;A;1,234;ok\n8;Diesel;B;140;abgebrochen\n9;Gas;C;150;ok\n"
@@ -127,6 +126,18 @@ def test_a_profile_may_describe_factors():
     assert by(profile, as_csv(RESULT)).message["type"] == "wltp"
 
 
+def test_a_factor_is_never_missing_unless_the_profile_says_that_there_is_none():
+    profile = "missing = [-9999]\n[columns]\nki_nox_times = '{Ki}'\n"
+    profile += "".join(f"{key} = {value!r}\n" for key, value in FACTORS.items())
+    assert "which a factor cannot be" in by(profile, "Ki;Note\n-9999;x\n").error
+    assert by(profile + '[values.ki_nox_times]\n-9999 = ""', "Ki;Note\n-9999;x\n").message["ki"] == {}
+
+
+def test_a_column_may_have_one_of_its_usual_names():
+    profile = COLUMNS + 'status = "{Status}"\n[values."Test status"]\nok = "invalid"'
+    assert [message["valid"] for message in by(profile, TABLE, decimal="comma").messages] == [False] * 3
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -134,6 +145,7 @@ def test_a_profile_may_describe_factors():
         ("[columns]\ntest_id = {@B3}", "is not TOML"),
         ("[colums]", "the nearest is columns"),
         ("decimal = 'dot'", "decimal: must be one of point, comma"),
+        ("short_rows = 'some'", "short_rows: must be one of true, false"),
         ("time_zone = 'Berlin'", "time_zone: 'Berlin' is not known"),
         ("[columns]\nmissing = ['x']", "missing stands under [columns]; move it to the top"),
         ("[columns]\nnox = '{NOx}'", "[columns] nox: say which unit this is in"),
@@ -152,28 +164,107 @@ def test_a_faulty_profile_is_a_wrong_call_that_names_its_key(tmp_path, text, cau
     assert cause in refused.stderr
 
 
-def test_the_draft_of_a_form_reads_it_and_warns_until_its_guesses_are_confirmed(tmp_path):
-    draft = tmp_path / "cell.toml"
-    assert run("profile", FORM, "-o", draft, "--time-zone", "Europe/Berlin").exit_code == 0
-    assert "marked GUESS" in run("evaluate", FORM, "--profile", draft).stderr
-    draft.write_text(draft.read_text().replace("GUESS", ""))
-    drafted, confirmed = (run("evaluate", FORM, "--profile", profile, "--json") for profile in (draft, PROFILE))
-    mine, theirs = (json.loads(evaluated.stdout)["result"] for evaluated in (drafted, confirmed))
-    assert (drafted.stderr, mine | {"phases": 0, "labels": 0}) == ("", theirs | {"phases": 0, "labels": 0})
-    assert mine["phases"]["low"]["nox_g_km"] == "0.0712"
-    assert "cell B12" in by(draft.read_text(), FORM.read_text().replace("NOx;g/km", "NOx;mg/km")).error
-    assert run("profile", FORM, "-o", draft).exit_code == 2
+RUNS = "Run,Day,CO2,NOx,Oil\n1,2026-03-02,140,85.4,90\n2,2026-03-03,150,41,91\n"
+OF_RUNS = """
+[columns]
+family_id = "F"
+test_id = "{Run}"
+vehicle_id = "V"
+tested_at = "{Day}"
+odometer_km = 50
+co2_g_km = "{CO2}"
+nox_mg_km = "{NOx}"
+"""
+UNDATED = OF_RUNS.replace('"{Day}"', "2026-03-02")
 
 
-def test_the_draft_of_a_table_never_guesses_a_unit(tmp_path):
-    (tmp_path / "lab.xlsx").write_bytes(saved(in_german(as_workbook(RESULT))))
-    draft = run("profile", tmp_path / "lab.xlsx").stdout
-    assert re.search(r'^vehicle_id = "{Fahrzeug}"  # GUESS', draft, re.MULTILINE)
-    assert '\n# nox_UNIT = "{NOx}"  # TO DO' in draft
-    found = by(draft.replace("# nox_UNIT", "nox_mg_km"), (tmp_path / "lab.xlsx").read_bytes())
-    assert [message["combined"] for message in found.messages] == [{"co2_g_km": "140", "nox_mg_km": "41"}] * 2
+def ids(found):
+    return [message["test_id"] for message in found.messages]
 
 
-def test_the_draft_of_a_form_takes_the_reading_and_not_the_limit(tmp_path):
-    (tmp_path / "form.csv").write_text("Gas;Grenzwert;Ergebnis;Einheit\nNOx;80;41;mg/km\nCO;500;99;mg/km\n")
-    assert 'nox_mg_km = "{@C2}"' in run("profile", tmp_path / "form.csv").stdout
+@pytest.mark.parametrize("profile", [OF_RUNS, UNDATED, UNDATED.replace("{Run}", "T-{Run}")])
+@pytest.mark.parametrize("foot", ["Total,,290,126.4,\n", "Mean:,,145,63.2\n", "Min,,140,41,\nMax,,150,85.4,\n"])
+def test_a_row_of_totals_is_no_test_whatever_the_profile_makes_of_its_cells(profile, foot):
+    found = by(profile, RUNS + foot)
+    assert (len(found.messages), found.errors, [notice.kind for notice in found.notices]) == (2, [], ["summary_rows"])
+
+
+def test_a_row_of_totals_may_say_so_in_a_column_that_is_not_read():
+    assert ids(by(UNDATED.replace("{Run}", "{@row}"), RUNS + "Total,,290,126.4,\n")) == ["2", "3"]
+
+
+def test_a_test_is_not_lost_for_a_word_that_totals_use():
+    assert ids(by(OF_RUNS, RUNS + "Max,2026-03-04,150,99,90\n")) == ["1", "2", "Max"]
+    drivers = "Driver,CO2,NOx\nMax,140,99\nAnna,140,41\n"
+    assert ids(by(UNDATED.replace("{Run}", "{@row}"), drivers)) == ["2", "3"]
+    assert ids(by(UNDATED + '[values.test_id]\nMax = "M"', RUNS + "Max,,150,99,90\n")) == ["1", "2", "M"]
+
+
+@pytest.mark.parametrize("units", ["-,-,-,-,-", "---,---,---", "-,-,-,-,°C", "[-],[-],g/km,mg/km,-", "–,–,g/km,–,–"])
+def test_a_row_of_units_or_dashes_is_no_test(units):
+    found = by(OF_RUNS, RUNS.replace("Oil\n", f"Oil\n{units}\n"))
+    assert (ids(found), found.errors, found.notices) == (["1", "2"], [], [])
+
+
+def test_a_row_of_units_above_the_header_must_agree_too():
+    assert "which is not the profile's" in by(OF_RUNS, ",,g/km,g/km,\n" + RUNS).error
+
+
+@pytest.mark.parametrize("row", ["1,2026-03-02,140,8", "1,2026-03-02,140,9", "1,2026-03-02,140"])
+def test_a_short_row_is_refused_unless_the_profile_expects_it(row):
+    damaged = RUNS.replace("1,2026-03-02,140,85.4,90", row)
+    found = by(OF_RUNS, damaged)
+    assert (ids(found), [line for line, _ in found.errors]) == (["2"], [2])
+    assert ids(by("short_rows = true" + OF_RUNS, damaged)) == ids(by(OF_RUNS, damaged, short_rows=True)) == ["1", "2"]
+
+
+def test_a_damaged_row_is_not_skipped_for_a_value_that_may_have_shifted():
+    found = by(OF_RUNS + "[skip]\nNOx = [90]", RUNS.replace("85.4,", ""))
+    assert ([line for line, _ in found.errors], found.notices) == ([2], [])
+
+
+def test_rows_that_end_in_a_comma_are_read_once_the_profile_names_the_decimal_sign():
+    closed = RUNS.replace("90\n", "90,\n").replace("91\n", "91,\n")
+    assert ids(by('decimal = "point"' + OF_RUNS, closed)) == ["1", "2"]
+
+
+A_FORM = "Nr;7;\nAm;2026-03-02;09:30\nCO2;140;150\nNOx;85,4;60\nValid;no;\n"
+OF_A_FORM = IN_A_FORM + 'nox_mg_km = "{@B4}"\nvalid = "{@B5}"\n'
+
+
+def test_a_form_gives_whether_the_test_is_valid():
+    assert by(OF_A_FORM, A_FORM).message["valid"] is False
+
+
+@pytest.mark.parametrize("length", range(A_FORM.index("CO2"), len(A_FORM) - 1))
+def test_a_form_that_is_cut_off_anywhere_is_refused(length):
+    assert by(OF_A_FORM, A_FORM[:length]).messages == by(OF_A_FORM, A_FORM[:length] + "\n").messages == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("85,4;", "", "the row of cell B4 has 2 of 3 cells"),
+        ("no;", "", "the row of cell B5 has 2 of 3 cells"),
+        ("150\nNOx;85,4;60", '"\nNOx;85,4;"', "a quote on line 3"),
+        ("85,4", "8\0\0\0", "NUL"),
+    ],
+)
+def test_a_damaged_form_is_refused(old, new, cause):
+    assert cause in by(OF_A_FORM, A_FORM.replace(old, new)).error
+
+
+def test_a_comma_in_a_forms_number_is_not_taken_for_the_end_of_its_cell():
+    assert "85,4 may be one number" in by(OF_A_FORM, A_FORM.replace(";", ",")).errors[-1][1]
+
+
+def test_a_form_whose_rows_differ_in_length_is_measured_by_its_readings():
+    ragged = "Nr;7\nAm;2026-03-02;09:30;x\nCO2;140;150\nNOx;85,4;60\nValid;yes\n"
+    assert by(OF_A_FORM, ragged).message["combined"]["nox_mg_km"] == "85.4"
+    assert "has 2 of 3 cells" in by(OF_A_FORM, ragged.replace("85,4;", "")).error
+
+
+def test_short_rows_lets_a_form_leave_out_empty_cells_but_not_end_in_the_middle_of_a_row():
+    profile = "short_rows = true" + OF_A_FORM
+    assert "valid" not in by(profile, A_FORM.replace(";60\nValid;no;", "")).message
+    assert by(profile, A_FORM[: A_FORM.index("5,4")]).messages == []

@@ -30,6 +30,7 @@ class Filler:
     def __init__(self, profile: Profile, file: str, fixed: dict[Fixed, Cell], positions: dict[str, int]) -> None:
         self._sources, self._file, self._fixed, self._positions = profile.sources, file, fixed, positions
         self._missing = Values(profile.missing)
+        self._is_of_factors = profile.channels == {"factors"}
         self._skip = {piece: Values(values) for piece, values in profile.skip.items()}
 
     def skips(self, row: Row) -> bool:
@@ -45,7 +46,8 @@ class Filler:
             return replaced
         theirs = [index for index, piece in enumerate(source.pieces) if isinstance(piece, Their | Fixed)]
         for index in theirs:
-            cells[index] = "" if cells[index] in self._missing else cells[index]
+            if cells[index] in self._missing:
+                cells[index] = _no_factor(source) if self._is_of_factors and source.heading.is_numeric else ""
         if len(cells) == 1:
             return cells[0]
         # "T-{No}" must not make the id T- of an empty cell.
@@ -60,6 +62,13 @@ class Filler:
         if isinstance(piece, Fact):
             return self._file if piece.name == FILE else str(row.line)
         return piece
+
+
+def _no_factor(source: Source) -> Fault:
+    return Fault(
+        'is marked as "not measured", which a factor cannot be; give the number. If the mark means that there is no '
+        f'such factor, replace it with "" under [values.{source.key}]'
+    )
 
 
 def _seen(cell: Cell) -> str | None:

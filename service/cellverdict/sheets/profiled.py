@@ -1,6 +1,7 @@
 """A file as the tables, in our own columns, that a profile makes of it."""
 
 import difflib
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
@@ -14,9 +15,11 @@ from cellverdict.sheets.limits import MAX_TITLE_ROWS
 from cellverdict.sheets.notices import Notice, NoticeKind, listed, unread_worksheet
 from cellverdict.sheets.placeholders import Filler, Values
 from cellverdict.sheets.profiles import Fixed, Profile, Their
-from cellverdict.sheets.stacks import Header, contradiction, header_text, is_units, units_in
-from cellverdict.sheets.tables import Table
+from cellverdict.sheets.short_forms import form_damage
+from cellverdict.sheets.stacks import Header, contradiction, header_text, holds_figures
+from cellverdict.sheets.tables import Table, is_rule
 from cellverdict.sheets.units import levelled, unit_in, without_unit
+from cellverdict.sheets.untested_rows import UntestedRows
 
 
 @dataclass
@@ -46,11 +49,17 @@ class ProfiledTable(Table):
         return self.damage.get(row.line)
 
 
-def _units_of_readings(table: ProfiledTable, row: Row) -> dict[int, str]:
-    """By position, if this is a row of units."""
-    units = units_in(row, table.names) if is_units(row, table.names) else {}
-    found = {index: units.get(origin) for index, origin in table.origins.items() if isinstance(origin, int)}
-    return {index: unit for index, unit in found.items() if unit and table.header.headings[index].is_numeric}
+def _check_units(table: ProfiledTable, units: dict[int, str]) -> None:
+    """`units` are by the file's column."""
+    for index, origin in table.origins.items():
+        unit = units.get(origin) if isinstance(origin, int) else None
+        if unit and (cause := contradiction(table.header.headings[index], unit)):
+            table.header.faults[index] = cause.replace("the header's", "the profile's")
+
+
+def _is_remark(row: Row) -> bool:
+    """Such as "End of report". Any other short row may be a test whose cells have shifted."""
+    return len(row.cells) == 1 and not holds_figures(row)
 
 
 def numbered_rows(grid: Grid) -> dict[int, Row]:
@@ -131,6 +140,8 @@ class ProfiledFile:
                     "another form, or its layout has changed; check the whole profile against it"
                 )
                 errors.append(FieldError("row", cause, "form", name))
+        if held and grid.delimiter and not errors:
+            errors += form_damage(grid, self._numbered[None], self.profile, short_rows=self.choices.short_rows)
         return errors + (self._header_errors(grid, self._header_row(grid)) if self.profile.headers else [])
 
     def _header_row(self, grid: Grid) -> Row:
@@ -164,13 +175,13 @@ class ProfiledFile:
 
     def _tables_in(self, grid: Grid) -> Iterator[Table]:
         if not self.profile.headers:
-            yield self._table(grid, Row(1, {}), [Row(1, {})])
+            yield self._form(grid)
             return
         names = self._header_row(grid)
         first = next(iter(self._positions(names).values()))[0]
         mark = names.cells[first]
         rows: list[Row] = []
-        for row in (row for row in grid.rows if row.line > names.line):
+        for row in (row for row in grid.rows if row.line > names.line and not is_rule(row)):
             if mark not in row.cells.values() or self._header_errors(grid, row):
                 rows.append(row)
             elif row.cells != names.cells:
@@ -181,23 +192,47 @@ class ProfiledFile:
     def _table(self, grid: Grid, names: Row, rows: list[Row]) -> Table:
         at = {name: indexes[0] for name, indexes in self._positions(names).items()}
         table = self._empty_table(grid, names, at)
-        # With every gap named, only what has been pushed past the last header is astray.
-        spanned = range(max(names.cells, default=0) + 1)
-        theirs = Table(grid, names, Header({index: header_text(names.cells.get(index, "")) for index in spanned}))
-        filler = Filler(self.profile, PurePath(self.name).stem, self._fixed(grid), at)
+        untested = UntestedRows(self.profile, names, at)
+        above = bisect_left(grid.rows, names.line, key=lambda row: row.line)
+        for row in grid.rows[above - 1 : above]:
+            _check_units(table, untested.units(row) or {})
+        summaries, tests = untested.summaries(rows), []
         for row in rows:
-            if units := _units_of_readings(table, row):
-                for index, unit in units.items():
-                    if cause := contradiction(table.header.headings[index], unit):
-                        table.header.faults[index] = cause.replace("the header's", "the profile's")
-            elif (at and row.cells.keys().isdisjoint(at.values())) or filler.skips(row):
-                self.remarks["skipped_rows"].append(f"{row.line}" + f" of '{grid.worksheet}'" * bool(grid.worksheet))
+            if (units := untested.units(row)) is not None:
+                _check_units(table, units)
+            elif row.line in summaries:
+                self.remarks["summary_rows"].append(grid.cell_name(min(row.cells), row.line))
             else:
+                tests.append(row)
+
+        # With every gap named, only what has been pushed past the last header is astray.
+        texts = {index: header_text(names.cells.get(index, "")) for index in range(max(names.cells) + 1)}
+        theirs, filler = Table(grid, names, Header(texts), tests), self._filler(grid, at)
+        for row in tests:
+            is_skipped = row.cells.keys().isdisjoint(at.values()) or filler.skips(row)
+            if grid.delimiter and not (is_skipped and _is_remark(row)) and (error := theirs.misshapen(row)):
                 table.rows.append(filler.filled(row))
-                if at and grid.delimiter and (error := theirs.misshapen(row)):
-                    table.damage[row.line] = error
-        table.rows = [row for row in table.rows if row.cells or not at]
+                table.damage[row.line] = error
+            elif is_skipped:
+                self._note_skipped(grid, row)
+            elif (filled := filler.filled(row)).cells:
+                table.rows.append(filled)
         return table
+
+    def _form(self, grid: Grid) -> Table:
+        row = Row(1, {})
+        table, filler = self._empty_table(grid, row, {}), self._filler(grid, {})
+        if filler.skips(row):
+            self._note_skipped(grid, row)
+        else:
+            table.rows.append(filler.filled(row))
+        return table
+
+    def _filler(self, grid: Grid, at: dict[str, int]) -> Filler:
+        return Filler(self.profile, PurePath(self.name).stem, self._fixed(grid), at)
+
+    def _note_skipped(self, grid: Grid, row: Row) -> None:
+        self.remarks["skipped_rows"].append(f"{row.line} of '{grid.worksheet}'" if grid.worksheet else str(row.line))
 
     def _empty_table(self, grid: Grid, names: Row, at: dict[str, int]) -> ProfiledTable:
         table = ProfiledTable(grid, names, Header(), profile=self.profile.name)

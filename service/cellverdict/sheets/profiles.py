@@ -17,9 +17,9 @@ from cellverdict.messages.spelling import documented, nearest
 from cellverdict.sheets.choices import Choices, DateOrder, DecimalSign, Hidden, known_encoding, zone_named
 from cellverdict.sheets.columns import TYPES, any_column, phase_names
 from cellverdict.sheets.grid import Cell, Stored
-from cellverdict.sheets.headers import CYCLE, DATE, PHASE, TIME, Heading, heading_of
+from cellverdict.sheets.headers import CYCLE, DATE, OWN, PHASE, TIME, Heading, heading_of
+from cellverdict.sheets.hints import why_unknown
 from cellverdict.sheets.row_types import likeliest_types
-from cellverdict.sheets.unknown import why_unknown
 
 GUESS = "# GUESS"
 """Marks a line of a draft until a person has checked it."""
@@ -172,7 +172,7 @@ def _sources(columns: dict[str, Any], values: dict[str, Any]) -> Iterator[Source
     replaced = {}
     for key in values:
         heading = heading_of(key)
-        if heading not in keys:
+        if heading is None or (heading := _as_stated(heading)) not in keys:
             raise ValueError(f"[values.{key}]: [columns] has no such column; name ours here, not their header")
         replaced[heading] = {
             tidy(theirs): _in(f"[values.{key}] {theirs}", (ours, heading), _constant)
@@ -187,7 +187,12 @@ def _heading(key: str) -> Heading:
     heading = heading_of(key)
     if heading is None or not (any_column(heading.name) or heading.name in (DATE, TIME, PHASE, CYCLE, *phase_names())):
         raise ValueError(why_unknown(key, TYPES))
-    return heading._replace(exact=True)
+    return _as_stated(heading)
+
+
+def _as_stated(heading: Heading) -> Heading:
+    """What a profile names gives way to no other column, whichever words it uses."""
+    return heading._replace(exact=True, remoteness=OWN, wording="" if heading.wording == "valid" else heading.wording)
 
 
 def _pieces(given: tuple[object, Heading]) -> tuple[Piece, ...]:
