@@ -28,7 +28,8 @@ def profile(
 ) -> None:
     """Draft a profile, by which files in another layout are read as they are.
 
-    Its guesses are marked for you to confirm. A unit is never guessed. The flags for sheets become its settings.
+    Its guesses are marked for you to confirm. A unit is never guessed. What it does not read is listed at its end.
+    The flags for sheets become its settings.
 
     Examples:
       cellverdict profile report-0412.csv -o cell-3.toml --time-zone Europe/Berlin
@@ -60,6 +61,11 @@ def profile(
         write_new(output, draft.text.encode(), force)
     wrote = "The draft has" if output is None else f"Wrote {output}, with"
     tell(f"{wrote} {counted(draft.guesses, 'line')} marked GUESS to confirm, and {draft.to_do} marked TO DO.")
+    if draft.unused:
+        unused = f"Not read, and listed at its end: {draft.unused} of the sample's headers or labels."
+        tell(
+            f"{unused} Marked CHECK, since they could change a verdict: {draft.doubtful}." if draft.doubtful else unused
+        )
     records, notices = read_file(name, data, choices)
     is_whole = all(notice.kind != "unread_data" for notice in notices)
     if records and is_whole and not any(record.refusal for record in records):

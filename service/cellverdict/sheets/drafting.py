@@ -7,22 +7,35 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from cellverdict.messages.refusal import Refusal, excerpt
+from cellverdict.messages.spelling import documented
+from cellverdict.sheets.cells import BOOLEANS, means_no_value
 from cellverdict.sheets.choices import Choices
+from cellverdict.sheets.columns import any_column
 from cellverdict.sheets.dates import DateStyle, time_of_day
-from cellverdict.sheets.findings import Finding, in_form, in_table
+from cellverdict.sheets.findings import findings_in
 from cellverdict.sheets.formats import grids_in
+from cellverdict.sheets.forms import Finding
 from cellverdict.sheets.grid import Cell, Clock, Grid
+from cellverdict.sheets.guessing import phase_in
+from cellverdict.sheets.headers import PHASE
 from cellverdict.sheets.numbers import NumberStyle, only_reading
-from cellverdict.sheets.profiles import GUESS
+from cellverdict.sheets.phases import phase_named
+from cellverdict.sheets.profiles import GUESS, tidy
+from cellverdict.sheets.selection import Selection
 from cellverdict.sheets.stacks import header_text
 from cellverdict.sheets.tables import NAMES_IN_A_HEADER, tables_in
+from cellverdict.sheets.usual_names import validity_wording
+from cellverdict.sheets.validity import is_valid
 
 TO_DO = "# TO DO"
+CHECK = "# CHECK"
 
+_MOST_VALUES = 20
 _SENTINEL = re.compile(r"-9{3,}(?:\.9+)?")
 _ADVICE = """\
 # Check each line marked GUESS against the sample, then delete the mark.
 # A line marked TO DO is switched off: complete it, and take away the # in front.
+# What is not read is listed at the end. Read each line marked CHECK there: it could change a verdict.
 # Try the result: cellverdict evaluate SAMPLE --profile THIS-FILE"""
 
 
@@ -30,6 +43,9 @@ class Drafted(NamedTuple):
     text: str
     guesses: int
     to_do: int
+    unused: int
+    doubtful: int
+    """Of the unused headers or labels, those that could change a verdict."""
 
 
 def drafted(name: str, data: bytes, choices: Choices) -> Drafted:
@@ -39,25 +55,28 @@ def drafted(name: str, data: bytes, choices: Choices) -> Drafted:
         raise Refusal("unreadable", "the file holds nothing to draft a profile from")
     # A worksheet that is read as it stands needs none.
     foreign = [grid for grid in grids if not tables_in(grid, NAMES_IN_A_HEADER)] or grids
-    readings = [(grid, find(grid)) for grid in foreign for find in (in_table, in_form)]
-    grid, findings = max(readings, key=lambda reading: len({f.guess.stem for f in reading[1] if f.guess}))
-    is_form = not findings or findings[0].placeholder.startswith("{@")
-
-    chosen: dict[str, Finding] = {}
-    for finding in sorted(findings, key=lambda found: not (found.guess and found.guess.is_certain)):
-        if finding.guess:
-            chosen.setdefault(finding.guess.stem, finding)
-    used = [finding for finding in findings if any(finding is other for other in chosen.values())]
+    selections = {grid.worksheet: Selection.of(findings_in(grid)) for grid in grids}
+    grid = max(foreign, key=lambda grid: selections[grid.worksheet].weight)
+    selection = selections.pop(grid.worksheet)
+    used = selection.used
+    is_form = all(finding.is_fixed for finding in selection.findings)
     shape = "a form with one test a file" if is_form else "a table with a row for each test"
+    concerns = [(finding, selection.concern(finding)) for finding in selection.unused]
+    columns = [*_lacking(selection, is_form), *filter(None, map(_line, used))]
     sections = [
         [f"# Drafted from {excerpt(PurePath(name).name, 100)}, which seems to be {shape}.", _ADVICE],
         list(_settings(grid, len(grids), used, choices)),
         list(_required(used)),
-        ["[columns]", *_lacking(set(chosen), is_form), *(line for finding in used for line in _lines(finding))],
-        list(_unused([finding for finding in findings if finding not in used])),
+        ["[columns]", *columns],
+        *(list(_values(finding)) for finding in used),
+        list(_unused(concerns, is_form)),
+        [_other_worksheet(name, other) for name, other in selections.items()],
     ]
     text = "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
-    return Drafted(text, text.count(GUESS), text.count(TO_DO))
+    doubtful = sum(concern is not None for _, concern in concerns)
+    doubtful += sum(len(other.chosen) for other in selections.values())
+    unused = len(concerns) + sum(len(other.findings) for other in selections.values())
+    return Drafted(text, text.count(GUESS), text.count(TO_DO), unused, doubtful)
 
 
 def _settings(grid: Grid, worksheets: int, used: list[Finding], choices: Choices) -> Iterator[str]:
@@ -65,6 +84,10 @@ def _settings(grid: Grid, worksheets: int, used: list[Finding], choices: Choices
         yield f"worksheet = {_quoted(grid.worksheet)}"
     if choices.encoding:
         yield f"encoding = {_quoted(choices.encoding)}"
+    if choices.hidden:
+        yield f'hidden = "{choices.hidden}"'
+    if choices.short_rows:
+        yield "short_rows = true"
     by_stem = {finding.guess.stem: finding.samples for finding in used if finding.guess}
     figures = [cell for stem, cells in by_stem.items() if not stem.endswith("_id") for cell in cells]
     if sign := NumberStyle.of((cell for cell in figures if isinstance(cell, str)), choices.decimal, None).sign:
@@ -97,42 +120,74 @@ def _required(used: list[Finding]) -> Iterator[str]:
         yield from (f"{cell} = {_quoted(text)}" for cell, text in anchors.items())
 
 
-def _lacking(stems: set[str], is_form: bool) -> Iterator[str]:
-    """What every result needs, and the sample does not seem to have."""
-    if "test_id" not in stems:
-        own = "{@file}" if is_form else "{@file}-{@row}"
-        yield f'test_id = "{own}"  {GUESS}: no id was found. Each test needs its own, which must never change'
-    needed = {"family_id": "family_id", "tested_at": "tested_at"}
-    if not any("work" in stem for stem in stems):
-        needed |= {"vehicle_id": "vehicle_id", "odometer": "odometer_km"}
-    else:
-        needed |= {"engine_id": "engine_id"}
+def _lacking(selection: Selection, is_form: bool) -> Iterator[str]:
     example = "{@B4}" if is_form else "{Their header}"
-    for stem, key in needed.items():
-        if stem not in stems:
+    for key in selection.lacking():
+        if key == "test_id":
+            own = "{@file}" if is_form or PHASE in selection.chosen else "{@file}-{@row}"
+            yield f'test_id = "{own}"  {GUESS}: no id was found. Each test needs its own, which must never change'
+        else:
             yield f'# {key} = "{example}"  {TO_DO}: required, and not found; name its place, or write a constant'
 
 
-def _lines(finding: Finding) -> Iterator[str]:
+def _line(finding: Finding) -> str | None:
     guess, value, seen = finding.guess, _quoted(finding.placeholder), _seen(finding)
-    if guess and guess.key:
-        key = guess.key if re.fullmatch(r"\w+", guess.key, re.ASCII) else _quoted(guess.key)
-        yield f"{key} = {value}  {'#' if guess.is_certain else f'{GUESS}:'} {seen}"
-    elif guess:
-        choice = " or ".join(guess.options)
-        yield f"# {guess.stem}_UNIT = {value}  {TO_DO}: no unit is given: {choice}? ({seen})"
+    if guess is None:
+        return None
+    if guess.key is None:
+        return f"# {guess.stem}_UNIT = {value}  {TO_DO}: no unit is given: {' or '.join(guess.names)}? ({seen})"
+    key = guess.key if re.fullmatch(r"\w+", guess.key, re.ASCII) else _quoted(guess.key)
+    return f"{key} = {value}  # {seen}" if guess.is_certain else f"{key} = {value}  {GUESS}: {seen}"
 
 
-def _unused(findings: list[Finding]) -> Iterator[str]:
-    if findings:
-        yield '# Not read. To keep one with the result, add a line such as label_driver = "{Driver}".'
-        yield from (f"#   {excerpt(finding.placeholder, 200)}  {_seen(finding)}" for finding in findings)
+def _values(finding: Finding) -> Iterator[str]:
+    """The words of the sample that our column does not take as they are."""
+    guess = finding.guess
+    texts = dict.fromkeys(tidy(cell) for cell in finding.samples if isinstance(cell, str) and not means_no_value(cell))
+    if guess and (lines := [line for text in texts if (line := _replacement(guess.stem, text))]):
+        yield f"[values.{guess.stem}]"
+        yield from lines[:_MOST_VALUES]
+
+
+def _replacement(name: str, text: str) -> str | None:
+    if name == PHASE:
+        phase = phase_in(text) if phase_named(text, numbers=True) is None else None
+        return None if phase is None else f'{_quoted(text)} = "{phase or "total"}"  {GUESS}'
+    column, allowed = any_column(name), ""
+    if wording := validity_wording(name):
+        try:
+            is_valid(text, wording)
+        except ValueError:
+            allowed = "true, false" if wording == "voided" else "valid, invalid"
+    elif column and column.holds == "choice" and not documented(text, column.choices):
+        allowed = ", ".join(column.choices)
+    elif column and column.holds == "boolean" and text.lower() not in BOOLEANS:
+        allowed = "true, false"
+    return f'# {_quoted(text)} = "?"  {TO_DO}: one of {allowed}' if allowed else None
+
+
+def _unused(concerns: list[tuple[Finding, str | None]], is_form: bool) -> Iterator[str]:
+    """The doubtful ones first."""
+    if concerns:
+        example = "{@B4}" if is_form else "{Driver}"
+        yield f'# Not read. To keep one with the result, add a line to [columns] such as label_driver = "{example}".'
+    for finding, concern in sorted(concerns, key=lambda pair: pair[1] is None):
+        line = f"#   {excerpt(finding.placeholder, 200)}  {_seen(finding)}"
+        yield f"{line}  {CHECK}: {concern}" if concern else line
+
+
+def _other_worksheet(name: str | None, selection: Selection) -> str:
+    labels = ", ".join(dict.fromkeys(excerpt(finding.label) for finding in selection.findings))
+    line = f"# Not read: the worksheet '{excerpt(name or '')}', with {labels or 'no labels'}"
+    return f"{line}  {CHECK}: it could change a verdict" if selection.chosen else line
 
 
 def _seen(finding: Finding) -> str:
     cell = finding.samples[0] if finding.samples else ""
-    sample = excerpt(str(time_of_day(cell)) if isinstance(cell, Clock) else header_text(cell), 40) or "nothing"
-    return f"{excerpt(finding.label)}: {sample}" if finding.anchors else f"first value {sample}"
+    sample = excerpt(str(time_of_day(cell)) if isinstance(cell, Clock) else header_text(cell), 40)
+    if finding.is_fixed:
+        return ": ".join(filter(None, (excerpt(finding.label), sample)))
+    return f"first value {sample}" if sample else "empty"
 
 
 def _quoted(text: str) -> str:

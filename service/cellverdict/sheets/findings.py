@@ -1,138 +1,101 @@
 """Where a sample seems to hold our columns: under the headers of a table, or beside the labels of a form."""
 
 from collections import Counter
-from collections.abc import Iterator
-from datetime import datetime
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import replace
 
-from cellverdict.sheets.dates import has_time_of_day, looks_like_a_date
-from cellverdict.sheets.grid import Cell, Grid, Merged, Row
+from cellverdict.sheets.forms import Finding, in_form
+from cellverdict.sheets.grid import Cell, Grid, Row
 from cellverdict.sheets.guessing import Guess, guess, is_figure, is_no_reading, phase_in
-from cellverdict.sheets.profiled import numbered_rows
-from cellverdict.sheets.stacks import header_text, is_units, units_in
-from cellverdict.sheets.tables import foreign_header
-from cellverdict.sheets.units import unit_in
+from cellverdict.sheets.headers import PHASE
+from cellverdict.sheets.phases import RUNS, phase_named
+from cellverdict.sheets.roles import SUMMARY
+from cellverdict.sheets.stacks import header_text, holds_figures, is_units, units_in
+from cellverdict.sheets.tables import foreign_header, is_rule
+from cellverdict.sheets.units import stem_and_unit
 
 _ROWS_TO_LOOK_AT = 500
-_ROWS_UP_TO_A_HEADER = 16
-_COLUMNS_OF_A_FORM = 64
+_FEWEST_LABELS = 2
+_MOST_CANDIDATES = 8
 
 
-class Finding(NamedTuple):
-    placeholder: str
-    label: str
-    samples: list[Cell]
-    guess: Guess | None
-    anchors: tuple[tuple[str, str], ...] = ()
-    """Of a form: the cells that say what the value is, with their texts."""
-
-
-def in_table(grid: Grid) -> list[Finding]:
-    """One for each header that a profile can name."""
-    header = foreign_header(grid)
+def findings_in(grid: Grid) -> list[Finding]:
+    """One for each header and label, whether it is understood or not."""
+    header = _header(grid)
     if header is None:
-        return []
+        return in_form(grid)
     at = grid.rows.index(header)
     beside = [row for row in grid.rows[max(at - 1, 0) : at + 2] if is_units(row, header)]
-    units = units_in(beside[-1], header) if beside else {}
-    rows = [row for row in grid.rows[at + 1 : at + _ROWS_TO_LOOK_AT] if row not in beside]
+    rows = [row for row in grid.rows[at + 1 : at + _ROWS_TO_LOOK_AT] if row not in beside and not is_rule(row)]
+    rows = [row for row in rows if row.cells != header.cells]
+    columns = _columns(header, units_in(beside[-1], header) if beside else {}, rows)
+    if not _is_a_table(columns, rows):
+        return in_form(grid)
+    # A title block may give what all rows share, such as the family.
+    titles = replace(grid, rows=[row for row in grid.rows[:at] if row not in beside])
+    return [*(found._replace(is_title=True) for found in in_form(titles)), *columns]
+
+
+def _header(grid: Grid) -> Row | None:
+    """A line of a title block may be as wide as the header below it, but it names fewer readings."""
+    candidates: list[Row] = []
+    rest = grid
+    while len(candidates) < _MOST_CANDIDATES and (row := foreign_header(rest)):
+        candidates.append(row)
+        rest = replace(rest, rows=rest.rows[rest.rows.index(row) + 1 :])
+    # No form starts all its rows with a figure, so the first is a header even if it is narrow or has numbers in it.
+    starts = [is_figure(row.cells[min(row.cells)]) for row in grid.rows[:_ROWS_TO_LOOK_AT]]
+    if not candidates and len(starts) > _FEWEST_LABELS and not starts[0] and all(starts[2:]):
+        return grid.rows[0]
+    return max(candidates, key=lambda row: len(_readings(map(header_text, row.cells.values()))), default=None)
+
+
+def _readings(labels: Iterable[str]) -> set[str]:
+    """The different figures that these labels name."""
+    guesses = filter(None, (guess(label, "", "") for label in labels))
+    return {found.stem for found in guesses if stem_and_unit(found.names[0])[1]}
+
+
+def _columns(header: Row, units: dict[int, str], rows: list[Row]) -> list[Finding]:
     labels = {index: header_text(cell) for index, cell in header.cells.items()}
     counts = Counter(labels.values())
     found = []
     for index, label in labels.items():
-        if label and counts[label] == 1:
+        if label:
             samples = [row.cells[index] for row in rows if index in row.cells]
-            name = label.replace("{", "(").replace("}", ")").lstrip("@")
-            guessed = guess(label, units.get(index, ""), samples[0] if samples else "")
-            found.append(Finding(f"{{{name}}}", label, samples, guessed))
+            name, unit = label.replace("{", "(").replace("}", ")").lstrip("@"), units.get(index, "")
+            guessed = guess(label, unit, samples[0] if samples else "")
+            if _names_phases(samples):
+                guessed = Guess(PHASE, (PHASE,), is_certain=bool(guessed and guessed.is_certain))
+            elif guessed and guessed.stem == PHASE:
+                guessed = guessed if any(phase_named(header_text(cell), numbers=True) for cell in samples) else None
+            found.append(Finding(f"{{{name}}}", label, unit, samples, guessed, is_repeated=counts[label] > 1))
     return found
 
 
-def in_form(grid: Grid) -> list[Finding]:
-    """One for each cell that a label beside or above it explains."""
-    form = _Form(grid)
-    return [found for line, row in form.rows.items() for index in row.cells if (found := form.finding(index, line))]
+def _names_phases(cells: list[Cell]) -> bool:
+    """Two words such as "low" and "high" may be anything."""
+    phases = [phase_in(header_text(cell)) for cell in cells]
+    return None not in phases and ({"low", "medium", "high"} <= set(phases) or set(RUNS) <= set(phases))
 
 
-class _Form:
-    def __init__(self, grid: Grid) -> None:
-        self.rows = {
-            line: Row(
-                line, {i: c for i, c in row.cells.items() if i < _COLUMNS_OF_A_FORM and not isinstance(c, Merged)}
-            )
-            for line, row in numbered_rows(grid).items()
-            if line <= _ROWS_TO_LOOK_AT
-        }
+def _is_a_table(columns: list[Finding], rows: list[Row]) -> bool:
+    """A form has headers too, but its rows are the quantities or the parts of one test.
 
-    def finding(self, index: int, line: int) -> Finding | None:
-        cell = self.rows[line].cells[index]
-        if not _is_value(cell) and self._is_label(index, line):
-            return None
-        units = [place for place in self._near(index, line) if self._is_unit(place)][:1] if is_figure(cell) else []
-        unit = self._text(units[0]) if units else ""
-        for labels in self._labels(index, line):
-            label = " ".join(self._text(place).strip(" :") for place in labels)
-            guessed = guess(label, unit, cell)
-            if guessed and (_is_value(cell) or guessed.stem.endswith("_id") or guessed.is_certain):
-                if len(labels) == 1 and sum(map(is_figure, self.rows[line].cells.values())) > 1:
-                    guessed = guessed._replace(is_certain=False)
-                anchors = tuple((_name(place), self._text(place)) for place in (*labels, *units))
-                return Finding(f"{{@{_name((index, line))}}}", label, [cell], guessed, anchors)
-        return None
-
-    def _is_label(self, index: int, line: int) -> bool:
-        text = self._text((index, line))
-        follows_a_label = self._text((index - 1, line)).endswith(":")
-        return text.endswith(":") or self._is_unit((index, line)) or bool(not follows_a_label and guess(text, "", ""))
-
-    def _labels(self, index: int, line: int) -> Iterator[list[tuple[int, int]]]:
-        """The likeliest first: a row's and a column's together, the row's, the column's."""
-        cells = self.rows[line].cells
-        before = [(i, line) for i in sorted(cells, reverse=True) if i < index and not self._is_unit((i, line))]
-        left = next((place for place in before if not _is_value(cells[place[0]])), None)
-        top = next((p for p in self._above(index, line) if not _is_value(self._cell(p)) and not self._is_unit(p)), None)
-        if left and top and is_figure(cells[index]):
-            if is_no_reading(self._text(top)):
-                return
-            if phase_in(self._text(left)) is not None:
-                yield [left, top]
-            elif phase_in(self._text(top)) is not None:
-                yield [top, left]
-        if left and left == before[0]:
-            yield [left]
-        if top and top[1] >= line - 1 - self._is_unit((index, line - 1)):
-            yield [top]
-
-    def _near(self, index: int, line: int) -> list[tuple[int, int]]:
-        """Where a figure's unit may stand: right after it, over it, or elsewhere in a row that has but one."""
-        in_row = [(i, line) for i in self.rows[line].cells if self._is_unit((i, line))]
-        is_one_thing = sum(not _is_value(cell) for cell in self.rows[line].cells.values()) <= len(("label", "unit"))
-        return [(index + 1, line), *(in_row if is_one_thing else ()), *self._above(index, line, figures_only=True)]
-
-    def _above(self, index: int, line: int, *, figures_only: bool = False) -> Iterator[tuple[int, int]]:
-        """Up to an empty row."""
-        for above in range(line - 1, line - _ROWS_UP_TO_A_HEADER, -1):
-            if above not in self.rows:
-                return
-            if index in self.rows[above].cells:
-                yield index, above
-                if figures_only and not is_figure(self.rows[above].cells[index]):
-                    return
-
-    def _cell(self, place: tuple[int, int]) -> Cell:
-        row = self.rows.get(place[1])
-        return row.cells.get(place[0], "") if row else ""
-
-    def _text(self, place: tuple[int, int]) -> str:
-        return header_text(self._cell(place))
-
-    def _is_unit(self, place: tuple[int, int]) -> bool:
-        return not is_figure(self._cell(place)) and unit_in(self._text(place)) is not None
+    In doubt it is a table: read as a form, it would lose every test but the first.
+    """
+    stems = {column.guess.stem for column in columns if column.guess}
+    firsts = [header_text(row.cells[min(row.cells)]) for row in rows]
+    readings = _readings(firsts)
+    if len(readings) >= _FEWEST_LABELS and len(readings) > len(stems) / 2:
+        return False
+    tests = [text for text, row in zip(firsts, rows, strict=True) if holds_figures(row) and not _is_no_test(text)]
+    if "test_id" in stems or len(tests) > 1:
+        return bool(stems) or not readings
+    # One row of figures: what else stands below the header decides.
+    return bool(stems and tests) and all(SUMMARY.fullmatch(text) for text in firsts if text not in tests)
 
 
-def _is_value(cell: Cell) -> bool:
-    return is_figure(cell) or isinstance(cell, datetime) or has_time_of_day(cell) or looks_like_a_date(str(cell))
-
-
-def _name(place: tuple[int, int]) -> str:
-    return Grid([]).cell_name(*place)
+def _is_no_test(label: str) -> bool:
+    """The label of a row in a form: a phase, a limit, a date."""
+    return label.endswith(":") or phase_in(label) is not None or is_no_reading(label) or bool(guess(label, "", ""))
