@@ -3,6 +3,9 @@ import io
 
 import pytest
 
+from cellverdict.messages.refusal import Refusal
+from cellverdict.sheets.choices import Choices
+from cellverdict.sheets.studies import study_in_sheet
 from tests.sheets.made_up_sheets import FACTORS, RESULT, WHSC, as_csv, as_workbook, read, table
 
 CAR = RESULT | dict.fromkeys(["co_mg_km", "thc_mg_km", "nox_mg_km", "pm_mg_km", "pn_per_km"], 3)
@@ -26,10 +29,12 @@ HARMFUL = {
     "|Abort reason|Status code|Prüfstatus|Series|Series no.|CoP batch|Messreihe|Test reason|Prüfzweck|CoP"
     "|Running-in|Run-in distance [km]|Break-in|Registration date|Vehicle age [months]|Cut-off [nm]|Kraftstoff"
     "|Density|H/C ratio|RCB [Ah]|RCB [Wh]|Battery balance|CO2 ambient [%]|NOx background|Background [ppm]"
-    "|Recharged [kWh]|Ki NOx|FCF|CH4 [ppm]|Ammonia slip",
+    "|Recharged [kWh]|Ki NOx|FCF|CH4 [ppm]|Ammonia slip|Include|OK/NOK|Target [g/km]|CO2 individual [g/km]"
+    "|PN10|Reg. date|Fuel dens.|ΔE [Wh]|NOx DF|Operating fuel|Test site temperature|Parking time [h]",
     "engine": "Target work [kWh]|Ref. work|Reference work [hp]|Work ratio [%]|W ref|Sollarbeit [kWh]|Ref. [kWh]"
     "|DPF regeneration|Regen flag|Running in|NH3 mean|Cycle valid|NOx bkg",
-    "bags": "NOx air [ppm]|NOx dil. [ppm]|NOx blank|NOx amb [mg/m3]|RCB [Ah]|Theoretical distance [km]|Downscaled",
+    "bags": "NOx air [ppm]|NOx dil. [ppm]|NOx blank|NOx amb [mg/m3]|RCB [Ah]|Theoretical distance [km]|Downscaled"
+    "|batteryy change [Wh]|battery change|Net energy change [Wh]|NOx Cd",
 }
 HARMLESS = {
     "car": "Oil temperature [°C]|Coolant temp [°C]|Exhaust temperature|Fuel temperature [°C]|Intake air temperature"
@@ -41,7 +46,8 @@ HARMLESS = {
     "|Battery capacity [kWh]|Distance [km]|Duration [s]|EER [%]|ASCR [%]|Dilution factor|NOx limit [mg/km]"
     "|NOx [ppm]|CO2 [g]|O2 [%]|PM filter ID|NH3 sensor|Customer|Project|Work order|Reference|Comment|Result|Value"
     "|Software version|Rated power [kW]|Dyno mode|Template|Attempt|Engine code|Code|Lab|Air density [kg/m3]|Vmix [m3]"
-    "|Regenerative braking|Preconditioning cycle|Test type|Test name|Target speed [km/h]|Start SOC [%]|Country",
+    "|Regenerative braking|Preconditioning cycle|Test type|Test name|Target speed [km/h]|Start SOC [%]|Country"
+    "|Density of air|Background noise [dB]|Ambient RH [%]|Fuel used [l]|Cancelled by|Valve|Approval number|Reg. no",
     "engine": "Oil temperature [°C]|Test cell temperature [°C]|Rated power [kW]|Reference speed [rpm]|Work order"
     "|Reference torque [Nm]|Fuel type|Fuel flow [kg/h]|BSFC [g/kWh]|Exhaust back pressure [kPa]|Engine hours"
     "|NOx limit [mg/kWh]|Soak time [h]|Urea dosing [g]|Rated power [kW] (ref.)|Reference fuel",
@@ -93,6 +99,25 @@ def test_a_doubtful_column_is_harmless_only_for_tests_that_have_ours_filled_in()
 def test_one_runs_column_does_not_answer_for_the_other():
     row = {name: value for name, value in WHSC.items() if name != "work_kwh"} | {"cold_work_kwh": 9, "hot_work_kwh": 9}
     assert "reference work" in read(as_csv(row | {"cold_reference_work_kwh": 9, "Hot target work [kWh]": 4})).error
+
+
+@pytest.mark.parametrize(
+    ("parts", "header"),
+    [([BAGS], "RCB [Wh]"), ([WHSC | {"Phase": "cold"}, WHSC | {"Phase": "hot"}], "Ref. work [kWh]")],
+)
+def test_what_stands_only_in_a_row_of_totals_is_not_dropped(parts, header):
+    total = {"Phase": "total", header: 1}
+    assert "only for the whole test" in read(as_csv(*parts, total)).error
+    assert read(as_csv(*(part | {header: 1} for part in parts), total)).errors == []
+
+
+def test_a_study_knows_the_usual_names_and_skips_only_what_is_ignored():
+    data = b"Mileage [km],NOx [mg/km],NOx [mg/mi]\n5000,40,64\n80000,50,80\n"
+    with pytest.raises(Refusal, match="--ignore-column") as refused:
+        study_in_sheet(data, "df.csv", Choices())
+    assert "nox_mg_k" not in str(refused.value)
+    study = study_in_sheet(data, "df.csv", Choices(ignored_columns=("NOx [mg/mi]",)))
+    assert [(test.at, test.nox_mg_km) for test in study.tests] == [(5000, 40), (80000, 50)]
 
 
 def test_a_known_column_can_be_ignored():

@@ -9,7 +9,7 @@ from cellverdict.messages.numbers import plain
 from cellverdict.messages.refusal import excerpt
 from cellverdict.sheets.columns import Column
 from cellverdict.sheets.dates import DateStyle
-from cellverdict.sheets.grid import Cell, Fault, Raised, Stored
+from cellverdict.sheets.grid import Cell, Fault, Raised, Row, Stored
 from cellverdict.sheets.number_formats import Shown
 from cellverdict.sheets.numbers import NumberStyle
 from cellverdict.sheets.units import Unit, stem_and_unit, unit_in
@@ -72,6 +72,10 @@ def value_of(
 def means_no_value(cell: Cell) -> bool:
     """Not "n.d." or "<LOD": what was not detected was measured."""
     return isinstance(cell, str) and _NO_VALUE.fullmatch(cell) is not None
+
+
+def has_value(row: Row, index: int) -> bool:
+    return index in row.cells and not means_no_value(row.cells[index])
 
 
 def _number(cell: str | bool | datetime | Stored, name: str, unit: Unit | None, numbers: NumberStyle) -> str:

@@ -1,5 +1,6 @@
 """The rows of one message: a single row, or one for each phase, run or depleting cycle of a test."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -7,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cellverdict.messages.refusal import FieldError, excerpt
-from cellverdict.sheets.cells import id_text, means_no_value
+from cellverdict.sheets.cells import has_value, id_text, means_no_value
 from cellverdict.sheets.columns import MAX_ITEMS, any_column, in_cycle, phase_names
 from cellverdict.sheets.grid import Fault, Merged, Raised, Row
 from cellverdict.sheets.headers import CYCLE, PHASE
@@ -16,6 +17,8 @@ from cellverdict.sheets.roles import Headings, is_folded, positions
 from cellverdict.sheets.tables import Table
 
 _NAME_A_TEST = ("test_id", "family_id", "revision", "type")
+# Without one of these a test is judged all the same, so a figure for the whole test must not just be dropped.
+_NEVER_ONLY_A_SUM = re.compile(r"battery_change|reference_work|[a-z0-9]+_background")
 _SUSTAINING = ("cs", "sustaining", "charge sustaining", "charge-sustaining")
 
 
@@ -90,6 +93,7 @@ class _Folder:
         # Bags need a humidity, so in a row with bags the only one is theirs.
         has_own_humidity = "bags_humidity_g_kg" in self._typed.values()
         self._volumes = [] if has_own_humidity else positions(headings, "bags_volume_m3")
+        self._per_part = {i: found[0] for i, name in self._typed.items() if (found := _NEVER_ONLY_A_SUM.search(name))}
         self._of_whole = {index for index, heading in headings.items() if heading.of_whole}
         self._names: dict[tuple[_Share, bool, bool], dict[int, str]] = {}
 
@@ -125,11 +129,21 @@ class _Folder:
                 draft.errors.append(share)
                 share = _Share(None, WHOLE)
             draft.parts.append(Part(row, self._names_in(share, has_runs, self._has_bags(row, share))))
+        draft.errors = draft.errors or list(self._only_in_totals(draft))
         return draft
 
+    def _only_in_totals(self, draft: Draft) -> Iterator[FieldError]:
+        for index, field_name in self._per_part.items():
+            rows = [row for row, names in draft.parts if index not in names and has_value(row, index)]
+            is_read = (
+                field_name in name and has_value(row, i) for row, names in draft.parts for i, name in names.items()
+            )
+            if rows and not any(is_read):
+                cause = "is given only for the whole test, where it is not read; give it for each phase or run"
+                yield self._table.error("value", "row", index, rows[0].line, f"{cause}, or give --ignore-column")
+
     def _has_bags(self, row: Row, share: _Share) -> bool:
-        volumes = (row.cells[index] for index in self._volumes if index in row.cells)
-        return share.phase != WHOLE and not all(map(means_no_value, volumes))
+        return share.phase != WHOLE and any(has_value(row, index) for index in self._volumes)
 
     def _names_in(self, share: _Share, has_runs: bool, has_bags: bool) -> dict[int, str]:
         key = share, has_runs, has_bags

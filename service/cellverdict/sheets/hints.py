@@ -24,7 +24,7 @@ def why_unknown(header: str, types: tuple[str, ...], fields: str = "") -> str:
     return "is not a known column" + hint(rest.replace(" [", f" {kind} [", 1) if kind else header, names)
 
 
-def hint(header: str, names: Iterable[str]) -> str:
+def hint(header: str, names: Iterable[str], *, converts: bool = True) -> str:
     """What follows "is not a known column". It is empty if no name is near."""
     text, names = levelled(header[:LONGEST_HEADER]), list(names)
     words, written, unit = next(partings(text))
@@ -42,7 +42,7 @@ def hint(header: str, names: Iterable[str]) -> str:
         options = [name for name, own in units.items() if own == unit] or [
             f"{stem_and_unit(name)[0]} [{written}]"
             for name, own in units.items()
-            if unit and own.dimension == unit.dimension
+            if converts and unit and own.dimension == unit.dimension
         ]
     if not options:
         known = " or ".join(dict.fromkeys(map(_unit_of, units)))

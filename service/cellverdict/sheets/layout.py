@@ -7,7 +7,7 @@ from functools import cached_property
 
 from cellverdict.messages.refusal import FieldError, excerpt
 from cellverdict.messages.spelling import documented
-from cellverdict.sheets.cells import means_no_value
+from cellverdict.sheets.cells import has_value
 from cellverdict.sheets.columns import TYPES, column_of
 from cellverdict.sheets.drafts import Draft, drafts_in, refuse_unknown_parts
 from cellverdict.sheets.grid import Fault, Row
@@ -149,7 +149,7 @@ class Layout:
         empty = {
             names
             for draft, names in zip(self.drafts, self._left_empty, strict=True)
-            if names and any(index in row.cells and not means_no_value(row.cells[index]) for row, _ in draft.parts)
+            if names and any(has_value(row, index) for row, _ in draft.parts)
         }
         return self.given.difference(*empty)
 
@@ -169,9 +169,4 @@ class Layout:
 
 
 def _filled(draft: Draft) -> set[str]:
-    return {
-        name
-        for row, names in draft.parts
-        for index, name in names.items()
-        if index in row.cells and not means_no_value(row.cells[index])
-    }
+    return {name for row, names in draft.parts for index, name in names.items() if has_value(row, index)}

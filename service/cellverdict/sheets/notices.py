@@ -76,4 +76,4 @@ def foreign_rows(file: str, grid: Grid) -> str | None:
 
 
 def _rows(count: int) -> str:
-    return f"{count:,} row{'s' * (count != 1)}"
+    return f"{count:,} row{'' if count == 1 else 's'}"

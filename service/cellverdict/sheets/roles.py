@@ -2,7 +2,7 @@
 
 import re
 
-from cellverdict.sheets.cells import id_text, means_no_value
+from cellverdict.sheets.cells import has_value, id_text
 from cellverdict.sheets.columns import any_column, in_cycle, phase_names
 from cellverdict.sheets.dates import has_time_of_day
 from cellverdict.sheets.grid import Row
@@ -14,6 +14,7 @@ from cellverdict.sheets.units import stem_and_unit
 
 Headings = dict[int, Heading]
 
+_OF_A_TEST = ("vehicle_id", "engine_id", "combined", "phases", "cold", "hot", "run")
 SUMMARY = re.compile(
     r"(?:(?:grand )?totals?|sum(?:me)?|mean|average|avg|median|min(?:imum)?|max(?:imum)?|st(?:d\.?)? ?dev|std"
     r"|standard deviation|count|mittelwert|gesamt|moyenne)[.:]?",
@@ -26,7 +27,7 @@ def headings_in_use(table: Table) -> Headings:
     typed = table.header.headings
     found = {index: heading for index, heading in typed.items() if heading.name not in (DATE, TIME, PHASE, CYCLE)}
     names = {heading.name for heading in found.values()}
-    if names & {"vehicle_id", "engine_id", *phase_names()}:
+    if any(map(_is_of_a_test, names)):
         found |= _of_time(table) | _of_phase(table) | _of_cycle(table)
     else:
         # The status of a withdrawal is not that of a test.
@@ -61,6 +62,12 @@ def is_summary(row: Row, headings: Headings) -> bool:
         and bool(dates := positions(headings, "tested_at"))
         and row.cells.keys().isdisjoint([*dates, *positions(headings, "reason"), *positions(headings, PHASE)])
     )
+
+
+def _is_of_a_test(name: str) -> bool:
+    """As no column of a factor set or a withdrawal is."""
+    column = any_column(name)
+    return name in phase_names() or (column is not None and column.path[0] in _OF_A_TEST)
 
 
 def _is_field(name: str) -> bool:
@@ -125,9 +132,7 @@ def _gives_way(table: Table, index: int, found: Headings) -> bool:
         and not (heading.pn_cutoff and heading.pn_cutoff != mine.pn_cutoff)
     ]
     return bool(rivals) and all(
-        any(other in row.cells and not means_no_value(row.cells[other]) for other in rivals)
-        for row in table.rows
-        if index in row.cells and not means_no_value(row.cells[index])
+        any(has_value(row, other) for other in rivals) for row in table.rows if has_value(row, index)
     )
 
 

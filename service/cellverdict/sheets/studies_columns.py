@@ -5,7 +5,7 @@ from functools import cache
 from cellverdict.messages.studies import EngineValues
 from cellverdict.messages.values import Values
 from cellverdict.sheets.columns import Column, Holds
-from cellverdict.sheets.headers import header_key, spellings
+from cellverdict.sheets.headers import header_key, heading_of, spellings
 
 
 def _column(name: str, holds: Holds, description: str = "", *, required: bool = False) -> Column:
@@ -65,7 +65,12 @@ def study_columns(study_type: str) -> dict[str, Column]:
 
 def study_column(header: object) -> Column | None:
     """The column, of any study, that a header names."""
-    return _by_key().get(header_key(header)) if isinstance(header, str) else None
+    if not isinstance(header, str):
+        return None
+    heading = heading_of(header)
+    # A study converts no unit, and has no place for a cut-off.
+    usual = header_key(heading.name) if heading and not heading.says_more else ""
+    return _by_key().get(header_key(header)) or _by_key().get(usual)
 
 
 @cache

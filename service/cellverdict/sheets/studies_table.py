@@ -4,13 +4,15 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal, excerpt
-from cellverdict.messages.spelling import documented, nearest
+from cellverdict.messages.spelling import documented
 from cellverdict.sheets.cells import means_no_value, value_of
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.columns import Column
 from cellverdict.sheets.dates import DateStyle
 from cellverdict.sheets.formats import grids_in
 from cellverdict.sheets.grid import Fault, Grid, Merged, Row, Stored
+from cellverdict.sheets.headers import header_key
+from cellverdict.sheets.hints import hint
 from cellverdict.sheets.limits import MAX_TITLE_ROWS
 from cellverdict.sheets.numbers import NumberStyle, is_number
 from cellverdict.sheets.row_widths import RowWidths
@@ -69,7 +71,9 @@ class StudyTable:
 
     def __init__(self, grid: Grid, header: Row, choices: Choices) -> None:
         self._grid, self._header = grid, header
-        self._skipped = grid.hidden_columns if choices.hidden == "skip" else set()
+        ignored = set(map(header_key, choices.ignored_columns))
+        self._skipped = {index for index, cell in header.cells.items() if header_key(str(cell)) in ignored}
+        self._skipped |= grid.hidden_columns if choices.hidden == "skip" else set()
         self._headers = {i: cell for i, cell in header.cells.items() if i not in self._skipped}
         self._columns = {i: column for i, cell in self._headers.items() if (column := study_column(cell))}
         rows = [row for row in grid.rows if row.line > header.line and not (row.hidden and choices.hidden == "skip")]
@@ -117,8 +121,9 @@ class StudyTable:
             if isinstance(cell, Fault):
                 yield f"{self._at(index, line)}: {cell.cause}"
             elif column is None or column.name not in known:
-                other = nearest(str(cell), known)
-                yield f"{self._at(index, line)}: a {self.type} has no such column; the nearest is {other}"
+                cause = f"a {self.type} has no such column{hint(str(cell), known, converts=False)}"
+                way_out = f'If it does not count, give --ignore-column "{excerpt(str(cell))}"'
+                yield f"{self._at(index, line)}: {cause}. {way_out}"
             elif first.setdefault(column, index) != index:
                 yield f"{self._at(index, line)}: repeats {self._at(first[column], line)}; keep one"
         for column in known.values():

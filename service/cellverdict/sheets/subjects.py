@@ -55,21 +55,23 @@ VALIDITY = Subject(
     _words(
         r"(?:in)?valid(?!ated (?:by|on|at)|ator)|void|abort|cancel|reject|discard|exclude|usable|(?:un)?g(?:ü|ue)ltig"
         r"|abbruch|abgebrochen|do not use|(?:test|run|result|measurement|qa|qc) ?(?:ok|status|accepted|flag)"
-        rf"|{_only('status|state|statut|stato|estado|code|accepted|ok')}|pr(?:ü|ue)fstatus"
+        r"|pr(?:ü|ue)fstatus|válid|geldig|quality flag|^(?:n\.? ?)?i\.? ?o\.?$|"
+        + _only("status|state|statut|stato|estado|code|accepted|n?ok|included?|use|ignored?|deleted|withdrawn|counts")
     ),
     unless=r"valid\w* (?:from|until|till|to|thru|through|date|engineer)|calibrat|certificate|licen[cs]e|^code",
 )
 
 _DECLARED = (
-    r"decl|dec\b|target|nominal|manufacturer|oem|coc|type.?approv|ta\b|homolog|certif|official|ref|soll|hersteller"
+    r"d[eé][ck]l|dec\b|dv\b|target|nominal|manufacturer|oem|coc|type.?approv|ta\b|approved|homolog|certif|official|ref"
+    r"|spec\b|stated|claim|expected|rated|catalog|label|limit|ind(?:ividual)?\b|interpol|soll|hersteller"
 )
-_DECLARED += r"|spec\b|stated|claimed|expected|rated|catalog|label|limit|dv\b|approved|déclar|deklar"
-_CONSUMPTION = r"fc\b|fe\b|consumption|fuel econ|verbrauch|l/100"
+_NAMES_NO_GAS = r"^(?:declared|target|nominal|soll|hersteller)(?: ?value|wert)?\W*g.km\W*$"
+_CONSUMPTION = r"fc\b|fe\b|consumption|fuel econ|verbrauch|l/100|mpg"
 _TEMPERATURE = r"temp|t\b|°|deg"
-_ROOM = r"cell|chamber|room|ambient|amb\b|lab\b|laboratory|environment"
+_ROOM = r"cell|chamber|room|ambient|amb\b|lab\b|laboratory|environment|site"
 _IN_PHASES = r"^(?:low|medium|high|extra_high)_"
 BACKGROUND = _words(r"amb|back ?g|bkg|bg\b|dil(?:ution)?.? ?air|diluent|blank|hintergrund|umgebung")
-_CONCENTRATION = re.compile(r"^(?!.*(?:range|span|drift|limit)).*(?:pp[mb]|%|percent|conc)")
+_CONCENTRATION = re.compile(r"^(?!.*(?:range|span|drift|limit)).*(?:pp[mb]|%|percent|conc|\bair\b|\bc ?d\b)")
 # Of an instrument or a person, and with no unit.
 _NO_FIGURE = re.compile(
     r"(?<![a-z])(?:serial|s/n|supplier|batch|operator|by|model|make|(?:sensor|analy[sz]er|counter|probe|filter|trap)"
@@ -91,10 +93,15 @@ _SUBJECTS = (
     Subject(
         "the fuel",
         "^fuel$",
-        _words(_only("fuel|kraftstoff|carburant|name|grade|kind|mode|reference|ref|test")),
+        _words(_only("fuel|kraftstoff|carburant|name|grade|kind|mode|reference|ref|test|operating|in use")),
         unless=r"^(?!.*(?:fuel|kraftstoff|carburant))",
     ),
-    Subject("the fuel's density", "^fuel_density", _words(r"(?<!air )density|\w*dichte"), unless="exhaust|smoke|luft"),
+    Subject(
+        "the fuel's density",
+        "^fuel_density",
+        _words(r"dens(?:\b|it)|\w*dichte|rho\b|specific gravity"),
+        unless="air|exhaust|smoke|luft",
+    ),
     Subject("the fuel's H/C ratio", "^fuel_hydrogen", _words(r"h ?[/:] ?c\b|hydrogen.{1,4}carbon")),
     Subject("the fuel's O/C ratio", "^fuel_oxygen", _words(r"o ?[/:] ?c\b|oxygen.{1,4}carbon")),
     Subject("a regeneration", "^regeneration", _words(r"regen")),
@@ -106,15 +113,24 @@ _SUBJECTS = (
     Subject(
         "the first registration",
         "^first_registered",
-        _words(r"(?:first|1st) reg|regist\w* (?:date|on)|date (?:of )?regist|(?:vehicle )?age\b|erstzulassung"),
+        _words(
+            r"(?:first|1st) reg|reg(?:ist\w*|\.)? (?:date|on)|^registered$|in service since"
+            r"|date (?:of )?regist|(?:vehicle )?age\b|erstzulassung"
+        ),
         unless="tyre|tire|oil|fuel|battery|catalyst|driver",
     ),
-    Subject("the particles' cut-off", "^pn_cutoff", _words(r"cut.?off|d50|pn.*\bnm\b"), unless="fuel|speed|engine"),
+    Subject(
+        "the particles' cut-off",
+        "^pn_cutoff",
+        _words(r"cut.?off|d50|s?pn ?10(?![0-9^e])|pn.*\bnm\b"),
+        unless="fuel|speed|engine",
+    ),
     Subject(
         "the declared CO2",
         "^declared_co2",
         _words(
-            rf"{_both(_DECLARED, 'c[o0] ?2')}|{_only('declared|value|dv|herstellerwert|sollwert')}|co2(?:{_DECLARED})"
+            rf"{_both(_DECLARED, 'c[o0] ?2')}|{_NAMES_NO_GAS}|co2(?:{_DECLARED})|"
+            + _only("declared|value|dv|dco2|herstellerwert|sollwert")
         ),
         unless=r"^value\W*(?:[\[(].*)?$|pp[mb]|span|gas\b",
     ),
@@ -132,7 +148,10 @@ _SUBJECTS = (
     Subject(
         "the soak time",
         "^conditions_soak",
-        _words(r"soak|standzeit|konditionier\w*(?:zeit|dauer)|conditioning (?:time|duration)|mac[eé]ration"),
+        _words(
+            r"soak|standzeit|konditionier\w*(?:zeit|dauer)|(?:conditioning|parking) (?:time|duration|\W*h\b)"
+            r"|mac[eé]ration"
+        ),
         unless=r"temp|°|(?:area|room|bay|place|location)(?: id| no\.?)?$|humid",
     ),
     Subject(
@@ -142,12 +161,12 @@ _SUBJECTS = (
         unless=r"%|percent|rel\b|relativ|rh\b|(?<![a-z])kh\b|factor|corr|weigh",
     ),
     Subject("the inertial work rating", "^conditions_iwr", _words(r"iwr|inertial? work")),
-    Subject("the speed error", "^conditions_rmsse", _words(r"rmss?e|rms\b.*speed|speed.*rms|speed error")),
+    Subject("the speed error", "^conditions_rmsse", _words(r"rmss?e|rms\b.*speed|speed.*rms|speed error|rms error")),
     Subject(
         "the reference work",
         "reference_work",
         _words(
-            _both(r"work\b|w\b|kwh|arbeit", r"ref|target|nominal|demand|theor|soll|expected|set|ratio|dev")
+            _both(r"work\b|w\b|kwh|arbeit", r"ref|target|nominal|demand|theor|soll|expected|set|mapped|ratio|dev")
             + r"|w ?ref|(?:soll|referenz)arbeit"
         ),
         unless=r"/ ?kwh|g kwh|per kwh|order",
@@ -156,8 +175,8 @@ _SUBJECTS = (
         "the battery's energy change",
         "(?<!cycles_).battery_change",
         _words(
-            r"rcb|(?:delta |δ|d)e ?(?:reess|bat)|charge balance|ladebilanz|"
-            + _both("batter|reess", r"change|balance|delta|net\b|k?wh\b|ah\b")
+            r"rcb|(?:delta |δ|d)e(?: ?reess| ?bat|\W*k?wh)|charge balance|ladebilanz|energy change|nec\b|"
+            + _both("batt|reess", r"change|balance|delta|net\b|k?wh\b|ah\b")
         ),
         unless=r"capacity|size|nominal|co2",
     ),
@@ -201,5 +220,5 @@ def subjects_in(text: str, given: Collection[str]) -> Iterator[Subject]:
         if BACKGROUND.search(text) or (has_sample and _CONCENTRATION.search(text)):
             yield Subject("a background", f"_{gas}_background", BACKGROUND)
         yield Subject("a reading", rf"(?<!declared_)(?<![a-z]){gas}(?:$|_(?!background|cutoff))", GASES[gas])
-    if not gases and BACKGROUND.search(text) and re.search(r"back ?g|bkg|pp[mb]", text):
+    if not gases and BACKGROUND.search(text) and re.search(r"^(?:background|bkgd?)$|pp[mb]|background\W*%", text):
         yield Subject("a background", "_background", BACKGROUND)

@@ -25,7 +25,10 @@ SUBJECTS = GASES
 _OTHER_NAMES = re.compile(
     r"(?:no|no2|o2|so2|sox|h2|h2o|n2|hcho|nmog|fc|bc|ec|oc|cn|pn ?[0-9]+|run ?(?:id|n[or]))(?![a-z0-9])"
 )
-_FACTOR = re.compile(r"(?:ki|evc|fcf|k ?r|deterioration)(?![a-z])|df (?:co|t?hc|nmhc|nox|pm|pn)")
+_FACTOR = re.compile(
+    r"(?:ki|evc|(?:atct )?fcf|k ?r|deterioration|evolution coefficient)(?![a-z])|df (?:co|t?hc|nmhc|nox|pm|pn)"
+    r"|(?:co2?|t?hc|nmhc|nox|pm|pn) (?:ki|df|evc)$"
+)
 _OF_A_PART = re.compile(r"(?:low_2|low|medium|high|extra_high|cold|hot)(?=_)")
 _TIME_ZONE = re.compile(r"time ?zone|utc offset|^tz$")
 _INSIDE_A_WORD = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z0-9])(?=[A-Z][a-z]{2})|(?<=NOx)(?=[A-Z])")
@@ -65,13 +68,19 @@ def _cause(
     if cause := _cause_in_cells(cells, given, types):
         return cause
     if subject := lacking_subject(header, given, types):
-        if subject is VALIDITY:
-            return f'is not a known column, and may say {subject.what}. If so, name it "valid", with true or false'
-        return f"{why_unknown(header, types, subject.fields)}. It may be {subject.what}, which no other column gives"
+        return _why_it_counts(subject, header, heading, types)
     is_ours = heading is None and (
         cycle_named(header) is not None or _is_in_unknown_unit(text, given, types) or _is_slip(text, given, types)
     )
     return why_unknown(header, types) if is_ours else None
+
+
+def _why_it_counts(subject: Subject, header: str, heading: Heading | None, types: tuple[str, ...]) -> str:
+    if subject is VALIDITY:
+        return f'is not a known column, and may say {subject.what}. If so, name it "valid", with true or false'
+    if heading and f"low_{heading.name.replace('cvs_', 'bags_')}" in names_of(types):
+        return "belongs to the raw readings of one phase; give those, and name the phase in the header or in a column"
+    return f"{why_unknown(header, types, subject.fields)}. It may be {subject.what}, which no other column gives"
 
 
 def lacking_subject(header: str, given: Collection[str], types: tuple[str, ...]) -> Subject | None:

@@ -33,7 +33,7 @@ _USUAL = _compiled(
     {
         "odometer": ("odo", "odometerreading", "(?:vehicle)?mileage", "kilometerstand", "kmstand"),
         "purpose": ("testpurpose", "purposeof(?:the)?test"),
-        "fuel": ("testfuel", "fueltype", "fuelused"),
+        "fuel": ("testfuel", "fueltype"),
         "fuel density": ("testfueldensity", "densityof(?:the)?fuel"),
         "first registered on": ("(?:dateof)?firstregist(?:ration|ered)(?:date)?", "erstzulassung"),
         "run in": ("(?:vehicle|engine|is|was)runin", "runin(?:done|completed)"),
