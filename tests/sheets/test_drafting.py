@@ -11,7 +11,8 @@ from tests.sheets.test_profiles import FORM, PROFILE, by, run
 
 EXPORT = """\
 Vehicle Manufacturer Name,Vehicle Type,Test Vehicle ID,Engine Code,Engine Capacity,Powertrain,Test Number,\
-Test Originator,Print date,Test date,Odometer (mi),Family,Inertia Work Ratio Rating,NOx (g/mi),CO2 (g/mi),CO2 ambient,Type
+Test Originator,Print date,\
+Test date,Odometer (mi),Family,Inertia Work Ratio Rating,NOx (g/mi),CO2 (g/mi),CO2 ambient,Type
 Acme,Car,V-1,E7,1968,ICE,T-1,Lab,2026-04-01,2026-03-02,100,F,1.2,0.02,200,420,Saloon
 Acme,Car,V-2,E7,1968,ICE,T-2,Lab,2026-04-01,2026-03-03,100,F,1.1,0.03,210,410,Saloon
 """

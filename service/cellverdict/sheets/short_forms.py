@@ -37,8 +37,8 @@ def form_damage(grid: Grid, rows: dict[int, Row], profile: Profile, *, short_row
             continue
         peers = {other.row for other in readings if cell in readings and other.column == cell.column} - {cell.row}
         usual = _width_of_all_others(row, widths) or _width_of_most([rows[line] for line in peers if line in rows])
-        if cause := _misshapen(grid, row, cell, usual, short_rows=short_rows):
-            yield FieldError("row", f"the row of cell {cell.name} {cause}", "row", cell.name)
+        if fault := _misshapen(grid, row, cell, usual, short_rows=short_rows):
+            yield FieldError("row", f"the row of cell {cell.name} {fault}", "row", cell.name)
 
 
 def _width_of_all_others(row: Row, widths: Counter[int]) -> int | None:
