@@ -250,7 +250,9 @@ def judge_series(purpose, tests):
     for q in {q for part in parts.values() for q in part.decisions}:
         series.decisions[q] = worst([part.decisions.get(q) for part in parts.values()])
     if len(parts) > 1:
-        series.by_part = {n: {"outcome": p.outcome, "tests": p.tests, "decisions": p.decisions} for n, p in parts.items()}
+        series.by_part = {
+            n: {"outcome": p.outcome, "tests": p.tests, "decisions": p.decisions} for n, p in parts.items()
+        }
     taken = [member for part in parts.values() for member in part.taken]
     used = list(taken)
 
