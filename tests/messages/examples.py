@@ -8,7 +8,7 @@ from cellverdict.messages.canonical import content_of
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import Refusal
 from tests.made_up import encoded, factor_withdrawal, factors, plus, result, times, values, withdrawal
-from tests.rules.cases import PHASES, engine_factors, run, whsc, whtc
+from tests.rules.cases import KM, engine_factors, run, whsc, whtc
 
 _GAS = {"sample_ppm": 3, "background_ppm": "0.2", "basis": "dry"}
 _CVS = {
@@ -18,8 +18,9 @@ _CVS = {
     "hydrogen_carbon_ratio": "1.86",
     "co2": {"sample_percent": "0.9", "background_percent": "0.04", "basis": "wet"},
 } | dict.fromkeys(("co", "thc", "nmhc", "ch4", "nox"), _GAS)
-_RUN = run(reference_work_kwh=10, cvs=_CVS, nox_g=None)
-_RESULT = {"revision": 2, "cell_id": "C3", "labels": {"driver": "Zoë"}}
+_SPECIFIC = {f"{name}_mg_kwh": 5 for name in ("co", "thc", "nmhc", "ch4", "pm")} | {"pn_per_kwh": "1e11"}
+_RUN = run(reference_work_kwh=10, cvs=_CVS, nox_g=None) | {"specific": _SPECIFIC}
+_RESULT = {"revision": 2, "valid": True, "cell_id": "C3", "labels": {"driver": "Zoë"}}
 _SET = {
     "revision": 2,
     "valid_from": "2026-01-01",
@@ -34,7 +35,7 @@ FULL = {
         purpose="type_approval",
         odometer_km=4000,
         series_id="S",
-        phases={name: values(distance_km=5) for name in PHASES},
+        phases={name: values(distance_km=km) for name, km in KM.items()},
         fuel_density_kg_l="0.83",
         fuel_hydrogen_carbon_ratio="1.9",
         fuel_oxygen_carbon_ratio="0.01",
@@ -75,17 +76,24 @@ _BAGS = {
     "methane_response_factor": "1.1",
     "pn": {"sample_per_cm3": 30, "reduction_factor": 100, "calibration_factor": "1.05"},
 } | {gas: {"sample_ppm": 1, "background_ppm": "0.2"} for gas in ("co", "thc", "ch4", "nox", "n2o")}
-_RAW_PHASE = {"bags": _BAGS, "co2_before_rcb_g_km": 140, "distance_km": 5, "battery_change_wh": -40}
+_RAW_PHASE = {"bags": _BAGS, "co2_before_rcb_g_km": 140, "battery_change_wh": -40}
+
+
+def in_each_phase(phase, **own):
+    """With each phase's distance, and what `own` gives by its name."""
+    return {name: phase | {"distance_km": km} | own.get(name, {}) for name, km in KM.items()}
 
 
 def depleting_cycle(battery_change_wh, co2_g_km, **readings):
-    phase = values(co2_g_km=co2_g_km, distance_km=5, battery_change_wh=battery_change_wh, **readings)
-    return {"phases": dict.fromkeys(PHASES, phase), "combined": {"pm_mg_km": 1}}
+    phase = values(co2_g_km=co2_g_km, battery_change_wh=battery_change_wh, **readings)
+    return {"phases": in_each_phase(phase), "combined": {"pm_mg_km": 1}}
 
 
 RAW = result(
+    purpose="cop",
+    run_in=True,
     combined={"thc_nox_mg_km": 30},
-    phases=dict.fromkeys(PHASES, _RAW_PHASE) | {"extra_high": _RAW_PHASE | {"target_distance_km": 8}},
+    phases=in_each_phase(_RAW_PHASE, extra_high={"target_distance_km": 8}),
     pm_filter={"mass_mg": "0.05", "volume_m3": 1, "returned": False},
     depleting={
         "recharged_energy_wh": 5000,

@@ -7,8 +7,8 @@ import pytest
 from cellverdict.ledger.verify import faults_of
 from cellverdict.messages.canonical import canonical
 from tests.made_up import judged, result
-from tests.messages.examples import FULL, PLUG_IN, RAW, at, changed, paths
-from tests.rules.cases import PHASES
+from tests.messages.examples import FULL, PLUG_IN, RAW, at, changed, in_each_phase, paths
+from tests.rules.cases import KM
 
 MESSAGE_LIMIT = 256 * 1024
 # What is left of 1 MiB after the key (three percent-encoded ids at most) and the headers.
@@ -16,6 +16,7 @@ ROOM = 1024 * 1024 - 8 * 1024
 LONG = "1." + "23456789" * 3 + "12345"
 READINGS = {f"{name}_g_km": f"{LONG}e-30" for name in ("co", "thc", "nmhc", "nox", "pm", "ch4", "n2o", "nh3")}
 READINGS["co_g_km"] = f"{LONG}e-1"  # gases that are all near 0 are implausible
+DISTANCES = {name: {"distance_km": f"{km}.0{LONG[2:-1]}"} for name, km in KM.items()}
 
 
 def lengthened(message):
@@ -51,10 +52,8 @@ def swollen(message):
 
 
 def with_all_readings(test):
-    phases = {
-        name: READINGS | {"pn_per_km": f"{LONG}e11", "co2_g_km": f"{LONG}e2", "distance_km": LONG} for name in PHASES
-    }
-    return test | {"combined": None, "phases": phases}
+    phase = READINGS | {"pn_per_km": f"{LONG}e11", "co2_g_km": f"{LONG}e2"}
+    return test | {"combined": None, "phases": in_each_phase(phase, **DISTANCES)}
 
 
 @pytest.mark.parametrize(
@@ -84,8 +83,8 @@ def thirty_cycles(**fields):
     readings = READINGS | {"thc_g_km": None, "thc_nox_g_km": f"{LONG}e-2", "pn_per_km": f"{LONG}e11"}
 
     def cycle(battery_change_wh):
-        phase = readings | {"co2_g_km": LONG, "distance_km": LONG, "battery_change_wh": battery_change_wh}
-        return {"phases": dict.fromkeys(PHASES, phase)}
+        phase = readings | {"co2_g_km": LONG, "battery_change_wh": battery_change_wh}
+        return {"phases": in_each_phase(phase, **DISTANCES)}
 
     return lengthened(changed(RAW, "depleting.cycles", [cycle(f"-{LONG}e3")] * 29 + [cycle(LONG)]) | fields)
 
@@ -93,7 +92,7 @@ def thirty_cycles(**fields):
 def test_a_verdict_on_thirty_depleting_cycles_fits_beside_the_largest_factor_set():
     limits = {name: {"value": f"{LONG}e3", "unit": "mg/km"} for name in ("thc", "nmhc", "ch4", "n2o", "nh3")}
     family = swollen(lengthened(PLUG_IN) | {"source": "€" * 1024, "limits": limits})
-    test = thirty_cycles(purpose="isc", odometer_km=20_000)
+    test = thirty_cycles(purpose="isc", run_in=None, odometer_km=20_000)
     room = MESSAGE_LIMIT - len(canonical(judged(test)[0]["result"]))
     labels = {f"{n:02}": "€" * ((room // 64 - 9) // 3) for n in range(64)}
     (verdict,) = judged(family, json.dumps(test | {"labels": labels}, ensure_ascii=False).encode("cp1252"))
@@ -114,7 +113,7 @@ def test_a_depleting_test_whose_content_would_leave_no_room_is_refused():
 
 def test_a_sample_of_such_tests_leaves_out_their_cycles_and_still_verifies():
     # NOx at 1.05 × its limit keeps the series open to the end.
-    common = {"series_id": "S", "declared_co2_g_km": 200, "combined": {"nox_mg_km": 84}}
+    common = {"series_id": "S", "declared_co2_g_km": 190, "combined": {"nox_mg_km": 84}}
     tests = [thirty_cycles(test_id=f"T{n}", vehicle_id=f"V{n}", **common) for n in range(11)]
     series = [output for output in judged(lengthened(PLUG_IN), *tests) if output["type"] == "series_verdict"]
     assert (series[0].get("abridged"), "depleting" in series[0]["members"][0]["result"]) == (None, True)

@@ -5,6 +5,8 @@ from tests.made_up import factors, given, judged, result, times, values
 ENGINE_NEUTRAL_DF = {name: times(1) for name in ("co", "thc", "nmhc", "ch4", "nox", "nh3", "pm", "pn")}
 MILEAGE = {"cop": 50, "type_approval": 5000, "isc": 50_000}
 PHASES = ("low", "medium", "high", "extra_high")
+KM = {"low": 3, "medium": 5, "high": 8, "extra_high": 9}
+"""Round distances that are within 15 % of those of class 3, and 25 km in all."""
 
 
 def engine_factors(ignition="compression", fuel="diesel", **block):

@@ -58,9 +58,11 @@ def amount(rng, quantity, value, per):
 
 def factor(rng, quantity, per, *, deteriorates):
     if rng.random() < 0.5:
-        return times(number(rng, 1 if deteriorates else 0.8, 1.3))
+        if not deteriorates and rng.random() < 0.02:
+            return times(at_or_beside(rng, "0.5", "0.9"))
+        return times(number(rng, 1 if deteriorates else 0.9, 1.3))
     size = (VEHICLE if per == "km" else ENGINE)[quantity]
-    below = 0 if deteriorates else rng.choice([0.1] * 9 + [1.5])
+    below = 0 if deteriorates else seldom(rng, 0.06, 1.5, 0.1)
     return plus(*amount(rng, quantity, number(rng, -below * size, size / 5), per))
 
 
@@ -123,6 +125,8 @@ def particles(rng, size):
 def vehicle_values(rng, chance):
     co2 = seldom(rng, 0.01, at_or_beside(rng, "20", "2000"), number(rng, 137, 143))
     found = {q: seldom(rng, 0.01, "0", reading(rng, VEHICLE[q])) for q in reference_values.MASSES}
+    nmhc_bound = Decimal("1.2") * max(Decimal(found["thc"]), 0) + Decimal(at_or_beside(rng, 2))
+    found["nmhc"] = seldom(rng, 0.03, str(nmhc_bound), min(found["nmhc"], found["thc"], key=Decimal))
     if rng.random() < 0.02:  # Around 0.2 % of the limits of a passenger car.
         found |= {
             "co": rng.choice(["1", "2", "2.01"]),
@@ -131,13 +135,20 @@ def vehicle_values(rng, chance):
             "nox": rng.choice(["0.12", "0.17"]),
         }
     if rng.random() < 0.15:
-        found["thc_nox"] = str(Decimal(found["thc"]) + Decimal(found["nox"]) + Decimal(at_or_beside(rng, -2, 0, 2)))
-        found["thc"] = maybe(rng, 0.5, found["thc"])
+        gap = seldom(rng, 0.1, at_or_beside(rng, 6, 8), at_or_beside(rng, -2, 0, 2))
+        found["thc_nox"] = str(Decimal(found["thc"]) + Decimal(found["nox"]) + Decimal(gap))
+        found["thc"] = maybe(rng, 0.5, seldom(rng, 0.3, "0", found["thc"]))
     values = {"pn_per_km": maybe(rng, chance, particles(rng, VEHICLE["pn"])), "co2_g_km": co2}
     for q, mg in given(found).items():
         value, unit = amount(rng, q, mg, "km")
         values[f"{q}_{unit.replace('/', '_')}"] = maybe(rng, chance, value)
     return given(values)
+
+
+def driven(rng, theoretical_km):
+    """Near enough to fit a downscaled phase too; now and then at a bound."""
+    share = seldom(rng, 0.01, rng.choice([0.8499, 0.8501, 1.1499, 1.1501]), rng.uniform(0.9, 1))
+    return f"{float(theoretical_km) * share:.{rng.choice([2, 5])}f}"
 
 
 def bags(rng, km):
@@ -151,21 +162,23 @@ def bags(rng, km):
     pn = {"sample_per_cm3": seldom(rng, 0.02, 0, number(rng, 10, 300)), "reduction_factor": number(rng, 50, 150)}
     return gases | given(
         {
-            "volume_m3": number(rng, 11 * km, 13 * km),
+            "volume_m3": seldom(rng, 0.01, number(rng, 1, 500), number(rng, 11 * km, 13 * km)),
             "humidity_g_kg": seldom(rng, 0.02, at_or_beside(rng, "5.5", "12.2"), number(rng, 5.6, 12.1)),
-            "co2": given({"sample_percent": percent, "background_percent": maybe(rng, 0.8, "0.04")}),
+            "co2": given(
+                {"sample_percent": percent, "background_percent": maybe(rng, 0.9, seldom(rng, 0.05, 0, "0.04"))}
+            ),
             "methane_response_factor": maybe(rng, 0.5, number(rng, 0.8, 1.4)),
             "pn": maybe(rng, 0.98, pn | given({"calibration_factor": maybe(rng, 0.5, number(rng, 0.9, 1.1))})),
         }
     )
 
 
-def raw_phases(rng, names):
+def raw_phases(rng, distances):
     bagged, metered, values = rng.choice([0, 0.7, 1, 1]), rng.choice([0, 0, 0.3]), rng.choice([0, 0, 0.3, 1])
     # The criterion c lies at about 60 Wh in all. A charge of 9 kWh leaves no CO2.
     wh, phases = rng.choices([None, -25, 25, -200, 200, 9000], [3, 6, 3, 3, 3, 1])[0], {}
-    for name in names:
-        km = number(rng, 3, 9)
+    for name, theoretical_km in distances.items():
+        km = driven(rng, theoretical_km)
         phase = vehicle_values(rng, values) | {"distance_km": km, "bags": maybe(rng, bagged, bags(rng, float(km)))}
         co2 = seldom(rng, 0.03, 0, phase.pop("co2_g_km"))
         phase["co2_before_rcb_g_km"] = maybe(rng, metered if phase["bags"] else 1, co2)
@@ -175,6 +188,7 @@ def raw_phases(rng, names):
 
 def depleting(rng, names):
     """Electric cycles, one in which the engine starts, and steady ones: those under 0.04 × 3000 = 120 Wh."""
+    distances = reference_vehicles.distances({"cycle": "1"}) | reference_vehicles.distances({})
 
     def cycle(kind):
         form = rng.choice(["combined", "phases", "both"])
@@ -183,7 +197,8 @@ def depleting(rng, names):
         phases = {}
         for name in rng.sample(list(names), len(names) - (rng.random() < 0.005)):
             co2 = 0 if kind == "electric" else seldom(rng, 0.005, at_or_beside(rng, 2000), number(rng, 0, 200))
-            phase = {"co2_g_km": co2, "distance_km": number(rng, 3, 9), "battery_change_wh": number(rng, *wh[kind])}
+            phase = {"co2_g_km": co2, "battery_change_wh": number(rng, *wh[kind])}
+            phase["distance_km"] = driven(rng, distances[name])
             phases[name] = vehicle_values(rng, 0 if form == "combined" else measured) | phase
         if kind == "steady" and rng.random() < 0.2:
             for rank, phase in enumerate(phases.values()):
@@ -217,7 +232,7 @@ def own_fuel(rng, factors):
 def targeted(rng, phases, distances):
     """Some of the phases downscaled."""
     for name in phases:
-        share = seldom(rng, 0.1, rng.choice([0.7999, 0.8001, 1.0099, 1.0101]), rng.uniform(0.81, 1))
+        share = seldom(rng, 0.1, rng.choice([0.7999, 0.8001, 1.0099, 1.0101]), rng.uniform(0.9, 1))
         phases[name] |= given({"target_distance_km": maybe(rng, 0.5, f"{float(distances[name]) * share:.5f}")})
 
 
@@ -231,11 +246,14 @@ def readings_of(rng, names):
         sampled = {"mass_mg": number(rng, -0.02, 0.3), "volume_m3": number(rng, 0.5, 2), "returned": rng.random() < 0.5}
         sampled = maybe(rng, 0.9 * all("bags" in phase for phase in phases.values()), sampled)
         return {"phases": phases, "combined": maybe(rng, 0.3, combined), "pm_filter": sampled}
-    driven, measured = rng.choice([0, 0.8, 1]), rng.choice([0.5, 0.99, 1])
+    with_distance, measured = rng.choice([0, 0.8, 1]), rng.choice([0.5, 0.99, 1])
     phases = {
-        name: vehicle_values(rng, measured) | given({"distance_km": maybe(rng, driven, number(rng, 3, 9))})
-        for name in names
+        name: vehicle_values(rng, measured) | given({"distance_km": maybe(rng, with_distance, driven(rng, km))})
+        for name, km in names.items()
     }
+    if form == "both" and rng.random() < 0.7:  # Drawn apart, the two would seldom agree.
+        phases = {name: combined | given({"distance_km": phase.get("distance_km")}) for name, phase in phases.items()}
+        phases["low"]["co2_g_km"] = number(rng, 60, 220)
     if rng.random() < 0.1:
         phases["low"]["co2_g_km"] = 0
     if form == "both" and rng.random() < 0.2:
@@ -246,6 +264,9 @@ def readings_of(rng, names):
 def vehicle_result(rng, factors):
     far = at_or_beside(rng, 100_000, 160_000, 200_000)
     purpose, km = rng.choice([("cop", 12), ("isc", 40_000), ("isc", far), ("type_approval", 4000)])
+    stated = maybe(rng, 0.95 if purpose == "type_approval" else 0.5, purpose)
+    run_in = maybe(rng, 0.4, stated == "cop" and rng.random() < 0.7)
+    km = rng.choice([12, 3000, at_or_beside(rng, 15_000)]) if run_in else km
     names = reference_vehicles.distances(factors if rng.random() < 0.97 else {})
     readings = readings_of(rng, names)
     if rng.random() < 0.2:
@@ -260,7 +281,9 @@ def vehicle_result(rng, factors):
             "vehicle_id": "V1",
             "tested_at": tested_at,
             "odometer_km": km if rng.random() < 0.95 else rng.choice([199, 200, 2999, 3000, 15_000, 15_001]),
-            "purpose": maybe(rng, 0.95 if purpose == "type_approval" else 0.5, purpose),
+            "purpose": stated,
+            "run_in": run_in,
+            "valid": maybe(rng, 0.1, rng.random() < 0.8),
             "first_registered_on": maybe(rng, 0.5, registered(rng, tested_at)),
             "pn_cutoff_nm": seldom(rng, 0.05, 23, maybe(rng, 0.6, 10)),
             "conditions": maybe(rng, 0.1, conditions(rng)),
@@ -269,7 +292,7 @@ def vehicle_result(rng, factors):
             "fuel_density_kg_l": maybe(rng, 0.8, seldom(rng, 0.1, "0.538", number(rng, 0.7, 0.9))),
             "fuel_hydrogen_carbon_ratio": maybe(rng, 0.3, number(rng, 1, 4.5)),
             "fuel_oxygen_carbon_ratio": maybe(rng, 0.3, number(rng, 0, 1)),
-            "declared_co2_g_km": rng.choice([None, 140, 141]),
+            "declared_co2_g_km": seldom(rng, 0.05, 200, rng.choice([None, 140, 141])),
         }
     )
 
@@ -298,7 +321,7 @@ def engine_factors(rng):
     )
 
 
-def cvs(rng):
+def cvs(rng, work):
     def basis():
         return rng.choice(["dry", "wet"])
 
@@ -307,13 +330,14 @@ def cvs(rng):
         for q in reference_engines.GASES
         if rng.random() < 0.8
     }
+    # With 50 kg a kWh, 1 % of CO2 is 760 g/kWh.
     co2 = {
-        "sample_percent": number(rng, 0.3, rng.choice([2, 2, 2, 16])),
+        "sample_percent": number(rng, 0.45, rng.choice([2, 2, 2, 2, 16])),
         "background_percent": maybe(rng, 0.7, "0.04"),
         "basis": basis(),
     }
     shared = {
-        "diluted_mass_kg": number(rng, 1000, 3000),
+        "diluted_mass_kg": number(rng, 45 * work, 60 * work),
         "intake_humidity_g_kg": number(rng, 0, 50),
         "diluent_humidity_g_kg": maybe(rng, 0.5, number(rng, 0, 50)),
         "hydrogen_carbon_ratio": number(rng, 1, 4.5),
@@ -322,19 +346,28 @@ def cvs(rng):
 
 
 def run(rng, scale=1):
-    work, diluted = rng.choice(["20", "25", number(rng, 15, 40)]), rng.random() < 0.4
+    work = seldom(rng, 0.03, at_or_beside(rng, 16, 150), rng.choice(["20", "25", number(rng, 20, 25)]))
+    kwh, diluted, by_mass = float(work), rng.random() < 0.4, rng.choice([0.97, 0.97, 0.5, 0])
     pn = seldom(rng, 0.02, str(Decimal(at_or_beside(rng, "-1e7", "0", "1e5")) * Decimal(work)), None)
-    mass = {"pn": maybe(rng, 0.97, pn or reading(rng, ENGINE["pn"] * float(work)))}
+    mass = {"pn": maybe(rng, by_mass, pn or reading(rng, ENGINE["pn"] * kwh))}
+    specific = {"pn_per_kwh": reading(rng, ENGINE["pn"])}
     for q in reference_engines.MASSES:
-        value, unit = amount(rng, q, reading(rng, ENGINE[q] * float(work) * scale), "kWh")
-        mass[f"{q}_{unit.partition('/')[0]}"] = maybe(rng, 0.3 if diluted and q != "pm" else 0.97, value)
+        if q == "co2":
+            e = seldom(rng, 0.05, at_or_beside(rng, 300, 2000), number(rng, 550, 800))
+            specific["co2_g_kwh"], total = maybe(rng, 0.7, e), str(Decimal(e) * Decimal(work))
+        else:
+            specific[f"{q}_mg_kwh"] = maybe(rng, 0.97, reading(rng, ENGINE[q] * scale))
+            total = reading(rng, ENGINE[q] * kwh * scale)
+        value, unit = amount(rng, q, total, "kWh")
+        mass[f"{q}_{unit.partition('/')[0]}"] = maybe(rng, by_mass * (0.3 if diluted and q != "pm" else 1), value)
     return given(
         {
             "work_kwh": work,
-            "reference_work_kwh": maybe(rng, 0.3, number(rng, float(work) * 0.94, float(work) * 1.19)),
+            "reference_work_kwh": maybe(rng, 0.3, number(rng, kwh * 0.94, kwh * 1.19)),
             "mass": given(mass),
+            "specific": given(specific) if by_mass < 0.9 else None,
             "nh3_ppm": maybe(rng, 0.97, reading(rng, ENGINE["nh3"])),
-            "cvs": cvs(rng) if diluted else None,
+            "cvs": cvs(rng, kwh) if diluted else None,
         }
     )
 
@@ -348,5 +381,9 @@ def engine_result(rng):
         {"type": "whtc", "cold": run(rng, scale), "hot": run(rng, scale)},
     )
     names = {"family_id": "F", "test_id": "T1", "engine_id": "E1", "tested_at": "2026-03-02T09:30:00Z"}
-    production = given({"purpose": maybe(rng, 0.6, "cop"), "run_in": maybe(rng, 0.5, rng.random() < 0.5)})
-    return names | runs | production | {"regeneration_occurred": rng.random() < 0.3}
+    stated = {
+        "purpose": rng.choice([None, "cop", "cop", "type_approval"]),
+        "valid": maybe(rng, 0.1, rng.random() < 0.8),
+    }
+    stated["run_in"] = maybe(rng, 0.5, rng.random() < 0.5)
+    return names | runs | given(stated) | {"regeneration_occurred": rng.random() < 0.3}

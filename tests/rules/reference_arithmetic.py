@@ -78,6 +78,16 @@ def all_but_nothing(readings, limits):
     return gases if len(gases) >= 2 and all(readings[q] <= limits[q] * F("0.002") for q in gases) else set()
 
 
+def takes_too_much(factors, limits):
+    """Whether a Ki or kr_up is implausible."""
+    return any(
+        exact(factor["value"]) < F("0.9" if q == "co2" else "0.5")
+        if factor["kind"] == "multiplicative"
+        else q in limits and in_reported_unit(q, factor) < -limits[q] / 2
+        for q, factor in factors.items()
+    )
+
+
 def exp(x):
     """Taylor's series, whose terms are all positive for the size of x."""
     total, term, n = 0, GRAIN, 0

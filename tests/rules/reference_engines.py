@@ -11,6 +11,7 @@ from tests.rules.reference_arithmetic import (
     faulty,
     row,
     stop_for,
+    takes_too_much,
     weighted,
     with_own_limits,
 )
@@ -79,11 +80,14 @@ def amounts(run, factors):
     """A run's masses in mg (CO2 in g), its particles and its NH3; and whether its dilution could be computed."""
     grams = diluted_grams(run["cvs"], factors) if "cvs" in run else {}
     computable, grams, mass = grams is not None, grams or {}, run.get("mass", {})
+    per_kwh = {field: exact(value) * exact(run["work_kwh"]) for field, value in run.get("specific", {}).items()}
+    grams |= {q: per_kwh[f"{q}_mg_kwh"] / 1000 for q in MASSES if f"{q}_mg_kwh" in per_kwh}
+    grams |= {"co2": per_kwh["co2_g_kwh"]} if "co2_g_kwh" in per_kwh else {}
     grams |= {q: exact(mass[f"{q}_g"]) for q in MASSES if f"{q}_g" in mass}
     grams |= {q: exact(mass[f"{q}_mg"]) / 1000 for q in MASSES if f"{q}_mg" in mass}
     found = {q: value if q == "co2" else value * 1000 for q, value in grams.items()}
-    if "pn" in mass:
-        found["pn"] = exact(mass["pn"])
+    if "pn" in mass or "pn_per_kwh" in per_kwh:
+        found["pn"] = exact(mass["pn"]) if "pn" in mass else per_kwh["pn_per_kwh"]
     if "nh3_ppm" in run:
         found["nh3"] = exact(run["nh3_ppm"])
     return found, computable
@@ -93,9 +97,9 @@ def amounts(run, factors):
 def judge_engine(result, factors):
     shares = {"cold": F("0.14"), "hot": F("0.86")} if result["type"] == "whtc" else {"run": F(1)}
     work = {name: exact(result[name]["work_kwh"]) for name in shares}
-    for name in shares:
-        share = work[name] / exact(result[name].get("reference_work_kwh", work[name]))
-        stop_for("invalid", work_out_of_range=not F("0.85") <= share <= F("1.05"))
+    done = [work[name] / exact(result[name].get("reference_work_kwh", work[name])) for name in shares]
+    out_of_range = not all(F("0.85") <= share <= F("1.05") for share in done)
+    stop_for("invalid", voided_by_cell=result.get("valid") is False, work_out_of_range=out_of_range)
 
     expected = Expected(engine=True)
     block = factors.get(result["type"], {})
@@ -108,7 +112,8 @@ def judge_engine(result, factors):
     df = block.get("df", {})
     if df == "assigned":
         df = {q: {"kind": "multiplicative", "value": value} for q, value in ASSIGNED_DF.items()}
-    stop_for("held", missing_factor=(other.keys() - kr.keys()) | (limits.keys() - df.keys()))
+    lacking = (other.keys() - kr.keys()) | (limits.keys() - df.keys())
+    stop_for("held", missing_factor=lacking, implausible_factor=takes_too_much(up, limits))
     if regenerated and not up and not down:
         expected.warnings.add("no_regeneration_factor")
 
@@ -124,9 +129,13 @@ def judge_engine(result, factors):
         q: specific(q, weighted({name: run[q] for name, run in runs.items()}, shares), weighted(work, shares))
         for q in set.intersection(*map(set, runs.values()))
     }
-    stop_for(
-        "invalid", implausible_reading=all_but_nothing(whole, limits).union(*(faulty(r, limits) for r in readings))
-    )
+    faults = all_but_nothing(whole, limits).union(*(faulty(r, limits) for r in readings))
+    faults |= {"co2" for r in readings if not 300 <= r.get("co2", 300) <= 2000}
+    if max(work.values()) > 150 or min(work.values()) < F("0.8") * max(work.values()):
+        faults.add(None)
+    stop_for("invalid", implausible_reading=faults)
+    if any("co2" not in runs[name] and "reference_work_kwh" not in result[name] for name in shares):
+        expected.warnings.add("work_unchecked")
 
     evc = block.get("evc", {}) if result.get("purpose") == "cop" and not result.get("run_in") else {}
     for q, e in whole.items():

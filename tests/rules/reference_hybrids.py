@@ -3,7 +3,7 @@
 from fractions import Fraction as F
 
 from tests.rules.reference_arithmetic import exact, exp, stop_for
-from tests.rules.reference_values import MASSES, consumption, markers, means, readings
+from tests.rules.reference_values import MASSES, consumption, markers, means, odd_distances, readings, sums_over_parts
 
 C = [
     F(c)
@@ -24,7 +24,7 @@ def cycles_used(depleting):
     return cycles[: steady.index(True) + 1]
 
 
-def cycle_values(cycle, expected):
+def cycle_values(cycle, theoretical, expected):
     """The cycle's floored values, and the quantities with an implausible reading."""
     phases = {name: readings(values, expected) for name, values in cycle["phases"].items()}
     driven = {name: exact(values["distance_km"]) for name, values in cycle["phases"].items()}
@@ -36,13 +36,15 @@ def cycle_values(cycle, expected):
         values = dict.fromkeys((*MASSES, "pn"), F(0)) | values
     if "thc" in values and "nox" in values:
         values["thc_nox"] = values["thc"] + values["nox"]
-    return values, markers([whole, *phases.values()], expected.limits)
+    pairs = [(cycle.get("combined", {}), values | whole), *((cycle["phases"][p], phases[p]) for p in phases)]
+    faults = markers([whole, *phases.values()], expected.limits) | sums_over_parts(pairs, expected.limits)
+    return values, faults | odd_distances(cycle["phases"], theoretical)
 
 
-def deplete(result, factors, expected):
+def deplete(result, factors, theoretical, expected):
     """Adds the cycles and the electric figures to the verdict of the sustaining test."""
     cycles = cycles_used(result["depleting"])
-    values, faults = zip(*(cycle_values(cycle, expected) for cycle in cycles), strict=True)
+    values, faults = zip(*(cycle_values(cycle, theoretical, expected) for cycle in cycles), strict=True)
     stop_for("invalid", implausible_reading=set().union(*faults))
     expected.cycles = [{q: value for q, value in cycle.items() if q in expected.limits} for cycle in values]
 

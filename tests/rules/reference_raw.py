@@ -10,6 +10,7 @@ DENSITY = row("co co2 nox n2o ch4", "1.25 1.964 2.05 1.964 0.716")
 X = row("E10 B7 E85 LPG NG", "13.4 13.5 12.5 11.9 9.5")
 HYDROCARBON_DENSITY = row("E10 B7 E85 LPG NG", "0.646 0.625 0.934 0.649 0.716")
 HEATING_VALUE = row("E10 E85 B7", "8.64 6.41 9.79")
+SECONDS = row("low medium high extra_high low_2", "589 433 455 323 589")
 WILLANS = {
     False: row("E10 B7 E85 LPG NG", "174 161 169 155 129"),
     True: row("E10 B7 E85 LPG NG", "184 161 179 164 137"),
@@ -36,6 +37,11 @@ def from_bags(phase, fuel):
         counted = exact(pn["sample_per_cm3"]) * exact(pn["reduction_factor"]) * exact(pn.get("calibration_factor", 1))
         found["pn"] = v * 10**6 * counted / d
     return found
+
+
+def odd_volumes(phases):
+    flows = [exact(p["bags"]["volume_m3"]) / (SECONDS[name] / 60) for name, p in phases.items() if "bags" in p]
+    return {None for flow in flows if not 2 <= flow <= 50}
 
 
 def from_filter(result):

@@ -30,10 +30,25 @@ def readings(values, expected):
     found |= {q: exact(values[name]) for q, name in others if name in values}
     both = found.pop("thc_nox", None)
     if both is not None and "nox" in found:
-        found.setdefault("thc", both - found["nox"])
+        found["thc"] = found.get("thc") or both - found["nox"]
         if abs(found["thc"] + found["nox"] - both) > 2:
             expected.warnings.add("sum_differs")
     return found
+
+
+def sums_over_parts(pairs, limits):
+    """Each pair is VALUES as they were sent, and the readings that its HC+NOx is set against."""
+    for values, parts in pairs:
+        stated = [exact(values[f]) * n for f, n in [("thc_nox_mg_km", 1), ("thc_nox_g_km", 1000)] if f in values]
+        if stated and {"thc", "nox"} <= parts.keys() and stated[0] - parts["thc"] - parts["nox"] > limits["nox"] / 10:
+            return {"thc_nox"}
+    return set()
+
+
+def odd_distances(phases, theoretical):
+    """A fault that belongs to no quantity is None."""
+    shares = [exact(p["distance_km"]) / theoretical[name] for name, p in phases.items() if "distance_km" in p]
+    return {None for share in shares if not F("0.85") <= share <= F("1.15")}
 
 
 def means(phases, weights):

@@ -12,12 +12,24 @@ from tests.rules.reference_arithmetic import (
     exact,
     row,
     stop_for,
+    takes_too_much,
     weighted,
     with_own_limits,
 )
 from tests.rules.reference_hybrids import deplete
-from tests.rules.reference_raw import coefficient, correction_is_due, from_bags, from_filter
-from tests.rules.reference_values import FUELS, bars, consumption, fuel_of, is_hybrid, markers, means, readings
+from tests.rules.reference_raw import coefficient, correction_is_due, from_bags, from_filter, odd_volumes
+from tests.rules.reference_values import (
+    FUELS,
+    bars,
+    consumption,
+    fuel_of,
+    is_hybrid,
+    markers,
+    means,
+    odd_distances,
+    readings,
+    sums_over_parts,
+)
 
 SPEED_SUMS = {
     "3b": row("low medium high extra_high", "11140.3 17121.2 25782.2 29714.9"),
@@ -58,7 +70,11 @@ def distances(factors, result=None):
 
 def purpose_of(result):
     km = exact(result["odometer_km"])
-    fits = {"cop": km < 200, "isc": km > 15000, "type_approval": 3000 <= km <= 15000}
+    fits = {
+        "cop": km <= 15000 if result.get("run_in") else km < 200,
+        "isc": km > 15000,
+        "type_approval": 3000 <= km <= 15000,
+    }
     purpose = result.get("purpose") or ("cop" if fits["cop"] else "isc" if fits["isc"] else None)
     return purpose, fits.get(purpose, False)
 
@@ -126,11 +142,29 @@ def is_raw(result):
     return any("bags" in phase or "co2_before_rcb_g_km" in phase for phase in result.get("phases", {}).values())
 
 
-def check_readings(whole, phases, factors, expected):
+def disagreeing(result, factors, combined, phases, mean, limits):
+    """The quantities whose figures do not fit each other."""
+    given, whole = result.get("phases", {}), mean | combined
+    found = odd_distances(given, distances(factors, result)) | odd_volumes(given)
+    found |= sums_over_parts([(result.get("combined", {}), whole), *((given[p], phases[p]) for p in given)], limits)
+    for q in mean.keys() & combined.keys() & {"co2", *limits}:
+        if mean[q] - combined[q] > (combined[q] / 20 if q == "co2" else limits[q] / 10):
+            found.add(q)
+    if "co2" in mean and not is_hybrid(factors):
+        found |= {"co2" for phase in phases.values() if not mean["co2"] / 2 <= phase["co2"] <= mean["co2"] * F("2.5")}
+    if {"thc", "nmhc"} <= whole.keys() and whole["nmhc"] > F("1.2") * max(whole["thc"], 0) + 2:
+        found.add("nmhc")
+    _, promised = declared(result, factors, ["declared_co2_g_km"]) or (None, 0)
+    if purpose_of(result)[0] != "isc" and whole["co2"] < F("0.7") * promised:
+        found.add("co2")
+    return found
+
+
+def check_readings(whole, phases, factors, expected, at_odds):
     limits = bars(expected.limits)
     too_little = whole["co2"] < 20 or (not is_hybrid(factors) and any(p.get("co2", 1) <= 0 for p in phases))
     faults = markers([whole, *phases], limits) | all_but_nothing(whole, limits) | ({"co2"} if too_little else set())
-    stop_for("invalid", implausible_reading=faults)
+    stop_for("invalid", implausible_reading=faults | at_odds)
     if any(whole.get(q) == 0 for q in limits) or ("pn" in limits and any(p.get("pn") == 0 for p in phases)):
         expected.warnings.add("zero_reading")
 
@@ -150,7 +184,10 @@ def measured_values(result, factors, expected):
         allowed = combined[q] / 100 if q == "co2" else expected.limits[q] / 10 if q in expected.limits else None
         if allowed is not None and abs(mean[q] - combined[q]) > allowed:
             expected.warnings.add("combined_differs_from_phases")
-    check_readings(mean | combined, phases.values(), factors, expected)
+    if any(not exact(p["bags"]["co2"].get("background_percent", 0)) for p in given.values() if "bags" in p):
+        expected.warnings.add("no_background")
+    at_odds = disagreeing(result, factors, combined, phases, mean, bars(expected.limits))
+    check_readings(mean | combined, phases.values(), factors, expected, at_odds)
     measured = {q: expected.floored(value) for q, value in (mean | combined).items()}
     co2 = {name: phase["co2"] for name, phase in phases.items()} if "co2" in mean else {}
 
@@ -178,7 +215,10 @@ def ignored(result, factors):
 @concluding
 def judge_vehicle(result, factors):
     purpose, fits = purpose_of(result)
-    stop_for("invalid", mileage_out_of_range=not fits, conditions_out_of_range=out_of_range(result))
+    voided = result.get("valid") is False
+    stop_for(
+        "invalid", voided_by_cell=voided, mileage_out_of_range=not fits, conditions_out_of_range=out_of_range(result)
+    )
     check_fit(result, factors)
 
     expected = Expected(warnings=service_warnings(result, factors) | ignored(result, factors))
@@ -187,7 +227,13 @@ def judge_vehicle(result, factors):
     if df == "assigned":
         df = {q: {"kind": "multiplicative", "value": value} for q, value in ASSIGNED_DF.items()}
     lacking = () if purpose == "isc" else limits.keys() - df.keys()
-    stop_for("held", missing_factor=lacking, missing_fuel=is_raw(result) and not fuel_of(result, factors))
+    new_limits = with_own_limits(standard_limits(factors), factors.get("limits", {}), expected)
+    stop_for(
+        "held",
+        missing_factor=lacking,
+        missing_fuel=is_raw(result) and not fuel_of(result, factors),
+        implausible_factor=takes_too_much(factors["ki"], bars(new_limits)),
+    )
 
     measured, phases = measured_values(result, factors, expected)
     k = {q: expected.floored(applied(value, q, factors["ki"].get(q))) for q, value in measured.items()}
@@ -200,7 +246,7 @@ def judge_vehicle(result, factors):
 
     evc = {"co2": "0.98"} | factors.get("evc", {})
     for q, value in k.items():
-        if purpose == "cop" and (q == "co2" or q in limits):
+        if purpose == "cop" and not result.get("run_in") and (q == "co2" or q in limits):
             value *= exact(evc.get(q, 1))
         if q == "co2":
             value *= exact(factors["fcf"])
@@ -214,5 +260,5 @@ def judge_vehicle(result, factors):
         co2 = value * final["co2"] / measured["co2"]
         expected.parts[name] = {"co2": co2} | consumption(result, factors, final.get("thc"), final.get("co"), co2)
     if "depleting" in result:
-        deplete(result, factors, expected)
+        deplete(result, factors, distances(factors, result), expected)
     return expected

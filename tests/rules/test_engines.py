@@ -13,15 +13,15 @@ from tests.rules.cases import ENGINE_NEUTRAL_DF, codes, engine_factors, rounded,
 )
 def test_work_must_be_85_to_105_percent_of_the_reference_in_every_run(work, outcome):
     checked = run(work, reference_work_kwh=20)
-    for test in (whsc(checked), whtc(cold=checked), whtc(hot=checked)):
+    for test in (whsc(checked), whtc(checked, run(20)), whtc(run(20), checked)):
         assert verdict(engine_factors(), test)["outcome"] == outcome
 
 
 def test_a_whtc_weights_masses_and_work_not_the_two_specific_emissions():
-    found = verdict(engine_factors(), whtc(run(10, nh3_ppm=12, nox_g="9.3"), run(20, nh3_ppm=2, nox_g="1.86")))
-    # (0.14 × 9300 + 0.86 × 1860) / (1.4 + 17.2) = 156, where 0.14 × 930 + 0.86 × 93 would be 210.18.
-    assert [found["runs"][name]["nox"]["value"] for name in ("cold", "hot")] == ["930.0", "93.0"]
-    assert found["values"]["nox"]["unrounded"] == "156"
+    found = verdict(engine_factors(), whtc(run(16, nh3_ppm=12, nox_g="19.44"), run(20, nh3_ppm=2, nox_g="1.944")))
+    # (0.14 × 19440 + 0.86 × 1944) / (2.24 + 17.2) = 226, where 0.14 × 1215 + 0.86 × 97.2 would be 253.692.
+    assert [found["runs"][name]["nox"]["value"] for name in ("cold", "hot")] == ["1215.0", "97.2"]
+    assert found["values"]["nox"]["unrounded"] == "226"
     assert found["values"]["nh3"]["unrounded"] == "3.4"  # 0.14 × 12 + 0.86 × 2
 
 
@@ -127,13 +127,15 @@ def wet(ppm, background=0):
 
 
 def diluted(co2_percent=1, basis="wet", **fields):
-    """1000 kg of dry air and a fuel of H/C 4, whose F_S is 100 / 10.52. At 1 kWh, mg/kWh is 1e6 × u × ppm."""
+    """1000 kg of dry air and a fuel of H/C 4, whose F_S is 100 / 10.52. The mass in mg is 1e6 × u × ppm."""
     cvs = {"diluted_mass_kg": 1000, "intake_humidity_g_kg": 0, "hydrogen_carbon_ratio": 4}
-    return {"work_kwh": 1, "cvs": given(cvs | {"co2": {"sample_percent": co2_percent, "basis": basis}} | fields)}
+    return {"work_kwh": 10, "cvs": given(cvs | {"co2": {"sample_percent": co2_percent, "basis": basis}} | fields)}
 
 
-def specific(only, quantity, **family):
-    return verdict(engine_factors(**family), whtc(only, only))["runs"]["hot"][quantity]["unrounded"]
+def mass(only, quantity, **family):
+    """Over the run's 10 kWh."""
+    specific = verdict(engine_factors(**family), whtc(only, only))["runs"]["hot"][quantity]["unrounded"]
+    return f"{Decimal(specific).scaleb(1):f}"
 
 
 @pytest.mark.parametrize(
@@ -150,34 +152,51 @@ def specific(only, quantity, **family):
 def test_each_gas_has_its_u(fuel, thc, nmhc):
     only = diluted(co=wet(1), thc=wet(1), nmhc=wet(1), ch4=wet(1))
     expected = {"thc": thc, "nmhc": nmhc, "co": "967", "ch4": "553", "co2": "15190"}
-    assert {gas: specific(only, gas, fuel=fuel) for gas in expected} == expected
+    assert {gas: mass(only, gas, fuel=fuel) for gas in expected} == expected
 
 
 # 1588 × (0.832 + 0.15698), and 1588 × (0.6272 + 0.4403 − 0.0862)
 @pytest.mark.parametrize(("ignition", "nox"), [("compression", "1570.50024"), ("positive", "1558.3044")])
 def test_nox_is_corrected_for_the_humidity_of_the_intake(ignition, nox):
     only = diluted(nox=wet(1), intake_humidity_g_kg=10, diluent_humidity_g_kg=30)
-    assert specific(only, "nox", ignition=ignition) == nox
+    assert mass(only, "nox", ignition=ignition) == nox
 
 
 # 1/D is 0.1052 × (0.9 + 0.1) with 1000 ppm of THC, and 0.1052 × 0.9 without: 553 × (2 − (1 − 1/D)).
 @pytest.mark.parametrize(("fuel", "ch4"), [("diesel", "611.1756"), ("NG", "605.35804")])
 def test_the_dilution_factor_counts_thc_except_for_natural_gas(fuel, ch4):
-    assert specific(diluted("0.9", thc=wet(1000), ch4=wet(2, 1)), "ch4", fuel=fuel) == ch4
+    assert mass(diluted("0.9", thc=wet(1000), ch4=wet(2, 1)), "ch4", fuel=fuel) == ch4
 
 
 def test_a_dry_sample_takes_k_we_and_a_dry_background_takes_k_wd():
     # k_w,e = 0.98 × 1.008 and k_w,d = 1.008: 553 × (2 × 0.98784 − 1.008 × 0.8948)
-    assert specific(diluted(ch4=wet(2, 1) | {"basis": "dry"}), "ch4") == "593.7680448"
+    assert mass(diluted(ch4=wet(2, 1) | {"basis": "dry"}), "ch4") == "593.7680448"
 
 
 def test_co2_read_dry_has_its_own_k_we():
     # k_w,e = 1.008 / (1 + 4 × 0.4 / 200) = 1
-    assert specific(diluted("0.4", "dry", ch4=wet(1) | {"basis": "dry"}), "ch4") == "553"
+    assert mass(diluted("0.4", "dry", ch4=wet(1) | {"basis": "dry"}), "ch4") == "553"
 
 
-def test_a_mass_that_is_given_overrules_the_dilution_readings():
-    assert specific(diluted(co=wet(1)) | {"mass": {"co_mg": 5}}, "co") == "5"
+def test_a_mass_overrules_a_value_per_kwh_and_that_overrules_the_dilution_readings():
+    per_kwh = diluted(co=wet(1)) | {"specific": {"co_mg_kwh": 70}}
+    assert mass(per_kwh, "co") == "700"
+    assert mass(per_kwh | {"mass": {"co_mg": 5}}, "co") == "5"
+
+
+def test_values_per_kwh_are_weighted_by_their_work():
+    cold = run(16, nox_g=None) | {"specific": {"nox_mg_kwh": 1215, "co2_g_kwh": 700}}
+    hot = run(20, nox_g=None, pn=None) | {"specific": {"nox_mg_kwh": "97.2", "pn_per_kwh": "2e11"}}
+    found = verdict(engine_factors(), whtc(cold, hot))
+    assert found["values"]["nox"]["unrounded"] == "226"  # (0.14 × 16 × 1215 + 0.86 × 20 × 97.2) / 19.44
+    assert (found["runs"]["cold"]["co2"]["value"], found["runs"]["hot"]["pn"]["value"]) == ("700.00", "2.00E+11")
+
+
+def test_a_type_approval_takes_its_df_and_no_evc():
+    family = engine_factors(evc={"nox": "0.8"}, df=ENGINE_NEUTRAL_DF | {"nox": times("1.5")})
+    for purpose, nox in {"type_approval": "300.0", "cop": "240.0"}.items():
+        found = verdict(family, whsc(purpose=purpose))
+        assert (found["purpose"], found["values"]["nox"]["value"]) == (purpose, nox)
 
 
 @pytest.mark.parametrize(

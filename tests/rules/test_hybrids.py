@@ -6,16 +6,16 @@ from random import Random
 import pytest
 
 from tests.made_up import factors, given, plus, values
-from tests.rules.cases import PHASES, codes, member, series_verdict, vehicle, verdict
+from tests.rules.cases import KM, codes, member, series_verdict, vehicle, verdict
 from tests.rules.reference_arithmetic import exact
 from tests.rules.reference_hybrids import C
 
 PLUG_IN = factors(powertrain="ovc_hev", utility_distance_km=800, declared_co2_g_km=150)
 
 
-def cycle(battery_change_wh, co2=100, km=5, **readings):
+def cycle(battery_change_wh, co2=100, stretched=1, **readings):
     """The whole change falls into the low phase."""
-    phases = {name: {"co2_g_km": co2, "distance_km": km, "battery_change_wh": 0} for name in PHASES}
+    phases = {name: {"co2_g_km": co2, "distance_km": km * stretched, "battery_change_wh": 0} for name, km in KM.items()}
     phases["low"]["battery_change_wh"] = battery_change_wh
     return given({"phases": phases, "combined": values(co2_g_km=None, **readings) if co2 else given(readings) or None})
 
@@ -76,9 +76,10 @@ def test_a_depleting_cycles_fault_is_the_members(readings, outcome):
 
 
 def test_the_utility_factor_grows_with_the_range_and_stops_at_the_utility_distance():
-    found = [electric(cycle(-4000, co2=0, km=km), STEADY)["utility_factor"] for km in (1, 5, 25, 100, 200, 300)]
+    # Each cycle has 25 km.
+    found = [electric(*[ELECTRIC] * n, STEADY, utility_distance_km=200)["utility_factor"] for n in (1, 2, 3, 5, 8, 12)]
     assert 0 < found[0] < found[1] < found[2] < found[3] < found[4] == found[5] < 1
-    by_floats = 1 - math.exp(-sum(float(c) * (20 / 800) ** power for power, c in enumerate(C, 1)))
+    by_floats = 1 - math.exp(-sum(float(c) * (50 / 200) ** power for power, c in enumerate(C, 1)))
     assert float(found[1]) == pytest.approx(by_floats, rel=1e-12)
 
 
@@ -86,7 +87,8 @@ def test_what_physics_demands_of_the_electric_figures():
     for seed in range(30):
         rng = Random(seed)
         cycles = [
-            cycle(-rng.randint(200, 4000), rng.randint(0, 139), rng.randint(3, 9)) for _ in range(rng.randint(1, 5))
+            cycle(-rng.randint(200, 4000), rng.randint(0, 139), rng.choice([1, 0.96875]))
+            for _ in range(rng.randint(1, 5))
         ]
         found = electric(*cycles, STEADY, utility_distance_km=rng.choice([800, 2200, 4260]))
         assert found["co2_depleting"] <= found["co2_weighted"] < 140, seed
@@ -96,7 +98,8 @@ def test_what_physics_demands_of_the_electric_figures():
 
 
 def test_driving_on_the_battery_alone_is_all_electric_range_however_it_is_cut_into_cycles():
-    one, two = electric(cycle(-4000, co2=0, km=10), STEADY), electric(ELECTRIC, ELECTRIC, STEADY)
-    assert one["eaer"] == two["eaer"] == 40
+    uneven = (cycle(-4000, co2=0, stretched=1 + change) for change in (1 / 64, -1 / 64))
+    one, two = electric(*uneven, STEADY), electric(ELECTRIC, ELECTRIC, STEADY)
+    assert one["eaer"] == two["eaer"] == 50
     assert one["utility_factor"] == two["utility_factor"]
     assert abs(one["co2_weighted"] - (1 - one["utility_factor"]) * 140) < 1e-15

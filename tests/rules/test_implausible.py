@@ -24,7 +24,7 @@ def faults(family, test):
 def test_a_particle_number_near_0_is_none_whether_or_not_it_is_limited(pn, found):
     for family in (factors(), PORT_INJECTED):
         assert faults(family, vehicle("cop", pn_per_km=pn)) == faults(family, in_one_phase(pn_per_km=pn)) == found
-    assert faults(engine_factors(), whtc(cold=run(work_kwh=1, nox_g="0.2", pn=pn))) == found
+    assert faults(engine_factors(), whtc(cold=run(pn=None) | {"specific": {"pn_per_kwh": pn}})) == found
 
 
 def test_a_marker_in_one_phase_does_not_turn_a_failure_into_a_pass():
@@ -62,7 +62,7 @@ def test_only_a_hybrid_drives_a_phase_without_co2():
     ],
 )
 def test_two_or_more_gases_that_are_all_near_0_were_not_measured_in_milligrams(co, thc, nox, found):
-    assert faults(factors(), vehicle("cop", co_mg_km=co, thc_mg_km=thc, nox_mg_km=nox)) == found
+    assert faults(factors(), vehicle("cop", co_mg_km=co, thc_mg_km=thc, nmhc_mg_km=None, nox_mg_km=nox)) == found
 
 
 @pytest.mark.parametrize(("nox_g", "found"), [("0.008", ["co", "thc", "nox"]), ("0.00801", [])])
@@ -75,7 +75,7 @@ def test_an_engines_gases_are_doubted_alike(nox_g, found):
     ("test", "warnings"),
     [
         (vehicle("cop", pm_mg_km=0), ["zero_reading pm"]),
-        (vehicle("cop", thc_mg_km=0), ["zero_reading thc"]),
+        (vehicle("cop", thc_mg_km=0, nmhc_mg_km=None), ["zero_reading thc"]),
         (vehicle("cop", nmhc_mg_km=0), []),
         (in_one_phase(pn_per_km=0), ["zero_reading pn"]),
         (in_one_phase(nox_mg_km=0), []),

@@ -19,7 +19,7 @@ def unrounded(figure):
 
 @pytest.mark.parametrize(
     ("field", "quantity", "low", "high"),
-    [("declared_co2_g_km", "co2", 200, 220), ("declared_fc_l_100km", "fc", 4, 9), ("declared_fc_km_l", "fe", 11, 25)],
+    [("declared_co2_g_km", "co2", 200, 207), ("declared_fc_l_100km", "fc", 4, 9), ("declared_fc_km_l", "fe", 11, 25)],
 )
 def test_adjusted_phases_weight_back_to_the_declared_value(field, quantity, low, high):
     for seed in range(40):
@@ -30,7 +30,7 @@ def test_adjusted_phases_weight_back_to_the_declared_value(field, quantity, low,
         weights = distances(family)
         tests = [
             member("type_approval", index, nox_mg_km=rng.choice([40, 75]), co2_g_km=None)
-            | {"phases": {name: {"co2_g_km": drawn.number(rng, 90, 190)} for name in weights}}
+            | {"phases": {name: {"co2_g_km": drawn.number(rng, 145, 190)} for name in weights}}
             | {"fuel_density_kg_l": drawn.number(rng, 0.7, 0.9)}
             for index in (1, 2)
         ]

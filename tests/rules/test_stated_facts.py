@@ -68,7 +68,7 @@ def test_a_condition_out_of_range_voids_the_test_before_any_factor_is_known(cond
 
 
 def test_a_bi_fuel_cars_petrol_test_is_computed_as_petrol():
-    test = vehicle("isc", thc_mg_km=0.5, co_mg_km=0, co2_g_km=140) | {"fuel_density_kg_l": "0.75"}
+    test = vehicle("isc", thc_mg_km=0.5, nmhc_mg_km=0.4, co_mg_km=0, co2_g_km=140) | {"fuel_density_kg_l": "0.75"}
     # (0.0005 + M × 140 / 44.009) / (10 × density): M is 14.484407 for E10, and 14.5562 for LPG at 0.538 kg/l.
     as_petrol, as_gas = verdict(PETROL, test | {"fuel": "E10"}), verdict(PETROL, test)
     assert (as_petrol["values"]["fc"]["value"], as_gas["values"]["fc"]["value"]) == ("6.144", "8.607")

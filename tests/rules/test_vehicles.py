@@ -41,6 +41,14 @@ def test_co2_takes_ki_and_fcf_and_for_cop_also_evc(ki, others, cop):
         assert verdict(family, vehicle(purpose))["values"]["co2"]["unrounded"] == final
 
 
+@pytest.mark.parametrize(("run_in", "nox", "co2"), [(True, "50", "142.8"), (False, "45", "139.944")])
+def test_a_run_in_cop_vehicle_takes_no_evc(run_in, nox, co2):
+    family = factors(df=NEUTRAL_DF | {"nox": times("1.25")}, evc={"nox": "0.9"}, fcf="1.02")
+    found = verdict(family, vehicle("cop") | {"run_in": run_in})["values"]
+    # 40 × 1.25 and 140 × 1.02; with EvC also × 0.9 and × 0.98
+    assert (found["nox"]["unrounded"], found["co2"]["unrounded"]) == (nox, co2)
+
+
 def test_hc_plus_nox_takes_the_ki_of_each_part_but_only_its_own_evc_and_df():
     family = factors(
         ki={"thc": times("1.5"), "nox": plus(2)},
@@ -70,7 +78,8 @@ def test_assigned_dfs_are_those_of_the_table():
 def test_a_negative_value_is_floored_before_ki_and_again_before_df():
     df = NEUTRAL_DF | {"nox": plus(5)}
     assert verdict(factors(ki={"nox": plus(2)}, df=df), vehicle("cop", nox_mg_km=-7))["values"]["nox"]["value"] == "7.0"
-    assert verdict(factors(ki={"nox": plus(-47)}, df=df), result())["values"]["nox"]["value"] == "5.0"
+    found = verdict(factors(ki={"nox": plus(-37)}, df=df), vehicle("cop", nox_mg_km=30))
+    assert found["values"]["nox"]["value"] == "5.0"
 
 
 def by_phase(field, readings, distances=(None,) * 4):
@@ -79,13 +88,13 @@ def by_phase(field, readings, distances=(None,) * 4):
 
 
 def test_pollutants_are_weighted_by_driven_distance():
-    phases = by_phase("nox_mg_km", [100, 50, 20, 10], [1, 2, 3, 4])
+    phases = by_phase("nox_mg_km", [100, 50, 20, 10], [3, 5, 8, 9])
     found = verdict(factors(), result(combined=values(nox_mg_km=None), phases=phases))
-    assert found["values"]["nox"]["unrounded"] == "30"  # (100 + 100 + 60 + 40) / 10
+    assert found["values"]["nox"]["unrounded"] == "32"  # (300 + 250 + 160 + 90) / 25
 
 
 def test_one_missing_distance_sends_all_phases_to_the_theoretical_ones():
-    phases = by_phase("nox_mg_km", ["83.7586", 0, 0, 0], [1, 2, 3, None])
+    phases = by_phase("nox_mg_km", ["83.7586", 0, 0, 0], [3, 5, 8, None])
     found = verdict(factors(), result(combined=values(nox_mg_km=None), phases=phases))
     assert found["values"]["nox"]["unrounded"] == "11.1403"  # 83.7586 × 11140.3 / 83758.6
 
@@ -103,11 +112,12 @@ def test_one_missing_distance_sends_all_phases_to_the_theoretical_ones():
 def test_co2_is_weighted_by_theoretical_distance_whatever_was_driven(cycle, extra_high, sums):
     total = sum(map(Decimal, sums.values()))
     for raised, weight in sums.items():
-        # One phase is higher by a hundredth of all weights, so the mean is higher by a hundredth of its weight.
-        phases = {name: {"co2_g_km": str(100 + total / 100 * (name == raised)), "distance_km": 5} for name in sums}
+        # One phase is higher by a thousandth of all weights, so the mean is higher by a thousandth of its weight.
+        phases = {name: {"co2_g_km": 100, "distance_km": round(float(sums[name]) / 3600)} for name in sums}
+        phases[raised]["co2_g_km"] = str(100 + total / 1000)
         test = result(odometer_km=50_000, combined=None, phases=phases)
         found = verdict(factors(cycle=cycle, extra_high=extra_high), test)
-        assert Decimal(found["values"]["co2"]["unrounded"]) == 100 + Decimal(weight) / 100
+        assert Decimal(found["values"]["co2"]["unrounded"]) == 100 + Decimal(weight) / 1000
 
 
 def test_a_quantity_that_one_phase_lacks_was_not_measured():
@@ -166,8 +176,10 @@ def test_ties_go_up(field, reading, value):
 
 @pytest.mark.parametrize(("low", "outcome"), [("160.1", "fail"), ("160.099999999999999999999999999", "pass")])
 def test_a_tie_behind_an_endless_quotient_is_still_a_tie(low, outcome):
-    # 160.1 / 6 = 26.68333…, and × 3 is 80.05 exactly, which rounds to 80.1.
-    test = result(combined=values(nox_mg_km=None), phases=by_phase("nox_mg_km", [low, 0, 0, 0], [1, 1, 2, 2]))
+    # 160.1 × 3.5 / 21 = 26.68333…, and × 3 is 80.05 exactly, which rounds to 80.1.
+    test = result(
+        combined=values(nox_mg_km=None), phases=by_phase("nox_mg_km", [low, 0, 0, 0], ["3.5", "4.1", "6.2", "7.2"])
+    )
     assert verdict(factors(df=NEUTRAL_DF | {"nox": times(3)}), test)["outcome"] == outcome
 
 
@@ -194,10 +206,10 @@ def test_a_value_passes_as_long_as_it_rounds_to_its_limit(ignition, category, li
             field, rest = ("thc_mg_km", limit - 40) if quantity == "thc_nox" else (f"{quantity}_mg_km", limit)
             edges.append((quantity, field, f"{rest}.049", f"{rest}.05"))
         for quantity, field, passing, failing in edges:
-            assert verdict(family, vehicle("cop", **{field: passing}))["outcome"] == "pass"
-            assert codes(verdict(family, vehicle("cop", **{field: failing}))["reasons"]) == [
-                f"limit_exceeded {quantity}"
-            ]
+            for reading, reasons in [(passing, []), (failing, [f"limit_exceeded {quantity}"])]:
+                assert (
+                    codes(verdict(family, vehicle("cop", **{"thc_mg_km": 89} | {field: reading}))["reasons"]) == reasons
+                )
 
 
 @pytest.mark.parametrize(("standard", "outcome"), [("euro6", "pass"), ("euro7", "fail")])

@@ -5,14 +5,16 @@ from decimal import Decimal
 
 from cellverdict.messages.numbers import plain
 from cellverdict.rules.assessment import Limits, Note, note
-from cellverdict.rules.exact import Exact, exact, multiply
+from cellverdict.rules.exact import Exact, exact, multiply, quotient
 from cellverdict.rules.quantities import NAMES
+from cellverdict.rules.rounding import Rounding
 from cellverdict.rules.tables import READINGS, figures
 from cellverdict.rules.traced import Adjustment, Traced
 
 BOUNDS = figures(READINGS["implausible"])
 _LEAST_FACTOR = figures(READINGS["regeneration_factor"])
 _NEAR_ZERO = BOUNDS["near_zero_share_of_limit"]
+_TWO_PLACES = Rounding("up", "", "", places=2)
 _MAIN_GASES = ("co", "thc", "nmhc", "nox")
 
 FAR_BELOW_ZERO = "below minus half its limit: a fault or a no-data marker"
@@ -92,6 +94,11 @@ def silent(gas: str) -> Note:
         "gases: grams given as milligrams, or analysers that were off. Send a higher revision with the true readings.",
         gas,
     )
+
+
+def two_places(value: Exact) -> str:
+    """For a note's text."""
+    return _TWO_PLACES.of(quotient(value))[1]
 
 
 def disagreement(finding: str, quantity: str | None = None) -> Note:

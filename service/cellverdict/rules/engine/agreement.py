@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from cellverdict.messages.engine import Run
 from cellverdict.rules.assessment import Note, note
-from cellverdict.rules.exact import exact, quotient
-from cellverdict.rules.plausibility import agreement_bounds, disagreement
+from cellverdict.rules.exact import exact
+from cellverdict.rules.plausibility import agreement_bounds, disagreement, two_places
 from cellverdict.rules.traced import Traced
 
 _WORK = agreement_bounds("work")
@@ -28,7 +28,7 @@ def of_the_runs(runs: Mapping[str, Run], masses: Masses) -> Iterator[Note]:
     for name, run in runs.items():
         if "co2" in masses[name] and not _CO2["least"] <= (e := masses[name]["co2"].exact / work[name]) <= _CO2["most"]:
             yield disagreement(
-                f"In {name}, CO2 over the work of {run.work_kwh:f} kWh is {quotient(e):.2f} g/kWh, "
+                f"In {name}, CO2 over the work of {run.work_kwh:f} kWh is {two_places(e)} g/kWh, "
                 f"outside {_CO2['least']} to {_CO2['most']}",
                 "co2",
             )

@@ -10,7 +10,7 @@ from cellverdict.messages.values import DepletingPhase, Phase, PhaseName
 from cellverdict.messages.wltp import Purpose, WltpResult
 from cellverdict.rules.assessment import Note
 from cellverdict.rules.exact import Exact, exact, quotient, shown
-from cellverdict.rules.plausibility import agreement_bounds, disagreement
+from cellverdict.rules.plausibility import agreement_bounds, disagreement, two_places
 from cellverdict.rules.quantities import NAMES
 from cellverdict.rules.tables import VEHICLES
 from cellverdict.rules.traced import Traced
@@ -67,7 +67,7 @@ def _distances(phases: Mapping[PhaseName, Phase | DepletingPhase], theoretical: 
         if phase.distance_km is not None and not least <= exact(phase.distance_km) / theoretical[name] <= most:
             yield (
                 f"phases.{name}.distance_km is {phase.distance_km:f}, outside {least * 100} % to {most * 100} % "
-                f"of the phase's theoretical {quotient(theoretical[name]):.3f} km"
+                f"of the phase's theoretical {two_places(theoretical[name])} km"
             )
 
 
@@ -79,7 +79,7 @@ def _bag_volumes(phases: Mapping[PhaseName, Phase]) -> Iterator[str]:
             if not least <= flow <= most:
                 yield (
                     f"phases.{name}.bags.volume_m3 is {phase.bags.volume_m3:f}, which is a flow of "
-                    f"{quotient(flow):.2f} m3/min, outside {least} to {most}"
+                    f"{two_places(flow)} m3/min, outside {least} to {most}"
                 )
 
 
