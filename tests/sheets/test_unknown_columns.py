@@ -120,6 +120,22 @@ def test_a_study_knows_the_usual_names_and_skips_only_what_is_ignored():
     assert [(test.at, test.nox_mg_km) for test in study.tests] == [(5000, 40), (80000, 50)]
 
 
+def test_a_line_above_a_column_for_each_test_is_checked_too():
+    assert (
+        '"Test valid" (A1) stands above' in read(as_text([["Test valid: no"], *transposed("Driver", "-", "B")])).error
+    )
+
+
+def test_the_status_of_something_else_is_not_the_tests():
+    header, row = table(CAR)
+    rows = [[*[""] * len(header), "DPF", "Low"], [*header, "Status", "CO2 [g/km]"], [*row, "loaded", 150]]
+    assert "valid" not in read(as_text(rows)).message
+
+
+def test_a_workbooks_own_false_voids_a_test():
+    assert read(as_workbook(CAR | {"Test valid": False})).message["valid"] is False
+
+
 def test_a_known_column_can_be_ignored():
     assert "valid" not in read(as_csv(CAR | {"Status": "in stock"}), ignored_columns=("status",)).message
 

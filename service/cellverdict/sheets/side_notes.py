@@ -27,12 +27,12 @@ _A_FIGURE = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?(?: ?[^\d\s]\S*)?")
 def title_faults(layout: Layout, ignored_columns: Collection[str]) -> Iterator[FieldError]:
     """Such as "Test valid: no", in one cell or in two."""
     ignored = set(map(header_key, ignored_columns))
-    for row in () if layout.is_of_factors else layout.table.titles:
+    for row in () if layout.is_of_factors else layout.table.rows_above:
         for index, cell in row.cells.items():
             name, _, value = header_text(cell)[:LONGEST_HEADER].partition(":")
             value = value.strip() or header_text(row.cells.get(index + 1, ""))
             if value and header_key(name) not in ignored and (subject := _stated(name, value, layout)):
-                place = layout.table.cell_name(index, row.line)
+                place = layout.table.grid.cell_name(index, row.line)
                 cause = (
                     f'"{excerpt(name)}" ({place}) stands above the header, where nothing is read, and may be '
                     f'{subject.what}. Give it a column; or if it does not count, give --ignore-column "{name}"'

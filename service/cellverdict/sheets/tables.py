@@ -31,6 +31,11 @@ class Table:
     titles: list[Row] = field(default_factory=list)
     """The rows above the header."""
 
+    @property
+    def rows_above(self) -> list[Row]:
+        """Those of the file that stand above the table."""
+        return self.titles
+
     def cell_name(self, index: int, line: int) -> str | None:
         return self.grid.cell_name(index, line)
 

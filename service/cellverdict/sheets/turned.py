@@ -1,7 +1,7 @@
 """A sheet with a column for each test, turned so that each has a row."""
 
 from collections import defaultdict
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 from cellverdict.messages.refusal import excerpt
 from cellverdict.sheets.grid import Cell, Fault, Grid, Row
@@ -17,6 +17,13 @@ _CORNERS = ("parameter", "field", "name", "item", "quantity", "property", "varia
 @dataclass
 class TurnedTable(Table):
     """Its rows' lines are the file's columns, from 1; its positions are the file's lines."""
+
+    headlines: list[Row] = field(default_factory=list)
+    """The titles of the file, which are not turned."""
+
+    @property
+    def rows_above(self) -> list[Row]:
+        return self.headlines
 
     def cell_name(self, index: int, line: int) -> str:
         return self.grid.cell_name(line - 1, index)
@@ -51,7 +58,11 @@ def turned_tables(grid: Grid) -> list[Table]:
     # The widths that matter are those of the file's lines, which were checked above.
     turned = Grid(rows, grid.worksheet, grid.delimiter, grid.hidden, hidden, short_rows=True)
     tables = tables_in(turned, NAMES_IN_A_HEADER)
-    return [TurnedTable(**{field.name: getattr(table, field.name) for field in fields(Table)}) for table in tables]
+    headlines = [row for row in grid.rows if row.line < ids.line and _is_title(row)]
+    return [
+        TurnedTable(**{part.name: getattr(table, part.name) for part in fields(Table)}, headlines=headlines)
+        for table in tables
+    ]
 
 
 def _is_family(cell: Cell) -> bool:

@@ -15,11 +15,9 @@ from cellverdict.sheets.headers import LONGEST_HEADER, TIME, Heading, header_key
 from cellverdict.sheets.hints import names_of, why_unknown
 from cellverdict.sheets.phases import cycle_named, phase_named, without_parts
 from cellverdict.sheets.stacks import header_text
-from cellverdict.sheets.subjects import GASES, KEY_WORDS, VALIDITY, Subject, subjects_in
+from cellverdict.sheets.subjects import KEY_WORDS, VALIDITY, Subject, subjects_in
 from cellverdict.sheets.units import levelled, stem_and_unit, unit_in, without_unit
 from cellverdict.sheets.validity import says_void
-
-SUBJECTS = GASES
 
 # One letter away from a name of ours, and no slip.
 _OTHER_NAMES = re.compile(
