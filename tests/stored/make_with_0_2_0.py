@@ -31,7 +31,6 @@ from tests.lab import CELLVERDICT, Lab, Service
 from tests.made_up import ROOT, SAMPLES, encoded, factors, result, times, values, withdrawal
 from tests.rules import drawn, drawn_series
 from tests.rules.cases import MILEAGE, engine_factors, run, vehicle, whsc, whtc
-from tests.rules.test_hybrids import ELECTRIC, STEADY, depleting
 
 HERE = Path(__file__).parent
 KM = {"low": "3.094", "medium": "4.756", "high": "7.162", "extra_high": "8.254"}
@@ -97,6 +96,16 @@ def with_a_slipped_distance(purpose):
     return result(purpose=purpose, odometer_km=MILEAGE[purpose], combined=None, phases=phases) | {"vehicle_id": None}
 
 
+def depleting():
+    """An electric cycle, and one that leaves the battery as it is."""
+
+    def phases(co2, wh):
+        return {name: {"co2_g_km": co2, "distance_km": km, "battery_change_wh": wh} for name, km in KM.items()}
+
+    cycles = [{"phases": phases(0, -1000)}, {"phases": phases(140, 0), "combined": values(co2_g_km=None)}]
+    return {"depleting": {"recharged_energy_wh": 4600, "cycle_energy_demand_wh": 3000, "cycles": cycles}}
+
+
 def diesel_cars():
     approval, cop, isc = "type_approval", car("cop"), car("isc")
     good, bad = car(approval, "H"), car(approval, "H", nox_mg_km=95)
@@ -135,7 +144,7 @@ def other_families():
     sustaining = car("type_approval", "H")
     yield factors(family_id="plug-in", powertrain="ovc_hev", utility_distance_km=800, declared_co2_g_km=150)
     yield from series("plug-in", "not-depleted", sustaining)
-    yield from series("plug-in", "depleted-later", sustaining, sustaining | depleting(ELECTRIC, STEADY))
+    yield from series("plug-in", "depleted-later", sustaining, sustaining | depleting())
 
     yield factors(family_id="low-ki", ki={"nox": times("0.105")})
     yield from series("low-ki", "tenth", *[car("isc", nox_mg_km=95)] * 3)

@@ -79,17 +79,17 @@ def test_a_series_that_is_issued_again_takes_its_older_members_with_it(ledger, m
     monkeypatch.setattr(series, "BYTES_AT_A_TIME", bytes_at_a_time)
     earliest = result(test_id="A0", vehicle_id="A0", series_id="accent", tested_at="2026-03-01T09:00:00Z")
     new = judged(earliest, ledger=ledger)
-    assert [name(verdict) for verdict in new] == ["A0", "A1", "A2", "A3", "accent"]
+    assert [name(verdict) for verdict in new] == ["A0", "A1", "A3", "accent"]
     assert {verdict["rules_version"] for verdict in new} == {"3"}
     assert new[-1]["tests"] == ["A0", "A1", "A3"]
     assert_sound(new, after=OLD)
-    assert turns(judged(REJUDGE, ledger=ledger)).keys() == AFTER_REJUDGING.keys() - {"A1", "A2", "A3", "accent"}
+    assert turns(judged(REJUDGE, ledger=ledger)).keys() == AFTER_REJUDGING.keys() - {"A1", "A3", "accent"}
 
 
-def test_a_member_that_the_new_rules_leave_out_is_issued_again_and_not_counted(ledger):
+def test_a_member_that_the_new_rules_leave_out_is_not_counted(ledger):
     third = result(test_id="W3", vehicle_id="W3", series_id="window", odometer_km=40_000, tested_at="2026-03-03")
     new = judged(third, ledger=ledger)
-    assert ([name(verdict) for verdict in new], new[-1]["tests"]) == (["W3", "W1", "W2", "window"], ["W2", "W3"])
+    assert ([name(verdict) for verdict in new], new[-1]["tests"]) == (["W3", "W2", "window"], ["W2", "W3"])
 
 
 @pytest.mark.parametrize("cache", ["kept", "wiped"])

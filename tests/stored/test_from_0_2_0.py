@@ -84,7 +84,7 @@ def at_a_new_site(family, *later):
     return judged(*(message for message in SENT if message["family_id"] == family), *later)
 
 
-def repeated(test_id, **fields):
+def repeated(test_id, /, **fields):
     """The same vehicle or engine, with the same readings, after every other test of its series."""
     test = TESTS[test_id]
     return test | {"test_id": f"{test['series_id']}-999", "tested_at": "2026-06-01T09:00:00Z"} | fields
