@@ -5,14 +5,14 @@ VENV := $(CURDIR)/.venv
 export PATH := $(VENV)/bin:$(PATH)
 INSTALL := .venv/bin/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help run console test lint soak bench bench-lookups bench-release
+.PHONY: help run console test lint soak bench bench-lookups bench-release bench-series
 help:
 	@echo "make run     start Kafka and the service, send the samples, show the verdicts"
 	@echo "make console the same with a made-up lab, and the console on it until Ctrl-C"
 	@echo "make test    run the tests, those on a real broker included"
 	@echo "make lint    ruff, strict mypy, import rules, contracts and deployment files"
 	@echo "make soak    the long fault run"
-	@echo "make bench   the benchmarks of the service; also bench-lookups and bench-release"
+	@echo "make bench   the benchmarks of the service; also bench-lookups, bench-release and bench-series"
 
 .venv/.has-service: pyproject.toml
 	@test -n "$(PYTHON)" || { echo "error: Python 3.11 or later is needed; name it with make PYTHON=..." >&2; exit 1; }
@@ -53,5 +53,5 @@ soak: .venv/.has-test
 bench: .venv/.has-test .venv/.has-bench
 	.venv/bin/python -m tests.benchmarks $(ARGS)
 
-bench-lookups bench-release: bench-%: .venv/.has-test
+bench-lookups bench-release bench-series: bench-%: .venv/.has-test
 	.venv/bin/python -m tests.benchmarks.$* $(ARGS)

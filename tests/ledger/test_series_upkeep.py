@@ -2,7 +2,7 @@ import pytest
 
 from cellverdict.ledger.judge import judge
 from cellverdict.ledger.records import Record
-from tests.benchmarks.long_series import FAMILY, SHAPES, long_member
+from tests.benchmarks.series import FAMILY, SHAPES, long_member
 from tests.made_up import encoded, factors, judged, result, times, values, withdrawal
 
 FACTORS = factors(declared_co2_g_km=140)

@@ -1,4 +1,4 @@
-"""`make bench-long_series`: what one more test costs in a series of 100 members, and of 10,000. It needs no broker."""
+"""`make bench-series`: what one more test costs in a series of 100 members, and of 10,000. It needs no broker."""
 
 import argparse
 import tempfile
