@@ -55,8 +55,9 @@ def _last(kind, messages):
 
 
 def member(purpose, index, **readings):
-    """The series' test of this rank, on a vehicle of its own."""
-    place = {"test_id": f"T{index}", "vehicle_id": f"V{index}", "tested_at": f"2026-03-02T09:{index:02}:00Z"}
+    """The series' test of this rank, on a vehicle of its own unless it is a type approval."""
+    vehicle_id = "V" if purpose == "type_approval" else f"V{index}"
+    place = {"test_id": f"T{index}", "vehicle_id": vehicle_id, "tested_at": f"2026-03-02T09:{index:02}:00Z"}
     return vehicle(purpose, **readings) | place | {"series_id": "S"}
 
 

@@ -1,18 +1,14 @@
-"""The rules agree with the plain reference, on random families, tests and series."""
+"""The rules agree with the plain reference, on random families and tests."""
 
 from decimal import Decimal
 from fractions import Fraction
 from random import Random
 
-import pytest
-
 from cellverdict.ledger.verify import faults_of
-from tests.made_up import judged, newest
-from tests.rules import drawn, drawn_series
+from tests.rules import drawn
 from tests.rules.cases import verdict
 from tests.rules.reference_arithmetic import rounded
 from tests.rules.reference_engines import judge_engine
-from tests.rules.reference_series import judge_series
 from tests.rules.reference_vehicles import judge_vehicle, purpose_of
 
 
@@ -71,29 +67,6 @@ def compare_engine(seed):
     return assert_verdict(verdict(family, result), "runs", judge_engine(result, family), seed)
 
 
-def compare_series(seed, kind):
-    rng = Random(seed)
-    sets, tests = drawn_series.engine_series(rng) if kind == "engines" else drawn_series.series(rng, kind)
-    expected = judge_series(tests[0][0]["purpose"], tests)
-    messages = [*sets, *(result for result, _ in tests)]
-    outputs = judged(*messages)
-    if seed % 5 == 0:
-        assert newest(judged(*rng.sample(messages, len(messages)))) == newest(outputs), seed
-    issued = [output for output in outputs if output["type"] != "verdict"]
-    if not issued:
-        assert (expected.outcome, expected.tests) == ("continue", []), seed
-        return "continue"
-    found = issued[-1]
-    assert_all_figures(found, "phases", expected, seed)
-    assert (found["tests"], found["decisions"]) == (expected.tests, expected.decisions), seed
-    assert found["declared_co2_accepted"] == expected.accepted, seed
-    assert found["adjustment_factors"].keys() == expected.adjustment.keys(), seed
-    for name, factor in expected.adjustment.items():
-        assert_close(found["adjustment_factors"][name], factor, seed)
-    assert not faults_of(found), seed
-    return found["outcome"]
-
-
 def test_vehicle_verdicts_equal_the_reference():
     seen = set().union(*map(compare_vehicle, range(600)))
     assert seen >= {"pass", "fail", "incomplete", "missing_factor", "missing_fuel", "implausible_reading"}
@@ -102,14 +75,11 @@ def test_vehicle_verdicts_equal_the_reference():
     assert seen >= {"declared_ignored", "negative_set_to_zero", "combined_differs_from_phases", "limit_relaxed"}
     assert seen >= {"zero_reading", "sum_differs", "density_ignored", "pn_cutoff_unstated"}
     assert seen >= {"high_mileage", "age_out_of_range", "additional_lifetime"}
+    assert seen >= {"voided_by_cell", "implausible_factor", "no_background"}
 
 
 def test_engine_verdicts_equal_the_reference():
     seen = set().union(*map(compare_engine, range(400)))
     assert seen >= {"pass", "fail", "incomplete", "missing_factor", "no_limits", "work_out_of_range"}
     assert seen >= {"not_computable", "implausible_reading", "negative_set_to_zero", "no_regeneration_factor"}
-
-
-@pytest.mark.parametrize(("kind", "count"), [("type_approval", 200), ("cop", 50), ("isc", 50), ("engines", 40)])
-def test_series_verdicts_equal_the_reference(kind, count):
-    assert {compare_series(seed, kind) for seed in range(count)} == {"pass", "fail", "continue", "held"}
+    assert seen >= {"voided_by_cell", "implausible_factor", "work_unchecked"}

@@ -81,10 +81,12 @@ def test_a_raw_result_and_the_masses_computed_from_it_give_the_same_figures():
     for seed in range(60):
         rng, distances = Random(seed), dict(zip(PHASES, ("3.1", "4.75", "7.2", "8.25"), strict=True))
         phases = {name: {"distance_km": km, "bags": drawn.bags(rng, float(km))} for name, km in distances.items()}
-        from_bags = verdict(HYBRID, result(odometer_km=50_000, combined=None, phases=phases))
-        if from_bags["values"]:
+        test = result(odometer_km=50_000, combined=None, phases=phases)
+        from_bags = verdict(HYBRID, test)
+        # A background can leave a CO2 under 0, which cannot be sent as a value.
+        if from_bags["values"] and all(exact(phase["co2"]["unrounded"]) >= 0 for phase in from_bags["phases"].values()):
             masses = {name: _as_values(phase) for name, phase in phases.items()}
-            assert rounded(verdict(HYBRID, result(odometer_km=50_000, combined=None, phases=masses))["values"]) == rounded(from_bags["values"]), seed
+            assert rounded(verdict(HYBRID, test | {"phases": masses})["values"]) == rounded(from_bags["values"]), seed
             compared += 1
     assert compared > 30
 

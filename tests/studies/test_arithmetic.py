@@ -115,10 +115,23 @@ def test_a_factor_that_rounds_to_0_has_no_sign():
     assert derived(kr([1], [1.00002], 1, 1)).factors["kr_down"]["nox"]["additive"]["value"] == "0.0000"
 
 
-def test_df_leaves_out_tests_at_0_and_takes_a_stated_life():
-    derivation = derived(df((0, 500), *RISING, start=20_000, end=200_000))
+def test_df_leaves_out_a_vehicles_tests_under_200_km_and_takes_a_stated_life():
+    derivation = derived(df((0, 500), (199, 400), *RISING, start=20_000, end=200_000))
     # 46 − 3.5 = 42.5 and 46 + 12.25 = 58.25; their ratio is 1.37058…
-    assert (derivation.factors["df"], derivation.notes) == ({"nox": both("1.371", "15.750")}, [])
+    assert derivation.factors["df"] == {"nox": both("1.371", "15.750")}
+    message = "The line leaves out every test under 200 km: test 1, test 2."
+    assert derivation.notes == [{"code": "tests_left_out", "message": message}]
+
+
+@pytest.mark.parametrize(("field", "at"), [("nox_mg_km", 200), ("nox_mg_kwh", 1)])
+def test_df_fits_a_vehicle_from_200_km_and_an_engine_from_its_first_hour(field, at):
+    study = df((0, 500), (at, 40), (at + 1000, 41), field=field, start=at, end=at + 4000)
+    assert derived(study).factors["df"]["nox"]["multiplicative"]["value"] == "1.100"  # 44 ÷ 40
+
+
+def test_a_thc_of_0_beside_hc_nox_and_nox_was_not_measured():
+    new = {"thc_mg_km": 0, "nox_mg_km": 40, "thc_nox_mg_km": 60}
+    assert derived(evc(new, {"thc_mg_km": 18, "nox_mg_km": 40})).factors["evc"]["thc"] == "0.9000"  # 18 ÷ 20
 
 
 def test_df_fits_the_sum_and_never_co2():
@@ -228,7 +241,7 @@ def test_the_line_is_set_against_the_family_s_own_limit(at_20_000, words):
         (fcf(140), "co2_23c_g_km", "at least one"),
         (fcf(140, 0), "co2_23c_g_km.0", "above 0"),
         (df(), "tests", "at least one"),
-        (df((0, 1), (0, 2)), "tests", "all are at 0"),
+        (df((0, 1), (199, 2)), "tests", "all are under 200 km"),
         (df((0, 1), (9_000, 1), (9_000, 2)), "tests", "one mileage, 9000"),
         (df(*RISING, start=160_000), "start", "must be after the start"),
         (df(*RISING, field="nox_mg_kwh", start=125), "end", "required for an engine"),
