@@ -49,7 +49,7 @@ def test_a_list_and_its_exports_have_it_beside_the_outcome(cause):
     assert ("PASS CONTESTED" in line_with(table, "T1"), "CONTESTED" in line_with(table, "T2")) == (True, False)
     assert cause in table
     assert table.endswith("Tests: 2 pass. Contested: 1.\n")
-    assert "2 pass (1 contested)" in line_with(run("list"), "F")
+    assert "2 pass; 1 contested" in line_with(run("list"), "F")
 
     rows = {row["Id"]: row["Contested"] for row in csv.DictReader(io.StringIO(run("list", "--family", "F", "--csv")))}
     assert (cause in rows["T1"], rows["T2"], rows["S"][:21]) == (True, "", "Test T1 of this serie")

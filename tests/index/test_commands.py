@@ -52,8 +52,10 @@ def test_status_warns_of_a_missing_service_and_of_lost_input_and_refusals_go_onc
 def test_commands_show_a_contest_from_the_topics_until_it_is_settled(labs, broker, monkeypatch):
     monkeypatch.setenv("COLUMNS", "300")
     lab = labs(broker.address, partitions=2).create_topics()
-    lab.send(factors(), result(), result(combined=values(nox_mg_km=95)), result(family_id="G"))
+    lab.send(factors(), result(), result(family_id="G"))
     lab.serve()
+    lab.settled()
+    lab.send(result(combined=values(nox_mg_km=95)))
     lab.settled()
     (row,) = map(json.loads, lab.run("list", "--family", "F", "--json").stdout.splitlines())
     assert (row["outcome"], [note["code"] for note in row["contests"]]) == ("pass", ["conflict", "other_family"])

@@ -145,6 +145,7 @@ def test_any_harm_to_the_index_leads_to_a_rebuild(topics, taken):
         lambda path: (path.parent / "current").write_bytes(b"../\xff\0"),
         lambda path: unsealed(path, "UPDATE facts SET cluster_id = 'another'"),
         lambda path: unsealed(path, "PRAGMA user_version = 999"),
+        lambda path: unsealed(path, "PRAGMA user_version = 1"),  # as release 0.2.0 wrote it
         lambda path: unsealed(path, "DROP TABLE bookmarks"),
     ]
     topics.current()

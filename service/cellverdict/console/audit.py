@@ -39,6 +39,8 @@ def download(index: Index, request: web.Request) -> web.Response:
     history += [issued for member in members for issued in index.history(family_id, member["test_id"])]
 
     family = Family(family_id, (one.verdict for one in history), index.contests)
+    for series in family.series:
+        series.named_by = ()  # the download has only its members, which are not all the tests that name it
 
     packed = BytesIO()
     with ZipFile(packed, "w", ZIP_DEFLATED) as archive:

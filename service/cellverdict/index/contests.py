@@ -32,18 +32,22 @@ def note_verdict(database: Database, verdict: Json) -> None:
         *(family_id, *run, verdict["revision"], verdict["outcome"], result["revision"]),
         *(result.get("series_id"), verdict["purpose"]),
     )
-    review(database, family_id, run.test_id)
+    if not (review(database, family_id, run.test_id) or (former and former["contested"])):
+        return  # no other family has this run, or had the former one
     for each in {run, _run(former)} if former else {run}:
         # If two or more other families have the run, they contest each other whatever this one does.
         for other, _ in database.rows(_SAME_RUN, *each, family_id, 1):
             review(database, other, run.test_id)
 
 
-def review(database: Database, family_id: str, test_id: str) -> None:
+def review(database: Database, family_id: str, test_id: str) -> bool:
+    """Brings a test's flag up to date, and returns it."""
     test = database.row(_TEST, family_id, test_id)
-    if test and (contested := bool(_notes(database, test))) != test["contested"]:
+    contested = bool(test and _notes(database, test))
+    if test and contested != test["contested"]:
         update = "UPDATE standings SET contested = ? WHERE (family_id, test_id) = (?, ?)"
         database.write(update, contested, family_id, test_id)
+    return contested
 
 
 def contests_of(database: Database, verdict: Json) -> list[Json]:

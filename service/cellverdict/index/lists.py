@@ -77,7 +77,7 @@ def _summary(tests: dict[str, int], series: dict[str, int], contested_count: int
 
 
 def _with_contested(counts: dict[str, int], contested_count: int) -> str:
-    return f"{_counts(counts)} ({contested_count:,} contested)" if contested_count else _counts(counts)
+    return f"{_counts(counts)}; {contested_count:,} contested" if contested_count else _counts(counts)
 
 
 class FamilyList:

@@ -19,9 +19,12 @@ _SORTED_BY: dict[Order, tuple[str, ...]] = {
     "oldest_test": ("tested", "id"),
 }
 
-_CONTESTED = "FROM standings INDEXED BY contested_standings WHERE contested"
-_CONTESTED_TESTS = f"(family_id, name) IN (SELECT family_id, test_id {_CONTESTED})"
-_CONTESTED_SERIES = f"(family_id, name, scope) IN (SELECT family_id, series_id, purpose {_CONTESTED})"
+_CONTESTED = """id IN (
+    SELECT head.id FROM standings AS test INDEXED BY contested_standings CROSS JOIN heads AS head
+    WHERE contested AND (head.series, head.family_id, head.name, head.scope) = {}
+)"""
+_CONTESTED_TESTS = _CONTESTED.format("(0, test.family_id, test.test_id, '')")
+_CONTESTED_SERIES = _CONTESTED.format("(1, test.family_id, test.series_id, test.purpose)")
 
 
 class BadCursor(ValueError):
@@ -57,9 +60,9 @@ def values_in(cursor: str, kind: type, count: int) -> list[object]:
 class Selection:
     """An empty field allows all.
 
-    The cost of a page does not grow with history: by name, for any family and outcome, or for the contested; by
-    change, for one outcome, or for the overturned of all families or of one; by test, for one family, or one of its
-    outcomes or series.
+    The cost of a page does not grow with history: by name, for any family and outcome; by change, for one outcome, or
+    for the overturned of all families or of one; by test, for one family, or one of its outcomes or series.
+    A page of the contested costs as much as there are of them.
     """
 
     series: bool = False
@@ -100,4 +103,6 @@ class Selection:
             conditions[f"({', '.join(columns)}) {'<' if descending else '>'} (?{', ?' * (len(columns) - 1)})"] = values
         order = ", ".join(f"{column} DESC" if descending else column for column in self.sorted_by)
         condition, parameters = where(conditions)
-        return f"SELECT * FROM heads WHERE {condition} ORDER BY {order}", parameters
+        # The contested are few, but SQLite would walk an index of all heads to have them in order.
+        heads = "heads NOT INDEXED" if self.contested else "heads"
+        return f"SELECT * FROM {heads} WHERE {condition} ORDER BY {order}", parameters

@@ -87,7 +87,7 @@ def _series_parts(series: Chain, citations: Citations, all_tests: bool) -> Itera
         yield from section("Parts", _part_table(verdict["parts"]))
     if series.named_by:
         listed = roster(series, None if all_tests else MOST_LISTED)
-        rest = ["", harmless(f"{listed.rest} --all lists them.")] if listed.left_out else []
+        rest = [Text(), harmless(f"{listed.rest} --all lists them.")] if listed.left_out else []
         yield from section("Tests that name this series", _roster_table(listed.entries), *rest)
     yield from _electric(verdict)
     if needed := needs(verdict):

@@ -111,21 +111,19 @@ def _reasons(verdict: Json) -> list[str]:
     return lines + [message(note) for note in verdict["reasons"] if note not in waiting]
 
 
-def parts_in_words(series: Json) -> str:
-    """Empty unless it has several."""
-    return ", ".join(f"{part_name(part)}: {of['outcome']}" for part, of in series.get("parts", {}).items())
+def _parts(series: Json) -> list[str]:
+    outcomes = ", ".join(f"{part_name(part)}: {of['outcome']}" for part, of in series.get("parts", {}).items())
+    return [f"Each part is decided by itself. {outcomes}."] if outcomes else []
 
 
 def notes(verdict: Json) -> list[str]:
-    """Reasons, then warnings."""
+    """Reasons, then warnings, then the outcome of each part of a series."""
     reasons = _reasons(verdict)
     if verdict.get("declared_co2_accepted") is not None:
         reasons.append(f"The declared CO2 is {'accepted' if verdict['declared_co2_accepted'] else 'not accepted'}.")
     if verdict["type"] == "series_verdict" and not reasons:
         reasons.append(f"Decided after {len(verdict['tests'])} tests.")
-    if parts := parts_in_words(verdict):
-        reasons.append(f"Each part is decided by itself. {parts}.")
-    return reasons + [f"Warning: {message(note)}" for note in verdict.get("warnings", ())]
+    return reasons + [f"Warning: {message(note)}" for note in verdict.get("warnings", ())] + _parts(verdict)
 
 
 def one_line(output: Json) -> Text:
