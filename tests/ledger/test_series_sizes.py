@@ -1,7 +1,6 @@
 """The largest series, two parts of 32 engines, fits a Kafka record."""
 
-import pytest
-
+from cellverdict.ledger.verdicts import abridge
 from cellverdict.ledger.verify import faults_of
 from cellverdict.messages.canonical import canonical
 from tests.made_up import judged, times
@@ -26,8 +25,6 @@ def engines(id_length, **block):
 
 
 LONG_FACTORS = {name: dict.fromkeys(ENGINE_NEUTRAL_DF, times(NEARLY_1)) for name in ("df", "kr_up", "kr_down")}
-LONG_EVC = {"evc": dict.fromkeys(ENGINE_NEUTRAL_DF, NEARLY_1)}
-LONG_LIMITS = {"limits": {q: {"value": f"{NEARLY_1}e3", "unit": "mg/kWh"} for q in ("nmhc", "ch4")}}
 
 
 def test_with_ordinary_ids_nothing_is_left_out():
@@ -35,15 +32,26 @@ def test_with_ordinary_ids_nothing_is_left_out():
     assert ("abridged" in series, faults_of(series)) == (False, [])
 
 
-@pytest.mark.parametrize(("block", "steps"), [(LONG_FACTORS, 32), (LONG_FACTORS | LONG_EVC | LONG_LIMITS, 1)])
-def test_a_shortened_verdict_still_verifies(block, steps):
-    series = engines(128, **block)
-    assert (series["abridged"], len(series["trace"]["decision.whsc.nox"]), faults_of(series)) == (True, steps, [])
+def test_with_long_ids_and_factors_it_is_abridged_and_still_verifies():
+    series = engines(128, **LONG_FACTORS)
+    assert (series["abridged"], len(series["trace"]["decision.whsc.nox"]), faults_of(series)) == (True, 32, [])
+
+
+def leave_room_for(size, monkeypatch):
+    for module in ("series", "verdicts"):
+        monkeypatch.setattr(f"cellverdict.ledger.{module}.LARGEST_SERIES", size)
+
+
+def test_if_that_is_not_enough_the_trace_keeps_each_last_step(monkeypatch):
+    whole = engines(10)
+    abridge(whole)
+    leave_room_for(len(canonical(whole)) - 1000, monkeypatch)
+    series = engines(10)
+    assert (series["trace"]["decision.whsc.nox"], faults_of(series)) == (whole["trace"]["decision.whsc.nox"][-1:], [])
 
 
 def test_as_a_last_resort_the_members_are_only_named_and_verify_says_so(monkeypatch):
-    for module in ("series", "verdicts"):
-        monkeypatch.setattr(f"cellverdict.ledger.{module}.LARGEST_SERIES", 100_000)
+    leave_room_for(100_000, monkeypatch)
     series = engines(10)
     assert (series["members_only_named"], series["members"][0]["result"]["revision"]) == (True, 1)
     assert len(canonical(series)) < 100_000

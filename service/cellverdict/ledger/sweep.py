@@ -71,7 +71,7 @@ def advance(draft: Draft, family_id: str, effect: Effect) -> None:
         cursor["after"], cursor["indexing"] = "", CURRENT.version
     if cursor["after"] is not None:
         cursor["after"] = _next_tests(draft, family_id, cursor, effect)
-    if cursor["after"] is None and cursor.pop("indexing", None):
+    if cursor["after"] is None and cursor.pop("indexing", 0):
         mark_indexed(draft, family_id)
     if cursor["after"] is None and "after_series" in cursor:
         _find_older_series(draft, family_id, cursor)
