@@ -14,6 +14,7 @@ from tests.rules.cases import member
 from tests.rules.reference_arithmetic import rounded, two_places
 from tests.rules.reference_engines import water
 from tests.rules.reference_hybrids import utility
+from tests.rules.test_hybrids import ELECTRIC, PLUG_IN, STEADY, depleting
 
 FIRST_STEPS = {
     "read",
@@ -77,7 +78,8 @@ def verdicts():
         family = drawn.vehicle_factors(rng := Random(seed))
         outputs += judged(family, drawn.vehicle_result(rng, family))
     cop = [member("cop", index) for index in (1, 2, 3)]
-    return outputs + judged(factors(declared_co2_g_km=150), *cop)[-1:]
+    plug_in = member("type_approval", 1) | depleting(ELECTRIC, STEADY)
+    return outputs + judged(factors(declared_co2_g_km=150), *cop)[-1:] + judged(PLUG_IN, plug_in)[-1:]
 
 
 def exact(text):

@@ -148,7 +148,9 @@ def test_df_fits_the_sum_and_never_co2():
     assert codes(derivation) == [("falling_line", "thc")]
 
 
-@given(st.lists(st.tuples(st.integers(1, 200), st.integers(0, 999)), min_size=2, max_size=9, unique_by=lambda p: p[0]))
+@given(
+    st.lists(st.tuples(st.integers(200, 400), st.integers(0, 999)), min_size=2, max_size=9, unique_by=lambda p: p[0])
+)
 def test_the_line_is_that_of_the_standard_library(points):
     trace = derived(df(*points)).trace
     fitted = [float(trace[f"nox.{name}"][-1]["result"]) for name in ("slope", "intercept")]
