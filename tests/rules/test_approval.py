@@ -64,7 +64,7 @@ def test_a_figure_needs_every_member_to_have_it_even_if_it_is_declared():
 
 def flat(index, co2, density="0.8"):
     """A test with no HC and CO, and the same CO2 in every phase."""
-    test = member(APPROVAL, index, co2_g_km=co2, thc_mg_km=0, co_mg_km=0, nox_mg_km=75)
+    test = member(APPROVAL, index, co2_g_km=co2, thc_mg_km=0, nmhc_mg_km=0, co_mg_km=0, nox_mg_km=75)
     return test | {"phases": {name: {"co2_g_km": co2} for name in PHASES}, "fuel_density_kg_l": density}
 
 

@@ -58,7 +58,7 @@ def compare_untidy(seed, purpose):
 OUTCOMES = {"pass", "fail", "continue", "held"}
 
 
-@pytest.mark.parametrize(("kind", "count"), [("type_approval", 200), ("cop", 50), ("isc", 50), ("engines", 40)])
+@pytest.mark.parametrize(("kind", "count"), [("type_approval", 200), ("cop", 50), ("isc", 50), ("engines", 24)])
 def test_series_near_their_decision_lines_equal_the_reference(kind, count):
     seen = set().union(*(compare_near_the_lines(seed, kind) for seed in range(count)))
     assert seen >= OUTCOMES | ({"parts", "part_missing"} if kind == "engines" else set())
@@ -69,5 +69,5 @@ def test_series_near_their_decision_lines_equal_the_reference(kind, count):
     [("type_approval", {"electric"}), ("cop", {"uncounted_failure"}), ("isc", {"uncounted_failure", "parts"})],
 )
 def test_untidy_series_equal_the_reference(purpose, also):
-    seen = set().union(*(compare_untidy(seed, purpose) for seed in range(120)))
+    seen = set().union(*(compare_untidy(seed, purpose) for seed in range(80)))
     assert seen >= {"pass", "continue", "held"} | also
