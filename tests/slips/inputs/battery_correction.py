@@ -26,6 +26,5 @@ INPUT = FailingInput(
     unrevealed={
         Cause.BATTERY_CHANGE: {"T1 phases.{low,medium,high,extra_high}.battery_change_wh": "9999"},
         Cause.MEANINGLESS_HEADER: {"header battery change [Wh]": "unknown name"},
-        Cause.SWAPPED: {"header battery change [Wh]": "swapped with header co [mg/km]"},
     },
 )

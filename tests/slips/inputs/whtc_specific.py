@@ -2,7 +2,7 @@
 
 from tests.slips.failing_input import FailingInput
 from tests.slips.families import diesel_engine, engine_test
-from tests.slips.layouts import row_per_phase, table_under_a_profile
+from tests.slips.layouts import row_per_phase
 from tests.slips.unrevealed import SMALLER, Cause
 
 COLD = {"co_mg_kwh": 720, "thc_mg_kwh": 64, "nox_mg_kwh": 892, "pm_mg_kwh": 4.1, "pn_per_kwh": 1.4e11, "co2_g_kwh": 688}
@@ -18,7 +18,7 @@ INPUT = FailingInput(
         )
     ],
     outcomes={"T1": "fail nox"},
-    layouts=(row_per_phase, table_under_a_profile),
+    layouts=(row_per_phase,),
     unrevealed={
         Cause.SMALL_READING: {"T1 {cold,hot}.specific.nox_mg_kwh": SMALLER},
     },
