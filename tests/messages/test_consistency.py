@@ -78,3 +78,21 @@ def test_a_factor_set_that_contradicts_itself_is_refused(family, error):
 )
 def test_a_factor_set_on_the_edge_of_what_is_allowed_is_taken(family):
     assert content(family)["family_id"] == "F"
+
+
+@pytest.mark.parametrize("purpose", [None, "isc", "type_approval"])
+def test_only_a_vehicle_with_the_stated_purpose_cop_is_run_in(purpose):
+    (error,) = errors(result(purpose=purpose, run_in=True))
+    assert error.startswith("run_in: is only for the stated purpose cop")
+    assert content(result(purpose=purpose, run_in=False))["run_in"] is False
+
+
+def test_an_engines_type_approval_has_no_series():
+    (error,) = errors(whsc(purpose="type_approval", series_id="S"))
+    assert error.startswith("series_id: needs the purpose cop")
+
+
+def test_newer_fields_are_in_the_content_only_where_given():
+    assert not content(result()).keys() & {"valid", "run_in"}
+    assert ("valid" in content(whsc()), "specific" in content(whsc())["run"]) == (False, False)
+    assert content(result(valid="TRUE"))["valid"] is True
