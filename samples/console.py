@@ -13,10 +13,10 @@ import orjson
 from console_data import MadeUpLab
 from demo import console, local_kafka, own_settings, serving
 
-from cellverdict.kafka.publishing import Outgoing, publish
-from cellverdict.kafka.reading import follow
+from cellverdict.kafka.admin.topics import ensure_topics
+from cellverdict.kafka.client.publishing import Outgoing, publish
+from cellverdict.kafka.client.reading import follow
 from cellverdict.kafka.settings import Cluster
-from cellverdict.kafka.topics import ensure_topics
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Output, Record
 from cellverdict.ledger.store import MemoryLedger

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 from random import Random
 
-from cellverdict.kafka.publishing import Outgoing
+from cellverdict.kafka.client.publishing import Outgoing
 from cellverdict.ledger.sources import Source
 from cellverdict.messages.canonical import Json
 from cellverdict.messages.reading import CHANNELS

@@ -18,19 +18,19 @@ from rich.panel import Panel
 
 from cellverdict.broker.jars import KAFKA_VERSION, BrokerUnavailable
 from cellverdict.broker.process import LocalBroker, free_port
-from cellverdict.cli.broker import kafka_jars
-from cellverdict.cli.console import stdout
+from cellverdict.cli.commands.broker import kafka_jars
 from cellverdict.cli.inputs import SheetOptions
-from cellverdict.kafka.publishing import Outgoing, publish
-from cellverdict.kafka.reading import follow
+from cellverdict.cli.printing import stdout
+from cellverdict.kafka.admin.topics import ensure_topics
+from cellverdict.kafka.client.publishing import Outgoing, publish
+from cellverdict.kafka.client.reading import follow
 from cellverdict.kafka.settings import Cluster
-from cellverdict.kafka.topics import ensure_topics
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.messages.canonical import Json
 from cellverdict.messages.reading import CHANNELS
-from cellverdict.report.overview import one_line, phase_table
+from cellverdict.report.terminal.overview import one_line, phase_table
 from cellverdict.sheets.files import read_file
 
 SAMPLES = Path(__file__).parent

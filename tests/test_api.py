@@ -9,7 +9,7 @@ from cellverdict import api
 from cellverdict.api import Refused, evaluate, judge
 from tests.made_up import ROOT, encoded, factors, judged, result, values, withdrawal
 
-DOC = ROOT / "docs/python-api.md"
+DOC = ROOT / "docs/integration/python-api.md"
 
 
 def test_the_examples_in_the_docs_run(monkeypatch):

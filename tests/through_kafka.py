@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from cellverdict.broker.process import LocalBroker, free_port
-from cellverdict.cli.broker import kafka_jars
+from cellverdict.cli.commands.broker import kafka_jars
 from cellverdict.messages.reading import CHANNELS, read_message
 from cellverdict.messages.refusal import Refusal
 from tests.lab import Lab

@@ -12,7 +12,7 @@ data:
   CELLVERDICT_SECURITY_PROTOCOL: SASL_SSL
   CELLVERDICT_SASL_MECHANISM: SCRAM-SHA-512
   CELLVERDICT_SASL_USERNAME: cellverdict
-  # The keys of the Secret cellverdict-kafka, which you create: see docs/deployment.md.
+  # The keys of the Secret cellverdict-kafka, which you create: see docs/operations/deployment.md.
   CELLVERDICT_SASL_PASSWORD_FILE: /etc/cellverdict/kafka/password
   CELLVERDICT_SSL_CA_FILE: /etc/cellverdict/kafka/ca.pem
   CELLVERDICT_LOG_FORMAT: json

@@ -1,4 +1,4 @@
-"""`make bench`: every measure in turn on one real broker, over several rounds. See docs/performance.md."""
+"""`make bench`: every measure in turn on one real broker, over several rounds. See docs/development/performance.md."""
 
 import argparse
 import gc
@@ -14,7 +14,7 @@ import psutil
 
 from cellverdict.broker.jars import KAFKA_VERSION
 from cellverdict.broker.process import LocalBroker, free_port
-from cellverdict.cli.broker import kafka_jars
+from cellverdict.cli.commands.broker import kafka_jars
 from tests.benchmarks import table
 from tests.benchmarks.growth import Correction, Growth
 from tests.benchmarks.latency import Latency

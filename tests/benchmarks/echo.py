@@ -5,7 +5,7 @@ import os
 import uvloop
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 
-from cellverdict.kafka import internals
+from cellverdict.kafka.wire import internals
 
 
 async def main():

@@ -1,6 +1,6 @@
 """Ten times the history: a test's lookup, the front page, a warm `explain`, and the console's memory.
 
-Run `make bench-lookups`. It exits with 1 if a target is missed. See docs/index.md.
+Run `make bench-lookups`. It exits with 1 if a target is missed. See docs/lab/lists.md.
 """
 
 import argparse
@@ -19,7 +19,7 @@ from statistics import median
 
 from cellverdict.broker.jars import KAFKA_VERSION
 from cellverdict.broker.process import LocalBroker, free_port
-from cellverdict.cli.broker import kafka_jars
+from cellverdict.cli.commands.broker import kafka_jars
 from tests.benchmarks.table import shown
 from tests.benchmarks.track import Track
 from tests.benchmarks.workload import factor_sets, results

@@ -13,6 +13,6 @@ def test_every_metric_in_an_alert_exists():
 
 
 def test_every_metric_is_documented():
-    documented = set(re.findall(r"`(\w+)[`{]", (ROOT / "docs/collect.md").read_text()))
+    documented = set(re.findall(r"`(\w+)[`{]", (ROOT / "docs/files/collect.md").read_text()))
     own = {name for name in EXPOSED if "_process_" not in name and not name.endswith("_created")}
     assert {name.removeprefix("cellverdict_collect_") for name in own} <= documented

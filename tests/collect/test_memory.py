@@ -6,9 +6,9 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from cellverdict.collect import parcels
-from cellverdict.collect.memory import LaterFormat, Memory
-from cellverdict.collect.parcels import parcel_of
+from cellverdict.collect import file_messages as parcels
+from cellverdict.collect.file_messages import parcel_of
+from cellverdict.collect.outbox import LaterFormat, Memory
 from cellverdict.sheets.choices import Choices
 from tests.made_up import encoded, factors, result
 

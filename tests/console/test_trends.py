@@ -2,8 +2,8 @@ import pytest
 
 from cellverdict.console import drift, trends
 from cellverdict.console.rendering import duration
-from cellverdict.report.chains import Chain
-from cellverdict.report.columns import Column
+from cellverdict.report.model.chains import Chain
+from cellverdict.report.model.columns import Column
 from tests.made_up import factors, judged, result, values
 
 NOX = Column("nox", "mg/km")

@@ -9,8 +9,8 @@ import sys
 
 from cellverdict.cli import main
 from cellverdict.judging import state
-from cellverdict.kafka.clients import Clients
-from cellverdict.kafka.sending import Outbox
+from cellverdict.kafka.client.clients import Clients
+from cellverdict.kafka.client.sending import Outbox
 
 MOMENTS = ("between-verdicts-and-state", "before-the-commit", "before-the-cache-commits", "before-intake-commits")
 

@@ -18,7 +18,7 @@ from functools import partial
 from pathlib import Path
 
 from cellverdict.broker.process import LocalBroker, free_port
-from cellverdict.cli.broker import kafka_jars
+from cellverdict.cli.commands.broker import kafka_jars
 from tests.faults.audit import audit_outputs
 from tests.faults.damage import DAMAGES
 from tests.faults.trio import CUTS, NODES, Trio

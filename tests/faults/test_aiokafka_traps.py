@@ -1,4 +1,4 @@
-"""The table of aiokafka's traps in docs/architecture.md names, for each row, a test here or elsewhere."""
+"""The table of aiokafka's traps in docs/development/architecture.md names, for each row, a test here or elsewhere."""
 
 import asyncio
 import signal
@@ -8,12 +8,12 @@ import psutil
 import pytest
 from confluent_kafka import Producer
 
-from cellverdict.kafka import clients as clients_module
-from cellverdict.kafka.clients import Clients
-from cellverdict.kafka.internals import transports
+from cellverdict.kafka.client import clients as clients_module
+from cellverdict.kafka.client.clients import Clients
+from cellverdict.kafka.client.sending import Outbox
 from cellverdict.kafka.problems import Problem, explained
-from cellverdict.kafka.sending import Outbox
 from cellverdict.kafka.settings import Cluster
+from cellverdict.kafka.wire.internals import transports
 from tests.faults.audit import audit
 from tests.faults.workload import Workload
 from tests.lab import until

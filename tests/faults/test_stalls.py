@@ -10,11 +10,11 @@ from aiokafka.errors import KafkaConnectionError
 from confluent_kafka import Producer, TopicPartition
 
 from cellverdict.broker.process import LocalBroker, free_port
-from cellverdict.kafka import internals
-from cellverdict.kafka.clients import Clients
-from cellverdict.kafka.removed import removed_input
-from cellverdict.kafka.sending import Outbox
+from cellverdict.kafka.admin.removed_input import removed_input
+from cellverdict.kafka.client.clients import Clients
+from cellverdict.kafka.client.sending import Outbox
 from cellverdict.kafka.settings import Cluster
+from cellverdict.kafka.wire import internals
 from tests.lab import CELLVERDICT, PATIENCE, Service, until
 from tests.made_up import encoded, factors, result
 

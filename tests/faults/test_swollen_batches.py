@@ -1,7 +1,7 @@
 import asyncio
 
-from cellverdict.kafka.codecs import CODECS
-from cellverdict.kafka.internals import Producer
+from cellverdict.kafka.wire.codecs import CODECS
+from cellverdict.kafka.wire.internals import Producer
 from tests.kafka.raw_batches import PACKINGS, batch
 from tests.lab import peak_megabytes
 from tests.made_up import encoded, factors, result

@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from aiokafka.protocol.metadata import MetadataRequest
 
 from cellverdict.broker.process import LocalBroker, free_port, new_cluster_id
+from cellverdict.kafka.client.direct_requests import Line
 from cellverdict.kafka.problems import Unreachable
-from cellverdict.kafka.reach import Line
 from cellverdict.kafka.settings import Cluster
 from tests.faults.network import HOST, Network
 from tests.lab import until

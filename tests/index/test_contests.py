@@ -11,7 +11,7 @@ from cellverdict.ledger.records import Record
 from cellverdict.ledger.sources import Source, report_of
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.ledger.verify import name_of
-from cellverdict.report.contests import Contests
+from cellverdict.report.model.contests import Contests
 from tests.index.made_up_indexes import indexed
 from tests.made_up import encoded, factors, judged, result, withdrawal
 

@@ -16,7 +16,7 @@ from cellverdict.index.database import Damaged
 from cellverdict.index.feed import Feed
 from cellverdict.index.selection import Selection
 from cellverdict.index.writing import Writer
-from cellverdict.kafka.clients import end
+from cellverdict.kafka.client.clients import end
 from cellverdict.kafka.settings import Cluster
 from tests.index.made_up_indexes import key_of
 from tests.lab import PATIENCE, until

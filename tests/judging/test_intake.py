@@ -5,7 +5,7 @@ from aiokafka import ConsumerRecord
 
 from cellverdict.judging.context import Context
 from cellverdict.judging.intake import Intake
-from cellverdict.kafka.clients import Clients
+from cellverdict.kafka.client.clients import Clients
 from cellverdict.kafka.settings import Cluster
 from tests.made_up import encoded, factors, result
 

@@ -5,7 +5,7 @@ import struct
 import cramjam
 from aiokafka.record.util import calc_crc32c, encode_varint
 
-from cellverdict.kafka.codecs import CODECS, Codec
+from cellverdict.kafka.wire.codecs import CODECS, Codec
 
 PACKINGS = CODECS | {"bare snappy": Codec(2, lambda data: bytes(cramjam.snappy.compress_raw(data)))}
 """librdkafka sends snappy as one bare block."""

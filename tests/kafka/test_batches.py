@@ -6,8 +6,8 @@ from aiokafka.record.memory_records import MemoryRecords
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from cellverdict.kafka.batches import Batch, header
-from cellverdict.kafka.codecs import CODECS
+from cellverdict.kafka.wire.batches import Batch, header
+from cellverdict.kafka.wire.codecs import CODECS
 
 KAFKAS_DEFAULT_LIMIT = 1_048_588
 NOISE = random.Random(0).randbytes(300_000)

@@ -4,11 +4,11 @@ from types import SimpleNamespace
 import pytest
 from aiokafka import TopicPartition
 
-from cellverdict.kafka import consumer as consumer_module
-from cellverdict.kafka.clients import Clients
+from cellverdict.kafka.client.clients import Clients
+from cellverdict.kafka.client.reading import poll
 from cellverdict.kafka.problems import Problem
-from cellverdict.kafka.reading import poll
 from cellverdict.kafka.settings import Cluster
+from cellverdict.kafka.wire import consumer as consumer_module
 
 
 def test_silence_of_one_partition_is_a_problem_and_a_callers_own_absence_is_not(lab, monkeypatch):

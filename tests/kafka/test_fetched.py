@@ -8,9 +8,9 @@ from aiokafka.record.default_records import DefaultRecordBatchBuilder
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cellverdict.kafka import unpacking
-from cellverdict.kafka.fetched import portions, weight
-from cellverdict.kafka.internals import Fetch
+from cellverdict.kafka.wire import unpacking
+from cellverdict.kafka.wire.fetched import portions, weight
+from cellverdict.kafka.wire.internals import Fetch
 from tests.kafka.raw_batches import MARKER, PACKINGS, TRANSACTIONAL, batch, body, framed
 
 MOST = 1000

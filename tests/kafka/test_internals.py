@@ -1,4 +1,4 @@
-"""When aiokafka changes a part that `kafka/internals.py` relies on, the case with that part's name fails."""
+"""When aiokafka changes a part that `kafka/wire/internals.py` relies on, the case with that part's name fails."""
 
 import ast
 import inspect
@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import cellverdict
-from cellverdict.kafka import internals
+from cellverdict.kafka.wire import internals
 
 FETCHER, PRODUCER = "consumer.fetcher", "producer.message_accumulator"
 # Each part, and what its source must say for ours to work.

@@ -6,8 +6,8 @@ from aiokafka import ConsumerRecord
 from aiokafka.record.memory_records import MemoryRecords
 
 from cellverdict.kafka import journal
-from cellverdict.kafka.batches import Batch
-from cellverdict.kafka.codecs import CODECS
+from cellverdict.kafka.wire.batches import Batch
+from cellverdict.kafka.wire.codecs import CODECS
 from tests.made_up import encoded, result
 
 PARENT = ("traceparent", b"00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01")

@@ -1,7 +1,7 @@
 import pytest
 from aiokafka import TopicPartition
 
-from cellverdict.kafka.removed import Removed, gaps_in, note_of, with_gap
+from cellverdict.kafka.admin.removed_input import Removed, gaps_in, note_of, with_gap
 
 PLACE = TopicPartition("p.results", 3)
 NOW = 1_800_000_000

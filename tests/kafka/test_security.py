@@ -263,10 +263,10 @@ def test_a_mistake_in_the_settings_is_named_in_one_line(secured, labs, way, mist
 
 
 def documented_permissions(role):
-    """The rows of the table in docs/security.md, as (resource type, name, operations)."""
+    """The rows of the table in docs/operations/security.md, as (resource type, name, operations)."""
     rows = [
         line.split("|")[1:-1]
-        for line in (ROOT / "docs" / "security.md").read_text().splitlines()
+        for line in (ROOT / "docs/operations/security.md").read_text().splitlines()
         if line.startswith("|")
     ]
     return [

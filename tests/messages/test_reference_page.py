@@ -1,11 +1,11 @@
-"""docs/messages.md names every field that a message can have."""
+"""docs/integration/messages.md names every field that a message can have."""
 
 import re
 
 from tests.made_up import ROOT, judged
 from tests.messages.examples import FULL, PLUG_IN, RAW, content, paths
 
-NAMED = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "messages.md").read_text("utf-8")))
+NAMED = set(re.findall(r"`(\w+)`", (ROOT / "docs/integration/messages.md").read_text("utf-8")))
 
 
 def test_every_field_of_every_input_is_named():

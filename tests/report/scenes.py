@@ -2,8 +2,8 @@
 
 from rich.console import Console
 
-from cellverdict.report.chains import Chain
-from cellverdict.report.explanation import explanation
+from cellverdict.report.model.chains import Chain
+from cellverdict.report.terminal.explanation import explanation
 from tests.made_up import factors, judged, result, values
 
 KM = {"low": 3, "medium": 5, "high": 7, "extra_high": 8}

@@ -1,4 +1,4 @@
-from cellverdict.report.chains import Family
+from cellverdict.report.model.chains import Family
 from tests.made_up import factors, judged, result
 
 

@@ -1,4 +1,4 @@
-from cellverdict.report.changes import changes
+from cellverdict.report.model.changes import changes
 from tests.made_up import factor_withdrawal, factors, judged, plus, result, times, values, withdrawal
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from cellverdict.report.charts import chart
-from cellverdict.report.paths import paths
-from cellverdict.report.plots import BOTTOM, LEFT, RIGHT, TOP
+from cellverdict.report.model.plots import BOTTOM, LEFT, RIGHT, TOP
+from cellverdict.report.model.series_charts import chart
+from cellverdict.report.model.series_paths import paths
 from tests.report.scenes import engine_series, last, vehicle_series
 
 

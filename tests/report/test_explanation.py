@@ -3,12 +3,12 @@ import re
 
 import pytest
 
-from cellverdict.report.changes import changes
-from cellverdict.report.depleting import depleting_plots
-from cellverdict.report.needs import needs
-from cellverdict.report.overview import Overview
-from cellverdict.report.steps import stages
-from cellverdict.report.strips import DOT, FAILS, OPEN, PASSES
+from cellverdict.report.model.changes import changes
+from cellverdict.report.model.depleting import depleting_plots
+from cellverdict.report.model.open_samples import needs
+from cellverdict.report.model.steps import stages
+from cellverdict.report.terminal.overview import Overview
+from cellverdict.report.terminal.series_strips import DOT, FAILS, OPEN, PASSES
 from tests.made_up import ROOT, factors, judged, result, values
 from tests.report.scenes import (
     PLUG_IN,

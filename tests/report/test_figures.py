@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from cellverdict.report.figures import in_a_column, message, number, percent, shortened
+from cellverdict.report.model.figures import in_a_column, message, number, percent, shortened
 
 
 @pytest.mark.parametrize(

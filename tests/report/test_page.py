@@ -7,8 +7,8 @@ import pytest
 from typer.testing import CliRunner
 
 from cellverdict.cli import app
-from cellverdict.report.chains import Family
-from cellverdict.report.page import page as report_page
+from cellverdict.report.html.page import page as report_page
+from cellverdict.report.model.chains import Family
 from tests.made_up import ROOT, SAMPLES, factors, judged, plus, result, values, withdrawal
 from tests.report.scenes import PLUG_IN, engine_series, plug_in_test, raw_test
 

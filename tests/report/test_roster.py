@@ -7,13 +7,13 @@ from openpyxl import load_workbook
 from typer.testing import CliRunner
 
 from cellverdict.cli import app
-from cellverdict.report.chains import Family
-from cellverdict.report.changes import changes
-from cellverdict.report.inputs import facts
-from cellverdict.report.overview import notes
-from cellverdict.report.page import page
-from cellverdict.report.roster import roster
-from cellverdict.report.workbook import workbook
+from cellverdict.report.html.page import page
+from cellverdict.report.model.chains import Family
+from cellverdict.report.model.changes import changes
+from cellverdict.report.model.inputs import facts
+from cellverdict.report.model.roster import roster
+from cellverdict.report.terminal.overview import notes
+from cellverdict.report.xlsx.workbook import workbook
 from tests.made_up import factors, judged, result
 from tests.report.scenes import bi_fuel_series, engine_series, explained, last, plug_in_approval, vehicle_series
 

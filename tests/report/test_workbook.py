@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
-from cellverdict.report import workbook as writer
-from cellverdict.report.chains import Family
+from cellverdict.report.model.chains import Family
+from cellverdict.report.xlsx import workbook as writer
 from tests.made_up import factors, judged, plus, result, withdrawal
 from tests.report.scenes import PLUG_IN, plug_in_test, raw_test
 

@@ -1,4 +1,4 @@
-"""A plug-in hybrid's depleting test. docs/worked-examples.md has the arithmetic of each electric figure."""
+"""A plug-in hybrid's depleting test. docs/rules/worked-examples.md has the arithmetic of each electric figure."""
 
 import math
 from random import Random

@@ -1,4 +1,4 @@
-"""From bags to masses, and the battery's balance. docs/worked-examples.md follows one test through both."""
+"""From bags to masses, and the battery's balance. docs/rules/worked-examples.md follows one test through both."""
 
 from decimal import Context, Decimal
 from fractions import Fraction

@@ -7,7 +7,7 @@ import pytest
 
 from tests.made_up import ROOT, judged
 
-PAGE = (ROOT / "docs" / "worked-examples.md").read_text("utf-8")
+PAGE = (ROOT / "docs/rules/worked-examples.md").read_text("utf-8")
 SECTIONS = dict(section.split("\n", 1) for section in PAGE.split("\n## ")[1:])
 
 

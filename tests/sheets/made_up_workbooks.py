@@ -6,7 +6,7 @@ import zipfile
 from pathlib import Path
 
 from cellverdict.sheets.choices import Choices
-from cellverdict.sheets.formats import grids_in
+from cellverdict.sheets.formats.any_format import grids_in
 
 SAVED = Path(__file__).parent / "saved"
 

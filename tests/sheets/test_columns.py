@@ -1,8 +1,8 @@
 import pytest
 
 from cellverdict.messages.reading import MODELS
-from cellverdict.sheets.columns import TYPES, columns_of
-from cellverdict.sheets.headers import heading_of
+from cellverdict.sheets.columns.fields import TYPES, columns_of
+from cellverdict.sheets.columns.headers import heading_of
 from tests.made_up import plus, times
 from tests.sheets.made_up_sheets import ENGINE_FACTORS, FACTORS, RESULT, WHSC, as_csv, read
 

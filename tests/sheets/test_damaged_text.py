@@ -2,11 +2,11 @@
 
 import pytest
 
-from cellverdict.collect.parcels import parcel_of
+from cellverdict.collect.file_messages import parcel_of
 from cellverdict.messages.refusal import Refusal
 from cellverdict.sheets.choices import Choices
-from cellverdict.sheets.profiles import load_profile
-from cellverdict.sheets.studies_table import study_table
+from cellverdict.sheets.profiles.profile import load_profile
+from cellverdict.sheets.studies.table import study_table
 from tests.sheets.made_up_sheets import read
 
 HEADER = "family_id,test_id,vehicle_id,tested_at,odometer_km,Remarks,co2_g_km,nox_mg_km,n2o_mg_km"

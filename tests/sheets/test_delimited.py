@@ -1,6 +1,6 @@
 import pytest
 
-from cellverdict.sheets.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINES, MAX_ROWS
+from cellverdict.sheets.formats.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINES, MAX_ROWS
 from tests.sheets.made_up_sheets import RESULT, as_csv, read
 
 ROW = RESULT | {"vehicle_id": "Prüfling €1", "nox_mg_km": "41,3"}

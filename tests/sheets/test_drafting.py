@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 from cellverdict.sheets.choices import Choices
-from cellverdict.sheets.drafting import drafted
+from cellverdict.sheets.profiles.drafting import drafted
 from tests.sheets.made_up_sheets import FACTORS, RESULT, as_csv, as_workbook, in_german, saved
 from tests.sheets.test_profiles import FORM, PROFILE, by, run
 

@@ -5,7 +5,7 @@
 import pytest
 
 from cellverdict.messages.refusal import Refusal
-from cellverdict.sheets.encodings import decoded
+from cellverdict.sheets.formats.encodings import decoded
 
 WESTERN = [
     "Prüfstand Süd|Größe|MÜLLER|Öl|Übergabe|Straße|„groß“|Ü1|Prüfstand Ä-1|TÜV SÜD|GolfÖko|Ø 12",

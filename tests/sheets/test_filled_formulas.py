@@ -7,7 +7,7 @@ import struct
 
 import pytest
 
-from cellverdict.sheets.grid import Fault
+from cellverdict.sheets.formats.grid import Fault
 from tests.sheets.made_up_workbooks import biff, brt, cells_of, ods, xls, xlsb, xlsx
 
 RIGHT, STALE = (15, 25, 35), (15, 25, 8)

@@ -9,9 +9,9 @@ import pytest
 
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.detect import sniff
-from cellverdict.sheets.formats import grids_in
-from cellverdict.sheets.grid import Fault, Stored
-from cellverdict.sheets.number_formats import Shown, shown_with, shows_time
+from cellverdict.sheets.formats.any_format import grids_in
+from cellverdict.sheets.formats.grid import Fault, Stored
+from cellverdict.sheets.formats.number_formats import Shown, shown_with, shows_time
 from tests.sheets.made_up_sheets import RESULT, as_csv, as_workbook, read, saved
 from tests.sheets.made_up_workbooks import (
     SAVED,

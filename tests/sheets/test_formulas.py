@@ -4,7 +4,7 @@ import struct
 
 import pytest
 
-from cellverdict.sheets.grid import Fault
+from cellverdict.sheets.formats.grid import Fault
 from tests.sheets.made_up_sheets import read
 from tests.sheets.made_up_workbooks import SAVED, biff, brt, cells_of, ods, xls, xlsb, xlsx
 

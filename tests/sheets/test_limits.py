@@ -6,14 +6,14 @@ import sys
 
 import pytest
 
-from cellverdict.sheets.limits import MAX_CELLS, MAX_LINES, MAX_ROW_BYTES, MAX_ROWS, MAX_WORKSHEETS
+from cellverdict.sheets.formats.limits import MAX_CELLS, MAX_LINES, MAX_ROW_BYTES, MAX_ROWS, MAX_WORKSHEETS
 from tests.sheets.made_up_workbooks import biff, brt, compound_file, ods, xls, xlsb, xlsx
 
 CAPPED = """
 import pathlib, resource, sys
 from cellverdict.messages.refusal import Refusal
 from cellverdict.sheets.choices import Choices
-from cellverdict.sheets.formats import grids_in
+from cellverdict.sheets.formats.any_format import grids_in
 resource.setrlimit(resource.RLIMIT_DATA, (400 * 2**20,) * 2)
 for name in sys.argv[1:]:
     try:

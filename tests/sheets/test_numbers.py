@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cellverdict.sheets.numbers import NumberStyle
+from cellverdict.sheets.values.numbers import NumberStyle
 from tests.sheets.made_up_sheets import FACTORS, RESULT, as_csv, read
 
 

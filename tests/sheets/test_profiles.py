@@ -6,7 +6,7 @@ from openpyxl import Workbook
 from typer.testing import CliRunner
 
 from cellverdict.cli import app
-from cellverdict.sheets.profiles import parse_profile
+from cellverdict.sheets.profiles.profile import parse_profile
 from tests.made_up import ROOT
 from tests.sheets.made_up_sheets import FACTORS, RESULT, as_csv, read
 

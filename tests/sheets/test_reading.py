@@ -8,7 +8,7 @@ from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import Refusal
-from cellverdict.sheets.columns import columns_of
+from cellverdict.sheets.columns.fields import columns_of
 from tests.made_up import ROOT
 from tests.sheets.made_up_sheets import FACTORS, RESULT, WHSC, as_csv, as_workbook, read, saved, table
 

@@ -5,7 +5,7 @@ import pytest
 
 from cellverdict.messages.refusal import Refusal
 from cellverdict.sheets.choices import Choices
-from cellverdict.sheets.studies import study_in_sheet
+from cellverdict.sheets.studies.reading import study_in_sheet
 from tests.sheets.made_up_sheets import FACTORS, RESULT, WHSC, as_csv, as_workbook, read, table
 
 CAR = RESULT | dict.fromkeys(["co_mg_km", "thc_mg_km", "nox_mg_km", "pm_mg_km", "pn_per_km"], 3)

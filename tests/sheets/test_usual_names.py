@@ -1,6 +1,6 @@
 import pytest
 
-from cellverdict.sheets.headers import heading_of
+from cellverdict.sheets.columns.headers import heading_of
 from tests.sheets.made_up_sheets import ENGINE_FACTORS, FACTORS, RESULT, WHSC, as_csv, read
 
 TEST = {name: value for name, value in RESULT.items() if name != "co2_g_km"}

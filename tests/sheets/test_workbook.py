@@ -3,7 +3,7 @@ from datetime import date, datetime, time
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from cellverdict.sheets.limits import MAX_ROWS, MAX_UNPACKED_BYTES
+from cellverdict.sheets.formats.limits import MAX_ROWS, MAX_UNPACKED_BYTES
 from tests.sheets.made_up_sheets import FACTORS, RESULT, WHSC, as_workbook, read, saved, table, with_xml
 
 NOX = RESULT | {"nox_mg_km": 41.5}

@@ -9,7 +9,7 @@ from cellverdict.ledger.judge import in_stages, judge_all
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.files import read_file
-from cellverdict.sheets.profiles import parse_profile
+from cellverdict.sheets.profiles.profile import parse_profile
 from tests.slips.json_lines import JsonLines
 
 

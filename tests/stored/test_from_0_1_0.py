@@ -6,7 +6,8 @@ from contextlib import closing
 
 import pytest
 
-from cellverdict.ledger import series, sweep
+from cellverdict.ledger import rejudging as sweep
+from cellverdict.ledger import series
 from cellverdict.ledger.judge import judge
 from cellverdict.ledger.records import Record
 from tests.made_up import encoded, factors, judged, newest, result

@@ -19,7 +19,7 @@ _COMMANDS = {
     "list": (_LAB, "listing.listing"),
     "explain": (_LAB, "explain.explain"),
     "report": (_LAB, "report.report"),
-    "console": (_LAB, "serve_console.console"),
+    "console": (_LAB, "console.console"),
     "derive": (_LAB, "derive.derive"),
     "verify": (_LAB, "verify.verify"),
     "serve": (_OPERATORS, "serve.serve"),
@@ -43,7 +43,7 @@ class _Commands(TyperGroup):
             return None
         panel, place = _COMMANDS[cmd_name]
         module, _, name = place.partition(".")
-        command, holder = getattr(import_module(f"{__name__}.{module}"), name), typer.Typer()
+        command, holder = getattr(import_module(f"{__name__}.commands.{module}"), name), typer.Typer()
         if isinstance(command, typer.Typer):
             holder.add_typer(command, name=cmd_name, rich_help_panel=panel)
         else:

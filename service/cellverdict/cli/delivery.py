@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Annotated
 import orjson
 import typer
 
-from cellverdict.cli.console import counted, fail, print_json, stdout, tell
+from cellverdict.cli.printing import counted, fail, print_json, stdout, tell
 from cellverdict.cli.running import Progress, on_kafka
 from cellverdict.kafka.settings import Cluster
-from cellverdict.report.overview import one_line, refusals
+from cellverdict.report.terminal.overview import one_line, refusals
 
 if TYPE_CHECKING:
-    from cellverdict.kafka.backlog import Offsets
-    from cellverdict.kafka.publishing import Outgoing
+    from cellverdict.kafka.admin.backlog import Offsets
+    from cellverdict.kafka.client.publishing import Outgoing
 
 _OUTPUTS = ("verdicts", "dead-letters")
 
@@ -35,10 +35,10 @@ class WaitOptions:
 
 def deliver(cluster: Cluster, messages: Sequence["Outgoing"], waiting: WaitOptions, as_json: bool) -> None:
     """Exits with 1 if they cannot be sent, or if they are waited for and one is refused or not judged."""
-    from cellverdict.kafka.backlog import ends_of
-    from cellverdict.kafka.denials import unless_denied
-    from cellverdict.kafka.presence import is_judging, nobody_judging
-    from cellverdict.kafka.publishing import publish
+    from cellverdict.kafka.admin.backlog import ends_of
+    from cellverdict.kafka.admin.presence import is_judging, nobody_judging
+    from cellverdict.kafka.client.denials import unless_denied
+    from cellverdict.kafka.client.publishing import publish
 
     # Outputs carry the traceparent of their cause, which tells ours from those of other senders.
     trace = f"00-{secrets.token_hex(16)}-{secrets.token_hex(8)}-00".encode() if waiting.wait else None
@@ -55,13 +55,16 @@ def deliver(cluster: Cluster, messages: Sequence["Outgoing"], waiting: WaitOptio
         tell(f"warning: {nobody_judging(cluster)}", "yellow")
     if trace:
         if before is None:
-            fail("the messages are published, but there is no permission to read their verdicts; see docs/security.md")
+            fail(
+                "the messages are published, but there is no permission to read their verdicts; "
+                "see docs/operations/security.md"
+            )
         _await_judging(cluster, sent, {message.key for message in messages}, waiting.timeout)
         _print_outputs(cluster, before, trace, as_json)
 
 
 def _await_judging(cluster: Cluster, sent: "Offsets", families: set[str], timeout: float) -> None:
-    from cellverdict.kafka.backlog import NotJudged, until_judged
+    from cellverdict.kafka.admin.backlog import NotJudged, until_judged
 
     try:
         advice = ". The messages are published"
@@ -74,7 +77,7 @@ def _await_judging(cluster: Cluster, sent: "Offsets", families: set[str], timeou
 
 
 def _print_outputs(cluster: Cluster, before: "Offsets", trace: bytes, as_json: bool) -> None:
-    from cellverdict.kafka.backlog import ends_of, read_between
+    from cellverdict.kafka.admin.backlog import ends_of, read_between
 
     console = stdout()
     counts: Counter[str] = Counter()

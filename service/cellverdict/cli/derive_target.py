@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import get_args
 
-from cellverdict.cli.console import fail, progress
 from cellverdict.cli.inputs import SheetOptions, records_in
+from cellverdict.cli.printing import fail, progress
 from cellverdict.messages.engine import EngineFactors
 from cellverdict.messages.factors import FactorSet, Kind
 from cellverdict.messages.reading import AnyFactors, read_message

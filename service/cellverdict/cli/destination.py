@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
-from cellverdict.cli.console import fail
+from cellverdict.cli.printing import fail
 from cellverdict.sheets.detect import COMPOUND_FILE, ZIP
 
 STANDARD_OUTPUT = Path("-")
@@ -35,7 +35,7 @@ def check_replaceable(output: Path, inputs: Collection[Path], is_ours: Callable[
     except OSError as error:
         fail(f"Cannot write {output}: {error.strerror}. Close it if it is open, or name another file with --output.")
     if head.startswith((ZIP, COMPOUND_FILE)):
-        from cellverdict.report.workbook import is_report
+        from cellverdict.report.xlsx.workbook import is_report
 
         found = None if is_report(output) else "a workbook that is not one of cellverdict's reports"
     else:

@@ -8,9 +8,9 @@ from typing import Annotated, TypeVar
 
 import typer
 
-from cellverdict.cli.console import fail, progress, tell
 from cellverdict.cli.folders import index_parent
 from cellverdict.cli.options import KafkaOptions, setting
+from cellverdict.cli.printing import fail, progress, tell
 from cellverdict.cli.running import each_value, on_kafka
 from cellverdict.index.database import Damaged, Database, DiskRefuses
 from cellverdict.index.queries import Index

@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Annotated, Any, BinaryIO, TypeVar, cast
 import typer
 from rich.progress import Progress
 
-from cellverdict.cli.console import counted, fail, tell
+from cellverdict.cli.printing import counted, fail, tell
 from cellverdict.ledger.records import Record
 from cellverdict.messages.files import json_pieces
 from cellverdict.sheets.choices import Choices, DateOrder, DecimalSign, Hidden, known_encoding, zone_named
 from cellverdict.sheets.detect import sniff
-from cellverdict.sheets.limits import MAX_FILE_BYTES
+from cellverdict.sheets.formats.limits import MAX_FILE_BYTES
 
 if TYPE_CHECKING:
     from cellverdict.sheets.notices import Notice
@@ -67,7 +67,7 @@ class SheetOptions:
         encoding = _checked("--encoding", known_encoding, self.encoding)
         profile = None
         if self.profile is not None:
-            from cellverdict.sheets.profiles import load_profile
+            from cellverdict.sheets.profiles.profile import load_profile
 
             profile = _checked(f"profile {self.profile}", load_profile, self.profile)
             if profile and profile.guesses:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
-from cellverdict.cli.console import fail
 from cellverdict.cli.options import setting
+from cellverdict.cli.printing import fail
 from cellverdict.messages.canonical import Signer
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cellverdict.cli.console import fail
+from cellverdict.cli.printing import fail
 from cellverdict.kafka.settings import Cluster, Compression, SaslMechanism, SecurityProtocol, SettingsError
 
 _TOKENS = "Kafka login by token"

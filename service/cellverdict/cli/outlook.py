@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from cellverdict.cli.console import tell
 from cellverdict.cli.history import ask_topics
+from cellverdict.cli.printing import tell
 from cellverdict.cli.running import Progress, on_kafka
 from cellverdict.index.queries import Index
 from cellverdict.kafka.settings import Cluster
@@ -39,8 +39,8 @@ class Outlook:
 async def read_outlook(cluster: Cluster, families: set[str], advance: Progress) -> Outlook:
     """The offsets are read before the state, so a record that is judged meanwhile is in both and never in neither."""
     from cellverdict.judging.state import ledger_of
-    from cellverdict.kafka.backlog import done_so_far, waiting_records
-    from cellverdict.kafka.denials import unless_denied
+    from cellverdict.kafka.admin.backlog import done_so_far, waiting_records
+    from cellverdict.kafka.client.denials import unless_denied
 
     done = await unless_denied(done_so_far(cluster))
     ledger = await ledger_of(cluster, families, advance)
@@ -48,7 +48,7 @@ async def read_outlook(cluster: Cluster, families: set[str], advance: Progress) 
     if waiting is None:
         tell(
             "warning: no permission to see messages that still wait to be judged, so only those already judged are "
-            "considered; see docs/security.md",
+            "considered; see docs/operations/security.md",
             "yellow",
         )
     return Outlook(ledger, waiting or [])
@@ -61,8 +61,8 @@ def outlook_of(cluster: Cluster, families: set[str]) -> Outlook:
 
 def permitted_outlook(cluster: Cluster, families: set[str]) -> Outlook | None:
     """None if this user may not read the service's state."""
-    from cellverdict.kafka.denials import unless_denied
-    from cellverdict.kafka.topics import existing
+    from cellverdict.kafka.admin.topics import existing
+    from cellverdict.kafka.client.denials import unless_denied
 
     async def read(advance: Progress) -> Outlook:
         found, _ = await existing(cluster, "state")

@@ -5,18 +5,18 @@ from pathlib import Path
 
 import orjson
 
-from cellverdict.cli.console import counted, fail, print_json, progress, stdout
 from cellverdict.cli.history import ask_topics
 from cellverdict.cli.options import KafkaOptions
 from cellverdict.cli.outlook import Outlook, outlook_of
+from cellverdict.cli.printing import counted, fail, print_json, progress, stdout
 from cellverdict.index.queries import Index
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.verify import name_of
 from cellverdict.messages.canonical import Json
-from cellverdict.report.changes import changes
-from cellverdict.report.overview import one_line, refusals
-from cellverdict.report.terminal import harmless
+from cellverdict.report.model.changes import changes
+from cellverdict.report.terminal.overview import one_line, refusals
+from cellverdict.report.terminal.style import harmless
 
 
 def stop_at(letters: list[Json], as_json: bool, what: str, way_out: str = "") -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Coroutine
 from contextlib import aclosing
 from typing import Any, TypeVar
 
-from cellverdict.cli.console import fail, progress
+from cellverdict.cli.printing import fail, progress
 from cellverdict.kafka.settings import Cluster
 
 T = TypeVar("T")
@@ -31,7 +31,7 @@ def on_kafka(work: Callable[[Progress], Coroutine[Any, Any, T]], doing: str | No
 
 def each_value(cluster: Cluster, topic: str, take: Callable[[bytes, str], None]) -> None:
     """Calls `take` with the value and the place of every committed record."""
-    from cellverdict.kafka.reading import read_topic
+    from cellverdict.kafka.client.reading import read_topic
 
     async def read(advance: Progress) -> None:
         async with aclosing(read_topic(cluster, topic, advance)) as batches:

@@ -5,12 +5,12 @@ import socket
 import sqlite3
 from dataclasses import dataclass, field
 
+from cellverdict.collect.file_messages import Parcel
 from cellverdict.collect.folder import Folder
-from cellverdict.collect.memory import Memory
 from cellverdict.collect.metrics import Metrics
-from cellverdict.collect.parcels import Parcel
+from cellverdict.collect.outbox import Memory
 from cellverdict.kafka.problems import explained, is_expected
-from cellverdict.report.overview import causes
+from cellverdict.report.terminal.overview import causes
 from cellverdict.telemetry.logs import Log
 from cellverdict.telemetry.probes import Status
 

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from cellverdict.sheets.detect import WORKBOOK_SUFFIXES
-from cellverdict.sheets.limits import MAX_FILE_BYTES
+from cellverdict.sheets.formats.limits import MAX_FILE_BYTES
 
 _ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".json", ".jsonl", ".ndjson", *WORKBOOK_SUFFIXES)
 _HIDDEN = (".*", "~*", "$recycle.bin", "system volume information", "@eadir", "#recycle", "#snapshot", "lost+found")

@@ -6,8 +6,8 @@ from contextlib import AsyncExitStack
 
 from cellverdict.collect import sender, watcher
 from cellverdict.collect.context import Context
-from cellverdict.kafka.clients import end
-from cellverdict.kafka.reach import Line
+from cellverdict.kafka.client.clients import end
+from cellverdict.kafka.client.direct_requests import Line
 from cellverdict.kafka.settings import Cluster
 from cellverdict.sheets.choices import Choices
 from cellverdict.telemetry.probes import serving_probes

@@ -4,12 +4,12 @@ import asyncio
 from contextlib import suppress
 
 from cellverdict.collect.context import Context
-from cellverdict.collect.parcels import refused
-from cellverdict.kafka.denials import unless_denied
-from cellverdict.kafka.publishing import publish
-from cellverdict.kafka.reach import Line
+from cellverdict.collect.file_messages import refused
+from cellverdict.kafka.admin.topics import required
+from cellverdict.kafka.client.denials import unless_denied
+from cellverdict.kafka.client.direct_requests import Line
+from cellverdict.kafka.client.publishing import publish
 from cellverdict.kafka.settings import Cluster
-from cellverdict.kafka.topics import required
 
 LOOP = "kafka"
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 5.0

@@ -7,8 +7,8 @@ import time
 from pathlib import PurePosixPath
 
 from cellverdict.collect.context import Context
+from cellverdict.collect.file_messages import Parcel, parcel_of, refused
 from cellverdict.collect.folder import Listing, Stillness
-from cellverdict.collect.parcels import Parcel, parcel_of, refused
 from cellverdict.kafka.problems import Problem
 from cellverdict.ledger.differences import named
 from cellverdict.ledger.revisions import subject_of

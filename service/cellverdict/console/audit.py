@@ -8,9 +8,9 @@ from aiohttp import web
 
 from cellverdict.console.verdicts import history_asked_for
 from cellverdict.index.queries import Index
-from cellverdict.report.chains import Family
-from cellverdict.report.page import page
-from cellverdict.report.sources import NO_CERTIFICATE
+from cellverdict.report.html.page import page
+from cellverdict.report.model.chains import Family
+from cellverdict.report.model.rule_sources import NO_CERTIFICATE
 
 _LONGEST_STEM = 80
 _READ_ME = f"""\

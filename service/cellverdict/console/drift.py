@@ -5,8 +5,8 @@ from decimal import Decimal
 from statistics import median, median_low
 from typing import NamedTuple
 
-from cellverdict.report.chains import Chain
-from cellverdict.report.columns import Column
+from cellverdict.report.model.chains import Chain
+from cellverdict.report.model.columns import Column
 
 LATEST = 5
 FEWEST_EARLIER = 10

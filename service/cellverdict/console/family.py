@@ -12,11 +12,11 @@ from cellverdict.console.rendering import View
 from cellverdict.index.answers import UsedSet
 from cellverdict.index.queries import Index
 from cellverdict.index.selection import Selection
-from cellverdict.report.chains import Chain
-from cellverdict.report.changes import content_changes
-from cellverdict.report.columns import columns
-from cellverdict.report.overview import kind
-from cellverdict.report.page import description
+from cellverdict.report.html.page import description
+from cellverdict.report.model.chains import Chain
+from cellverdict.report.model.changes import content_changes
+from cellverdict.report.model.columns import columns
+from cellverdict.report.terminal.overview import kind
 
 PLOTTED = 300
 _ROWS = 10

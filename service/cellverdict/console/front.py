@@ -10,7 +10,7 @@ from cellverdict.console.rendering import View
 from cellverdict.index.answers import Current
 from cellverdict.index.queries import Index
 from cellverdict.index.selection import Order, Selection
-from cellverdict.report.changes import changes
+from cellverdict.report.model.changes import changes
 
 _ROWS = 5
 _LATEST = 8

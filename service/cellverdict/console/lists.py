@@ -9,9 +9,9 @@ from cellverdict.console.rendering import View
 from cellverdict.index.answers import Page
 from cellverdict.index.queries import Index
 from cellverdict.index.selection import Order, Selection
-from cellverdict.report.chains import Chain
-from cellverdict.report.columns import columns
-from cellverdict.report.overview import PURPOSES
+from cellverdict.report.model.chains import Chain
+from cellverdict.report.model.columns import columns
+from cellverdict.report.terminal.overview import PURPOSES
 
 ROWS = 50
 

@@ -10,9 +10,9 @@ from jinja2 import ChoiceLoader, PackageLoader, PrefixLoader
 from markupsafe import Markup
 
 from cellverdict.console import addresses
-from cellverdict.report.overview import PURPOSES, causes, nearest_limit, place
-from cellverdict.report.page import LIMIT_AT, environment
-from cellverdict.report.sources import Citations
+from cellverdict.report.html.page import LIMIT_AT, environment
+from cellverdict.report.model.rule_sources import Citations
+from cellverdict.report.terminal.overview import PURPOSES, causes, nearest_limit, place
 
 
 class View(NamedTuple):
@@ -30,7 +30,7 @@ class Asset(NamedTuple):
 def assets() -> dict[str, Asset]:
     own = files("cellverdict.console") / "static"
     styles = (
-        (files("cellverdict.report") / "templates" / "page.css").read_bytes(),
+        (files("cellverdict.report.html") / "templates" / "page.css").read_bytes(),
         f":root {{ --limit-at: {LIMIT_AT}%; }}\n".encode(),
         (own / "console.css").read_bytes(),
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from cellverdict.index.feed import Feed
 from cellverdict.index.queries import Index
-from cellverdict.kafka.presence import is_judging, nobody_judging
+from cellverdict.kafka.admin.presence import is_judging, nobody_judging
 from cellverdict.kafka.settings import Cluster
 from cellverdict.telemetry.logs import Log
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from cellverdict.console.drift import LATEST
 from cellverdict.messages.canonical import Json
-from cellverdict.report.chains import Chain
-from cellverdict.report.columns import Column
-from cellverdict.report.contests import microseconds
-from cellverdict.report.figures import number, share_of_limit
-from cellverdict.report.plots import Scale, Ticks
+from cellverdict.report.model.chains import Chain
+from cellverdict.report.model.columns import Column
+from cellverdict.report.model.contests import microseconds
+from cellverdict.report.model.figures import number, share_of_limit
+from cellverdict.report.model.plots import Scale, Ticks
 
 WIDTH, HEIGHT = 360, 200
 LEFT, RIGHT, TOP, BOTTOM = 44, 352, 16, 178

@@ -12,8 +12,8 @@ from cellverdict.index.answers import Issued
 from cellverdict.index.queries import Index
 from cellverdict.index.selection import Selection
 from cellverdict.ledger.verify import Chains, faults_of
-from cellverdict.report.chains import Chain
-from cellverdict.report.columns import columns
+from cellverdict.report.model.chains import Chain
+from cellverdict.report.model.columns import columns
 from cellverdict.rules.series.uncounted import why_not_counted
 
 _REVISIONS_SHOWN = 20

@@ -12,9 +12,9 @@ from aiokafka import ConsumerRecord, TopicPartition
 
 from cellverdict.index.database import Database
 from cellverdict.index.writing import Writer
-from cellverdict.kafka.clients import deadline
-from cellverdict.kafka.consumer import Consumer
-from cellverdict.kafka.reading import Progress, read_spans
+from cellverdict.kafka.client.clients import deadline
+from cellverdict.kafka.client.reading import Progress, read_spans
+from cellverdict.kafka.wire.consumer import Consumer
 
 Spans = dict[TopicPartition, tuple[int, int]]
 """The first offset of each partition, and the one after its last."""

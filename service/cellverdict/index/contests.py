@@ -4,7 +4,7 @@ import sqlite3
 
 from cellverdict.index.database import Database
 from cellverdict.messages.canonical import Json
-from cellverdict.report.contests import MOST_NAMED, Run, conflict, contested_tests, other_families, run_of
+from cellverdict.report.model.contests import MOST_NAMED, Run, conflict, contested_tests, other_families, run_of
 
 _TEST = "SELECT * FROM standings WHERE (family_id, test_id) = (?, ?)"
 _SAME_RUN = """

@@ -14,13 +14,13 @@ from cellverdict.index.catching_up import Pass, Spans, spans_of
 from cellverdict.index.database import Damaged, Database, DiskRefuses
 from cellverdict.index.folder import Folder, Private
 from cellverdict.index.queries import Index
-from cellverdict.kafka.clients import Clients
-from cellverdict.kafka.consumer import Consumer
+from cellverdict.kafka.admin.topics import required
+from cellverdict.kafka.client.clients import Clients
+from cellverdict.kafka.client.direct_requests import Line
+from cellverdict.kafka.client.reading import Progress
 from cellverdict.kafka.problems import NotLetIn, Problem, Unreachable, explained, is_expected
-from cellverdict.kafka.reach import Line
-from cellverdict.kafka.reading import Progress
 from cellverdict.kafka.settings import Cluster
-from cellverdict.kafka.topics import required
+from cellverdict.kafka.wire.consumer import Consumer
 
 _ATTEMPTS = 4
 _PAUSE_SECONDS = 0.5

@@ -7,7 +7,7 @@ import orjson
 
 from cellverdict.index.database import packed
 from cellverdict.messages.canonical import Json
-from cellverdict.report.contests import microseconds, run_of
+from cellverdict.report.model.contests import microseconds, run_of
 
 _DECIDED = ("pass", "fail")
 _BULKY = {"trace", "members", "runs", "phases", "signature"}

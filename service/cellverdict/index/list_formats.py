@@ -15,12 +15,12 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 
 from cellverdict.index.lists import Digits, Listing, Value
-from cellverdict.report.overview import plain_table
-from cellverdict.report.sources import NO_CERTIFICATE
-from cellverdict.report.terminal import LONGEST_DRAWN, harmless
+from cellverdict.report.model.rule_sources import NO_CERTIFICATE
+from cellverdict.report.terminal.overview import plain_table
+from cellverdict.report.terminal.style import LONGEST_DRAWN, harmless
 
 if TYPE_CHECKING:
-    from cellverdict.report.workbook import Row
+    from cellverdict.report.xlsx.workbook import Row
 
 # Where a decimal comma is usual, a spreadsheet begins a cell after each semicolon too, even within quotes.
 _BEFORE_A_FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[-+=@\uff0b\uff0d\uff1d\uff20])""")
@@ -81,7 +81,7 @@ def _json_lines(listing: Listing) -> Iterator[bytes]:
 
 
 def _as_workbook(listing: Listing) -> bytes:
-    from cellverdict.report.workbook import Rounded, workbook_of
+    from cellverdict.report.xlsx.workbook import Rounded, workbook_of
 
     rows: Iterator[Row] = ([Rounded(v.text) if isinstance(v, Digits) else v for v in row] for row in listing.rows())
     about: list[Row] = [

@@ -13,12 +13,12 @@ from cellverdict.index.answers import Current, FamilySummary
 from cellverdict.index.queries import Index
 from cellverdict.index.selection import Selection
 from cellverdict.messages.canonical import Json
-from cellverdict.report.chains import OUTCOMES
-from cellverdict.report.columns import Column
-from cellverdict.report.contests import in_words
-from cellverdict.report.figures import in_order
-from cellverdict.report.overview import kind, nearest_limit, notes, subject
-from cellverdict.report.terminal import contested, harmless, outcome
+from cellverdict.report.model.chains import OUTCOMES
+from cellverdict.report.model.columns import Column
+from cellverdict.report.model.contests import in_words
+from cellverdict.report.model.figures import in_order
+from cellverdict.report.terminal.overview import kind, nearest_limit, notes, subject
+from cellverdict.report.terminal.style import contested, harmless, outcome
 
 _TEST_OUTCOMES = [name for name in OUTCOMES if name != "continue"]
 _SERIES_OUTCOMES = ("fail", "held", "continue", "pass")

@@ -15,7 +15,7 @@ from cellverdict.index.database import Database
 from cellverdict.index.selection import Selection, among, cursor_of, values_in, where
 from cellverdict.index.terms import folded
 from cellverdict.messages.canonical import Json
-from cellverdict.report.chains import OUTCOMES
+from cellverdict.report.model.chains import OUTCOMES
 from cellverdict.rules import RULES_VERSION
 
 _LAST_CHARACTER = "\U0010ffff"

@@ -15,7 +15,7 @@ from cellverdict.messages.document import read_document
 from cellverdict.messages.numbers import MAX_REVISION
 from cellverdict.messages.refusal import Refusal
 from cellverdict.messages.spelling import documented
-from cellverdict.report.contests import conflict, contested_revision
+from cellverdict.report.model.contests import conflict, contested_revision
 
 _ABOUT = {
     **dict.fromkeys(("wltp", "whtc", "whsc"), "result"),

@@ -12,9 +12,9 @@ from aiokafka.errors import CommitFailedError, IllegalStateError
 
 from cellverdict.judging.context import Context
 from cellverdict.judging.worker import Worker
-from cellverdict.kafka.clients import Clients, deadline
-from cellverdict.kafka.consumer import Consumer
+from cellverdict.kafka.client.clients import Clients, deadline
 from cellverdict.kafka.problems import Unsafe
+from cellverdict.kafka.wire.consumer import Consumer
 
 LOOP = "group"
 
@@ -83,7 +83,9 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
         self._consumer.pause(*assigned)
         self._workers, self._told = {}, {}
         if added := [place for place in assigned if place.partition >= context.partitions["journal"]]:
-            context.unsafe.put_nowait(Unsafe(f"partitions were added to {added[0].topic}; see docs/operations.md"))
+            context.unsafe.put_nowait(
+                Unsafe(f"partitions were added to {added[0].topic}; see docs/operations/running.md")
+            )
         elif not self.stopping:
             self._workers = {p: Worker(context, p.partition, partial(self._confirm_ownership, p)) for p in assigned}
             context.metrics.partitions_owned.set(len(assigned))

@@ -5,7 +5,7 @@ import time
 from aiokafka import OffsetAndMetadata, TopicPartition
 
 from cellverdict.judging.context import Context
-from cellverdict.kafka.removed import Removed, gaps_in, note_of, with_gap
+from cellverdict.kafka.admin.removed_input import Removed, gaps_in, note_of, with_gap
 
 _LONG_OPEN_SECONDS = 10
 
@@ -66,7 +66,7 @@ class Inlet:
             self._warned, waiting = True, end - stable_end
             cause = (
                 f"{waiting:,} records of {topic}, partition {partition}, wait for a sender's open transaction, which "
-                f"begins at offset {stable_end}; have the sender commit or abort it, or see docs/operations.md"
+                f"begins at offset {stable_end}; have the sender commit or abort it, or see docs/operations/running.md"
             )
             self._log.warning(
                 "open_transaction", topic=topic, partition=partition, offset=stable_end, waiting=waiting, cause=cause

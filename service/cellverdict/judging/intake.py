@@ -10,11 +10,11 @@ from aiokafka.errors import CommitFailedError, IllegalStateError, OffsetOutOfRan
 from cellverdict.judging.context import Context
 from cellverdict.judging.inlet import Inlet
 from cellverdict.kafka import journal
-from cellverdict.kafka.clients import Clients, deadline
-from cellverdict.kafka.consumer import Consumer
-from cellverdict.kafka.internals import Producer, committed
-from cellverdict.kafka.reading import poll
-from cellverdict.kafka.sending import Outbox
+from cellverdict.kafka.client.clients import Clients, deadline
+from cellverdict.kafka.client.reading import poll
+from cellverdict.kafka.client.sending import Outbox
+from cellverdict.kafka.wire.consumer import Consumer
+from cellverdict.kafka.wire.internals import Producer, committed
 from cellverdict.messages.document import MAX_BYTES
 
 LOOP = "intake"

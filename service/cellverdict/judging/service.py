@@ -6,11 +6,11 @@ import time
 from cellverdict.judging.context import Context
 from cellverdict.judging.group import Group
 from cellverdict.judging.intake import Intake
-from cellverdict.kafka.clients import DEADLINE_SECONDS, end
+from cellverdict.kafka.admin.cluster_faults import check_coordinators
+from cellverdict.kafka.admin.topics import ensure_topics
+from cellverdict.kafka.client.clients import DEADLINE_SECONDS, end
+from cellverdict.kafka.client.direct_requests import Line
 from cellverdict.kafka.problems import NotLetIn, Problem, Unsafe
-from cellverdict.kafka.reach import Line
-from cellverdict.kafka.set_up import check_coordinators
-from cellverdict.kafka.topics import ensure_topics
 
 LOOP = "broker"
 _ASK_EVERY_SECONDS = 1

@@ -12,11 +12,11 @@ import orjson
 from aiokafka import ConsumerRecord
 
 from cellverdict.kafka import journal
-from cellverdict.kafka.batches import header
+from cellverdict.kafka.admin.topics import required
+from cellverdict.kafka.client.reading import read_partitions, read_topic
 from cellverdict.kafka.problems import Unsafe
-from cellverdict.kafka.reading import read_partitions, read_topic
 from cellverdict.kafka.settings import Cluster
-from cellverdict.kafka.topics import required
+from cellverdict.kafka.wire.batches import header
 from cellverdict.ledger import keys
 from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.sqlite import SqliteLedger
@@ -61,7 +61,7 @@ def _entry(record: ConsumerRecord) -> tuple[str, bytes]:
     if record.headers not in _READABLE or record.serialized_value_size > len(record.value or b""):
         raise Unsafe(
             f"{record.topic}/{record.partition}/{record.offset} is not of format {STATE_FORMAT_VERSION} or an earlier "
-            "one: it was written by a later release, or not by the service; see docs/operations.md"
+            "one: it was written by a later release, or not by the service; see docs/operations/running.md"
         )
     return record.key.decode(), record.value or b""
 

@@ -15,10 +15,10 @@ from itertools import islice
 
 from cellverdict.judging import state
 from cellverdict.judging.context import Context
-from cellverdict.kafka.batches import header
-from cellverdict.kafka.internals import Producer
+from cellverdict.kafka.client.sending import Outbox
 from cellverdict.kafka.journal import Entry
-from cellverdict.kafka.sending import Outbox
+from cellverdict.kafka.wire.batches import header
+from cellverdict.kafka.wire.internals import Producer
 from cellverdict.ledger import sources
 from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.judge import judge, read_ahead

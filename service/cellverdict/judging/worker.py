@@ -12,12 +12,12 @@ from cellverdict.judging import state
 from cellverdict.judging.context import Context
 from cellverdict.judging.transaction import Transaction
 from cellverdict.kafka import journal
-from cellverdict.kafka.clients import Clients, deadline, end
-from cellverdict.kafka.consumer import Consumer
-from cellverdict.kafka.internals import Producer
+from cellverdict.kafka.client.clients import Clients, deadline, end
+from cellverdict.kafka.client.reading import poll
+from cellverdict.kafka.client.sending import Outbox
 from cellverdict.kafka.problems import Unsafe
-from cellverdict.kafka.reading import poll
-from cellverdict.kafka.sending import Outbox
+from cellverdict.kafka.wire.consumer import Consumer
+from cellverdict.kafka.wire.internals import Producer
 from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.sqlite import SqliteLedger
 from cellverdict.ledger.store import LedgerError
@@ -72,7 +72,7 @@ class Worker:
                 if checkpoint.journal_offset < group_offset:
                     raise Unsafe(
                         f"{cluster.name('state')} has lost records of partition {self._partition}: judging again "
-                        "would double verdicts; see docs/operations.md"
+                        "would double verdicts; see docs/operations/running.md"
                     )
                 consumer = await clients.consumer(
                     most_value_bytes=_MOST_VALUE_BYTES, auto_offset_reset="none", fetch_max_wait_ms=_IDLE_SECONDS * 1000
@@ -86,7 +86,7 @@ class Worker:
         except OffsetOutOfRangeError:
             raise Unsafe(
                 f"{self._place.topic} has lost records of partition {self._partition}, or was replaced; "
-                "see docs/operations.md"
+                "see docs/operations/running.md"
             ) from None
         finally:
             self._in_transaction = False

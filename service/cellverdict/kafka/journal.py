@@ -11,9 +11,9 @@ from zlib import crc32
 import orjson
 from aiokafka import ConsumerRecord
 
-from cellverdict.kafka.batches import Header, header
-from cellverdict.kafka.fetched import MOST_BESIDE_VALUE, MOST_HEADERS, Flawed
 from cellverdict.kafka.problems import Unsafe
+from cellverdict.kafka.wire.batches import Header, header
+from cellverdict.kafka.wire.fetched import MOST_BESIDE_VALUE, MOST_HEADERS, Flawed
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.sources import HEADER as SOURCE
 from cellverdict.messages.canonical import FORMAT_VERSION, Json
@@ -135,7 +135,7 @@ def decode(stored: ConsumerRecord, partitions: int) -> Entry:
         if origin["partitions"] != partitions:
             raise Unsafe(
                 f"{stored.topic} has {partitions} partitions, but its records were routed to {origin['partitions']}. "
-                "The count is fixed once it holds data; see docs/operations.md"
+                "The count is fixed once it holds data; see docs/operations/running.md"
             )
         place = {"topic": origin["topic"], "partition": origin["partition"], "offset": origin["offset"]}
         record = Record(payload, place, "factors" if origin["topic"].endswith(".factors") else "results")

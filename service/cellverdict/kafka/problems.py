@@ -7,7 +7,7 @@ from aiokafka import errors
 
 from cellverdict.ledger.store import LedgerError
 
-_SEE = "see docs/security.md for the permissions needed"
+_SEE = "see docs/operations/security.md for the permissions needed"
 _ONLY_WHEN_STRICT = {78, *range(80, 95)}
 """OpenSSL's X509_V_ERR_ codes of the checks that VERIFY_X509_STRICT adds. A missing Authority Key Identifier is 85."""
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
-    from cellverdict.kafka.tokens import Tokens
+    from cellverdict.kafka.auth.tokens import Tokens
 
 SecurityProtocol = Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"]
 SaslMechanism = Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER", "AWS_MSK_IAM"]
@@ -104,7 +104,7 @@ class Cluster:
         """Shared by all clients. None unless the login is by token."""
         if self.sasl_mechanism in _LOGIN_SETTINGS["sasl_"]:
             return None
-        from cellverdict.kafka.token_sources import tokens_for
+        from cellverdict.kafka.auth.token_sources import tokens_for
 
         return tokens_for(self)
 

@@ -5,7 +5,8 @@ from contextlib import suppress
 from itertools import islice
 from typing import TypeVar
 
-from cellverdict.ledger import factor_sets, keys, sweep
+from cellverdict.ledger import factor_sets, keys
+from cellverdict.ledger import rejudging as sweep
 from cellverdict.ledger.dead_letters import dead_letter
 from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.records import Effect, Output, Record

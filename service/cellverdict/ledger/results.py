@@ -7,7 +7,7 @@ from cellverdict.ledger.entries import Entry, judged, voiding_withdrawal
 from cellverdict.ledger.factor_sets import HeldSet, set_for
 from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.records import Effect
-from cellverdict.ledger.seats import reseat
+from cellverdict.ledger.series_places import reseat
 from cellverdict.ledger.verdicts import issue, key_part, verdict_fields
 from cellverdict.messages.canonical import Json, canonical, content_of
 from cellverdict.messages.document import MAX_BYTES

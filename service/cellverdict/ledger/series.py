@@ -10,7 +10,7 @@ from cellverdict.ledger.factor_sets import set_for
 from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.records import Effect
 from cellverdict.ledger.results import judge_test
-from cellverdict.ledger.seats import SeriesEntry, is_indexed
+from cellverdict.ledger.series_places import SeriesEntry, is_indexed
 from cellverdict.ledger.store import LedgerError
 from cellverdict.ledger.verdicts import (
     LARGEST_SERIES,

@@ -11,7 +11,7 @@ class FieldError(NamedTuple):
     field: str
     message: str
     kind: str | None = None
-    """Of a sheet's error, whose message names its own place: see docs/sheets.md."""
+    """Of a sheet's error, whose message names its own place: see docs/files/sheets.md."""
     cell: str | None = None
     column: str | None = None
 

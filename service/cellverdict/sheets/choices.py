@@ -6,7 +6,7 @@ from datetime import time, tzinfo
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from cellverdict.sheets.profiles import Profile
+    from cellverdict.sheets.profiles.profile import Profile
 
 DecimalSign = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy", "ymd"]

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from cellverdict.messages.refusal import excerpt
-from cellverdict.sheets.grid import Grid
-from cellverdict.sheets.stacks import header_text
-from cellverdict.sheets.tables import foreign_header
+from cellverdict.sheets.formats.grid import Grid
+from cellverdict.sheets.layout.multirow_headers import header_text
+from cellverdict.sheets.layout.tables import foreign_header
 
 NoticeKind = Literal[
     "empty_file",

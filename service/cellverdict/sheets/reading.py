@@ -12,20 +12,20 @@ from cellverdict.ledger.records import Record
 from cellverdict.messages.reading import CHANNELS
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal, excerpt
 from cellverdict.sheets.choices import Choices
-from cellverdict.sheets.columns import TYPES
-from cellverdict.sheets.drafts import Draft
-from cellverdict.sheets.formats import grids_in
-from cellverdict.sheets.grid import Fault, Grid
-from cellverdict.sheets.layout import Layout, layout_of
-from cellverdict.sheets.limits import MAX_TITLE_ROWS
+from cellverdict.sheets.columns.fields import TYPES
+from cellverdict.sheets.formats.any_format import grids_in
+from cellverdict.sheets.formats.grid import Fault, Grid
+from cellverdict.sheets.formats.limits import MAX_TITLE_ROWS
+from cellverdict.sheets.layout.row_groups import Draft
+from cellverdict.sheets.layout.row_types import required
+from cellverdict.sheets.layout.side_notes import check_worksheet, title_faults
+from cellverdict.sheets.layout.table_layout import Layout, layout_of
+from cellverdict.sheets.layout.tables import NAMES_IN_A_HEADER, Table, tables_in
+from cellverdict.sheets.layout.transposed import turned_tables
 from cellverdict.sheets.notices import Notice, NoticeKind, foreign_rows, gathered, unread_worksheet
-from cellverdict.sheets.profiled import ProfiledFile
-from cellverdict.sheets.profiles import Profile
-from cellverdict.sheets.row_types import required
-from cellverdict.sheets.rows import Reading, RowReader
-from cellverdict.sheets.side_notes import check_worksheet, title_faults
-from cellverdict.sheets.tables import NAMES_IN_A_HEADER, Table, tables_in
-from cellverdict.sheets.turned import turned_tables
+from cellverdict.sheets.profiles.applying import ProfiledFile
+from cellverdict.sheets.profiles.profile import Profile
+from cellverdict.sheets.row_to_message import Reading, RowReader
 
 NOTES = "Notes"
 """The template's worksheet of instructions, which is passed over without a word."""

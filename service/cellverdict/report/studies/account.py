@@ -6,8 +6,8 @@ from typing import NamedTuple
 from cellverdict.messages.canonical import Json
 from cellverdict.messages.numbers import plain
 from cellverdict.messages.studies import DfStudy, FcfStudy, KiStudy, KrStudy
-from cellverdict.report.figures import Listed, message, name, number
-from cellverdict.report.steps import Working, line
+from cellverdict.report.model.figures import Listed, message, name, number
+from cellverdict.report.model.steps import Working, line
 from cellverdict.rules import RULES_VERSION
 from cellverdict.rules.studies.derivation import FACTOR_NAMES, Derivation
 from cellverdict.rules.studies.deterioration import age_unit

@@ -5,10 +5,10 @@ from decimal import Decimal
 
 from cellverdict.messages.numbers import plain
 from cellverdict.messages.studies import DfStudy, FcfStudy, KiStudy, KrStudy
-from cellverdict.report.figures import name, number
-from cellverdict.report.page import environment
-from cellverdict.report.plots import LEFT, RIGHT, Column, Plot, Point, Scale, Stroke, bar_plot
-from cellverdict.report.sources import Citations
+from cellverdict.report.html.page import environment
+from cellverdict.report.model.figures import name, number
+from cellverdict.report.model.plots import LEFT, RIGHT, Column, Plot, Point, Scale, Stroke, bar_plot
+from cellverdict.report.model.rule_sources import Citations
 from cellverdict.report.studies.account import Account
 from cellverdict.rules.studies.deterioration import age_unit, lowest_limit
 from cellverdict.rules.studies.readings import readings

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from cellverdict.report.overview import table_of
-from cellverdict.report.sources import Citations
+from cellverdict.report.model.rule_sources import Citations
 from cellverdict.report.studies.account import Account
-from cellverdict.report.terminal import grid, harmless, section, source_table
+from cellverdict.report.terminal.overview import table_of
+from cellverdict.report.terminal.style import grid, harmless, section, source_table
 
 
 def study_text(account: Account) -> RenderableType:

@@ -1,0 +1,1 @@
+"""Creates topics, and examines a cluster and the service on it."""

@@ -1,0 +1,116 @@
+"""Records that are sent and not yet judged, found by the offsets of the service's two consumer groups.
+
+A group's offset is never ahead of its work. It may be a second behind, and judging a record twice does nothing.
+"""
+
+import asyncio
+import time
+from collections import defaultdict
+from collections.abc import AsyncGenerator, Collection, Mapping
+from contextlib import aclosing
+
+from aiokafka import ConsumerRecord, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient
+
+from cellverdict.kafka import journal
+from cellverdict.kafka.admin.topics import required
+from cellverdict.kafka.client.clients import Clients, deadline
+from cellverdict.kafka.client.reading import Progress, read_partitions
+from cellverdict.kafka.client.sending import Place
+from cellverdict.kafka.settings import Cluster
+from cellverdict.kafka.wire.internals import committed
+from cellverdict.ledger.records import Record
+from cellverdict.messages.reading import family_in
+
+Offsets = Mapping[Place, int]
+_ASK_EVERY_SECONDS = 0.1
+
+
+class NotJudged(Exception):
+    """The service made no progress for as long as we would wait."""
+
+
+async def _places(cluster: Cluster, *topics: str) -> list[TopicPartition]:
+    counts = await required(cluster, *topics)
+    return [TopicPartition(cluster.name(topic), number) for topic in topics for number in range(counts[topic])]
+
+
+async def _done_by(admin: AIOKafkaAdminClient, group: str, places: Collection[Place]) -> Offsets:
+    async with deadline():
+        offsets = await committed(admin, group, [TopicPartition(*place) for place in places])
+    return {place: at.offset for place, at in offsets.items()}
+
+
+async def done_so_far(cluster: Cluster) -> Offsets:
+    """How far the inputs are forwarded, and the journal judged."""
+    inputs, journals = await _places(cluster, "factors", "results"), await _places(cluster, "journal")
+    async with Clients(cluster) as clients:
+        admin = await clients.admin()
+        forwarded = await _done_by(admin, cluster.name("intake"), inputs)
+        return {**forwarded, **await _done_by(admin, cluster.name("judge"), journals)}
+
+
+async def ends_of(cluster: Cluster, *topics: str, isolation: str = "read_uncommitted") -> Offsets:
+    """By default past open transactions too: one that is committed stays open until its markers are written."""
+    places = await _places(cluster, *topics)
+    async with Clients(cluster) as clients, deadline():
+        consumer = await clients.consumer(isolation_level=isolation)
+        return dict(await consumer.end_offsets(places))
+
+
+async def read_between(cluster: Cluster, starts: Offsets, ends: Offsets) -> AsyncGenerator[ConsumerRecord]:
+    """Topic by topic, in the order of `ends`. Close it with `aclosing`."""
+    spans: defaultdict[str, dict[int, tuple[int, int]]] = defaultdict(dict)
+    for (topic, partition), end in ends.items():
+        spans[topic.rpartition(".")[2]][partition] = starts.get((topic, partition), 0), end
+    for topic, partitions in spans.items():
+        async with aclosing(read_partitions(cluster, topic, partitions, lambda *_: None)) as batches:
+            async for records in batches:
+                for record in records:
+                    yield record
+
+
+async def waiting_records(cluster: Cluster, done: Offsets, families: Collection[str]) -> list[Record]:
+    """The families' records that were not judged at the time of `done`, in the order in which they will be."""
+    ends = await ends_of(cluster, "journal", "factors", "results", isolation="read_committed")
+    partitions = sum(topic == cluster.name("journal") for topic, _ in ends)
+    records = []
+    async with aclosing(read_between(cluster, done, ends)) as waiting:
+        async for found in waiting:
+            if family_in(found.value or b"") not in families:
+                continue
+            if found.topic == cluster.name("journal"):
+                records.append(journal.decode(found, partitions).record)
+            else:
+                origin = {"topic": found.topic, "partition": found.partition, "offset": found.offset}
+                records.append(
+                    Record(found.value, origin, "factors" if found.topic.endswith(".factors") else "results")
+                )
+    return records
+
+
+async def until_judged(
+    cluster: Cluster, sent: Offsets, families: Collection[str], patience_seconds: float, progress: Progress
+) -> None:
+    """Returns once the records up to the offsets `sent` have had their effect. Raises NotJudged."""
+    async with Clients(cluster) as clients:
+        admin = await clients.admin()
+
+        async def until_passed(group: str, ends: Offsets) -> None:
+            most = least = None
+            while True:
+                done = await _done_by(admin, cluster.name(group), ends)
+                left = sum(max(0, end - done.get(place, 0)) for place, end in ends.items())
+                if not left:
+                    return
+                if least is None or left < least:
+                    most, least, moved = most or left, left, time.monotonic()
+                    progress(most - left, most)
+                elif time.monotonic() - moved > patience_seconds:
+                    raise NotJudged
+                await asyncio.sleep(_ASK_EVERY_SECONDS)
+
+        await until_passed("intake", {place: offset + 1 for place, offset in sent.items()})
+        ends = await ends_of(cluster, "journal")
+        ours = {journal.partition_for(family.encode(), len(ends)) for family in families}
+        await until_passed("judge", {place: end for place, end in ends.items() if place[1] in ours})

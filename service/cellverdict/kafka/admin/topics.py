@@ -1,0 +1,162 @@
+"""The six topics: which exist, and what must hold of them before the service runs."""
+
+import asyncio
+from dataclasses import dataclass, field
+from typing import Any
+
+from aiokafka import TopicPartition, errors
+from aiokafka.admin.config_resource import ConfigResourceType
+from aiokafka.protocol.admin import DescribeConfigsRequest
+
+from cellverdict.kafka import journal
+from cellverdict.kafka.admin import cluster_faults as set_up
+from cellverdict.kafka.admin import durability
+from cellverdict.kafka.admin.creation import COMPACTED, KEPT_FOR_EVER, Creation
+from cellverdict.kafka.admin.durability import Topic
+from cellverdict.kafka.client.clients import Clients, deadline
+from cellverdict.kafka.client.direct_requests import Line
+from cellverdict.kafka.problems import Denied, Problem, Unreachable, Unsafe
+from cellverdict.kafka.settings import Cluster
+
+TOPICS = ("results", "factors", "journal", "state", "verdicts", "dead-letters")
+_ONE_PARTITION = ("factors", "dead-letters")
+
+
+@dataclass
+class Layout:
+    partitions: dict[str, int]
+    """By the topic's name without its prefix."""
+    created: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+async def _survey(line: Line, *topics: str) -> tuple[dict[str, Topic], dict[str, Any]]:
+    """Those that exist, without their settings, and the cluster's metadata."""
+    names = {line.cluster.name(topic): topic for topic in topics}
+    metadata = await line.metadata(*names)
+    denied = [t["topic"] for t in metadata["topics"] if t["error_code"] == errors.TopicAuthorizationFailedError.errno]
+    if denied:
+        raise Denied(
+            f"no permission to use topic {', '.join(sorted(denied))}; see docs/operations/security.md for those needed"
+        )
+    found = {t["topic"]: t["partitions"] for t in metadata["topics"] if t["partitions"]}
+    return {topic: Topic(name, found[name]) for name, topic in names.items() if name in found}, metadata
+
+
+async def _kafkas_own(line: Line) -> list[Topic]:
+    """Those that hold the groups' offsets and the transactions' outcomes, if we may see them."""
+    metadata = await line.metadata(set_up.GROUPS.topic, set_up.TRANSACTIONS.topic)
+    return [Topic(topic["topic"], topic["partitions"]) for topic in metadata["topics"] if topic["partitions"]]
+
+
+def _counts(found: dict[str, Topic]) -> dict[str, int]:
+    return {name: len(topic.partitions) for name, topic in found.items()}
+
+
+async def existing(cluster: Cluster, *topics: str) -> tuple[dict[str, int], int]:
+    """The partition counts of those that exist, and the number of brokers. Raises Denied or another Problem."""
+    with Line(cluster) as line:
+        found, metadata = await _survey(line, *topics)
+    await set_up.require_an_address(cluster, metadata)
+    return _counts(found), len(metadata["brokers"])
+
+
+async def required(cluster: Cluster, *topics: str) -> dict[str, int]:
+    """The topics' partition counts. Raises Problem where a broker would create one with the wrong settings."""
+    partitions, _ = await existing(cluster, *topics)
+    if missing := [cluster.name(topic) for topic in topics if topic not in partitions]:
+        raise Problem(
+            f"topic {missing[0]} does not exist; check CELLVERDICT_TOPIC_PREFIX, or run `cellverdict topics create`"
+        )
+    return partitions
+
+
+async def ensure_topics(cluster: Cluster, partitions: int, replicas: int | None = None) -> Layout:
+    """Creates what is missing, and checks all. Raises Problem, or Unsafe if the service must not run on them."""
+    with Line(cluster) as line:
+        metadata = await line.metadata()
+    faults = await set_up.address_faults(cluster, metadata)
+    if len(faults) == len(metadata["brokers"]):
+        await set_up.require_an_address(cluster, metadata)
+    try:
+        layout = await review_topics(cluster, partitions, replicas, create=True)
+    except (TimeoutError, errors.KafkaError):
+        if faults:
+            raise Unreachable(faults[0]) from None
+        raise
+    layout.warnings += faults
+    return layout
+
+
+async def review_topics(cluster: Cluster, partitions: int, replicas: int | None, *, create: bool) -> Layout:
+    """Unless told to `create`, it only asks whether those that are missing could be created."""
+    with Line(cluster) as line:
+        async with Clients(cluster) as clients:
+            found, metadata = await _survey(line, *TOPICS)
+            layout, brokers = Layout(_counts(found)), len(metadata["brokers"])
+            if missing := [topic for topic in TOPICS if topic not in found]:
+                count = layout.partitions.get("journal") or layout.partitions.get("state") or partitions
+                creation = Creation(await clients.admin(), brokers, replicas, trial=not create)
+                for topic in missing:
+                    keeping = COMPACTED if topic == "state" else KEPT_FOR_EVER
+                    await creation.create(cluster.name(topic), 1 if topic in _ONE_PARTITION else count, keeping)
+                layout.created, layout.warnings = creation.created, creation.warnings
+                async with deadline():
+                    while create and len(found) < len(TOPICS):
+                        await asyncio.sleep(0.05)
+                        found, _ = await _survey(line, *TOPICS)
+                layout.partitions = _counts(found)
+            topics = list(found.values())
+            await _read_settings(line, topics)
+            due = durability.replicas_due(brokers, replicas)
+            layout.warnings += durability.too_few_replicas(topics + await _kafkas_own(line), due, brokers)
+            layout.warnings += [risk for topic in topics for risk in durability.risky_settings(cluster, topic)]
+            if {"journal", "state"} <= found.keys():
+                await _check_partition_count(clients, cluster, layout)
+    return layout
+
+
+async def _read_settings(line: Line, topics: list[Topic]) -> None:
+    by_name = {topic.name: topic for topic in topics}
+    answer = await line.ask(DescribeConfigsRequest([(ConfigResourceType.TOPIC, name, None) for name in by_name]))
+    for resource in answer["resources"]:
+        code, name = resource["error_code"], resource["resource_name"]
+        if code == errors.TopicAuthorizationFailedError.errno:
+            raise Denied(
+                f"no permission to describe the settings of topic {name}; "
+                "see docs/operations/security.md for those needed"
+            )
+        if code:
+            raise Problem(f"cannot read the settings of topic {name}: {errors.for_code(code).__name__}")
+        by_name[name].settings = set_up.settings_in(resource)
+
+
+async def plan_replicas(cluster: Cluster, replicas: int) -> list[dict[str, Any]]:
+    """The partitions that have fewer, each with the brokers that should hold it. Raises Problem."""
+    with Line(cluster) as line:
+        found, metadata = await _survey(line, *TOPICS)
+        topics, brokers = [*found.values(), *await _kafkas_own(line)], metadata["brokers"]
+    if len(brokers) < replicas:
+        raise Problem(f"{replicas} replicas need as many brokers, and the cluster lists {len(brokers)}")
+    return durability.reassignment(topics, brokers, replicas)
+
+
+async def _check_partition_count(clients: Clients, cluster: Cluster, layout: Layout) -> None:
+    name, count = cluster.name("journal"), layout.partitions["journal"]
+    if layout.partitions["state"] != count:
+        raise Unsafe(
+            f"{name} has {count} partitions and {cluster.name('state')} has {layout.partitions['state']}. "
+            "The count must be the same, and is fixed once they hold data; see docs/operations/running.md"
+        )
+    # Each record says what count it was routed by, and the oldest must agree before intake routes another.
+    consumer = await clients.consumer(fetch_max_bytes=1, fetch_max_wait_ms=50)
+    places = [TopicPartition(name, partition) for partition in range(count)]
+    consumer.assign(places)
+    async with deadline():
+        starts, ends = await consumer.beginning_offsets(places), await consumer.end_offsets(places)
+        unread = {place for place in places if starts[place] < ends[place]}
+        while unread:
+            for place, (first,) in (await consumer.getmany(timeout_ms=500, max_records=1)).items():
+                journal.decode(first, count)
+                consumer.pause(place)
+                unread.discard(place)

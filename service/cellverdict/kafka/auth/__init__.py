@@ -1,0 +1,1 @@
+"""Bearer tokens for logging in to a cluster."""

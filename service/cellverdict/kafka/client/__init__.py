@@ -1,0 +1,1 @@
+"""Connections, and reading and sending records."""

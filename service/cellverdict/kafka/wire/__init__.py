@@ -1,0 +1,1 @@
+"""Record batches, and all that relies on aiokafka's private parts."""

@@ -1,0 +1,1 @@
+"""What to show, whatever it is shown on."""

@@ -1,0 +1,40 @@
+"""The tests that name a series, and why some of them do not count in it."""
+
+from typing import NamedTuple
+
+from cellverdict.report.model.chains import OUTCOMES, Chain, tally
+from cellverdict.rules.series.uncounted import why_not_counted
+
+MOST_LISTED = 50
+
+
+class Entry(NamedTuple):
+    test: Chain
+    why_not: str | None
+    """None if it counts."""
+
+
+class Roster(NamedTuple):
+    entries: list[Entry]
+    """In the order in which the tests were run."""
+    left_out: dict[str, int]
+    """How many more tests there are, by outcome. None of them counts."""
+
+    @property
+    def rest(self) -> str:
+        counts = ", ".join(f"{count:,} {outcome}" for outcome, count in self.left_out.items())
+        return f"Not listed, and not counted: {counts}." if counts else ""
+
+
+def roster(series: Chain, most: int | None = MOST_LISTED) -> Roster:
+    """Of a long series it keeps the tests that count, then those that most need attention, then the earliest."""
+    used = set(series.newest["tests"])
+
+    def urgency(test: Chain) -> tuple[bool, bool, int]:
+        return test.id not in used, not test.contests, OUTCOMES.index(test.newest["outcome"])
+
+    kept = set(series.named_by if most is None else sorted(series.named_by, key=urgency)[: max(most, len(used))])
+    return Roster(
+        [Entry(test, why_not_counted(series.newest, test.newest)) for test in series.named_by if test in kept],
+        tally(test for test in series.named_by if test not in kept),
+    )

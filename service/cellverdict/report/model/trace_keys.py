@@ -1,0 +1,105 @@
+"""What the keys of a verdict's trace mean: their titles, their stages, and the order of the calculation."""
+
+import re
+
+from cellverdict.report.model.figures import ELECTRIC, PARTS, name
+from cellverdict.rules.quantities import NAMES
+from cellverdict.rules.wltp.family import ROUNDING
+
+_RUNS = ("cold", "hot", "run")
+_KEY = re.compile(rf"(?:depleting\.([0-9]+)\.)?(?:({'|'.join(PARTS)})\.)?(.*)")
+_OF_A_MEMBER = re.compile(r"electric\.test_([0-9]+)\.(.*)")
+"""An approval's electric figures are worked out for each of its tests."""
+_TITLES = {
+    "m": "M",
+    "work": "Weighted work",
+    "phase_scale": "Scale of the phases",
+    "co2_af": "CO2_AF",
+    "fc_af": "FC_AF",
+    "phases.co2": "CO2 of the phases together",
+    "phases.fc": "Consumption of the phases together",
+    "phases.fe": "Economy of the phases together",
+    "DF": "Dilution factor",
+    "filter.volume": "Diluted volume for PM",
+    "filter.distance": "Distance for PM",
+    "battery": "Battery change in Wh",
+    "break_off": "Break-off",
+    "uf": "Utility factor",
+    "electric.co2_sum": "Σ(UF × CO2)",
+    "electric.fc_sum": "Σ(UF × consumption)",
+    "electric.energy_sum": "Σ(UF × ΔE ÷ distance)",
+    "electric.battery": "Battery change before confirmation, in Wh",
+    "electric.co2_mass": "CO2 emitted, in g",
+}
+_BATTERY = {
+    "co2.uncorrected": "CO2 before the correction",
+    "battery.change": "Battery change in Wh",
+    "battery.fc": "Consumption before the correction",
+    "battery.distance": "Distance driven",
+    "battery.c": "Criterion c",
+    "battery.correction": "Battery correction",
+    "battery.K": "K",
+    "co2.battery": "CO2 for the battery's change",
+    "co2.corrected": "Corrected CO2 in g/km",
+}
+_ELECTRIC_ORDER = (
+    *("utility_factor", "co2_sum", "co2_depleting", "co2_weighted", "fc_sum", "fc_depleting", "fc_weighted"),
+    *("energy_sum", "battery", "ec_weighted", "ec_depleting", "cycle_range", "co2_mass", "eaer", "ec"),
+)
+_OF_A_READING = (".wet_background", ".background", ".concentration", ".reading")
+_ORDER = (
+    *("k_w3", "k_w,d", "F_S", "D", "k_w2", "k_w,e", "k_h", "work", "DF", "KH", "battery", "break_off"),
+    *("filter.volume", "filter.distance"),
+    # NMHC from bags needs CH4.
+    *(f"{q}{of}" for q in ("co", "thc") for of in (*_OF_A_READING, "")),
+    *("ch4.background", "ch4.concentration"),
+    *(f"{q}{of}" for q in NAMES if q not in ("fc", "fe") for of in (*_OF_A_READING, "")),
+    *("phase_scale", "phases.co2", "co2_af", "m", "uf", "fc", "fe", "phases.fc", "phases.fe", "fc_af"),
+    *_BATTERY,
+    *(f"electric.{key}" for key in _ELECTRIC_ORDER),
+)
+"""Within a run, a cycle or a phase: each number before those that use it."""
+_RANK = {key: rank for rank, key in enumerate(dict.fromkeys(_ORDER))}
+
+
+def _split(key: str) -> tuple[str, ...]:
+    """The depleting cycle, the phase or run, and the rest; the first two may be empty."""
+    return next(_KEY.finditer(key)).groups("")
+
+
+def stage_of(key: str) -> tuple[int, str]:
+    if member := _OF_A_MEMBER.fullmatch(key):
+        return 5, f"Weighted and electric figures of test {member[1]}"
+    cycle, part, rest = _split(key)
+    if cycle:
+        return 5, f"Depleting cycle {cycle}"
+    if rest.startswith("electric."):
+        return 6, "Weighted and electric figures"
+    if rest in _BATTERY:
+        return 2, "The battery's energy balance"
+    if part in _RUNS:
+        return 0, "The run" if part == "run" else f"The {part} run"
+    if part and (rest in ("DF", "KH") or rest.endswith(_OF_A_READING)):
+        return 1, f"Readings of phase {name(part)}"
+    return (4, "The phases") if part else (3, "The whole cycle")
+
+
+def place_of(key: str) -> tuple[int, ...]:
+    if member := _OF_A_MEMBER.fullmatch(key):
+        return stage_of(key)[0], int(member[1]), _RANK.get(f"electric.{member[2]}", -1)
+    cycle, part, rest = _split(key)
+    # Within a stage: the phases' readings, then the whole, then the phases' own figures.
+    turn = 1 if not part else 0 if cycle and rest.endswith(".reading") else 2
+    return stage_of(key)[0], int(cycle or 0), turn, PARTS.index(part) if part else 0, _RANK.get(rest, len(_RANK))
+
+
+def title_of(key: str) -> str:
+    if member := _OF_A_MEMBER.fullmatch(key):
+        return f"{title_of(f'electric.{member[2]}')}, test {member[1]}"
+    cycle, part, rest = _split(key)
+    quantity, _, aspect = rest.removeprefix("electric.").partition(".")
+    symbol = NAMES.get(quantity) or ELECTRIC.get(quantity, quantity)
+    if f".{aspect}" in _OF_A_READING:
+        aspect += f" in {ROUNDING[quantity].unit if aspect == 'reading' else 'ppm'}"
+    title = _TITLES.get(rest) or _BATTERY.get(rest) or f"{symbol} {name(aspect)}".rstrip()
+    return ", ".join(filter(None, (title, cycle and f"cycle {cycle}", name(part))))

@@ -1,0 +1,206 @@
+"""One verdict step by step, for the terminal and as JSON."""
+
+from collections.abc import Iterator
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from cellverdict.messages.canonical import Json
+from cellverdict.report.model.chains import Chain
+from cellverdict.report.model.contests import in_words
+from cellverdict.report.model.depleting import NUMBERS, Cycle, cycles, limited
+from cellverdict.report.model.figures import Listed, amount, in_order, name, number, part_name, percent, share_of_limit
+from cellverdict.report.model.inputs import arranged
+from cellverdict.report.model.open_samples import needs
+from cellverdict.report.model.roster import MOST_LISTED, Entry, roster
+from cellverdict.report.model.rule_sources import Citations, Rule
+from cellverdict.report.model.series_paths import SeriesPath, paths
+from cellverdict.report.model.steps import Working, stages
+from cellverdict.report.terminal.overview import kind, notes, plain_table, signed, specimen, subject, table_of
+from cellverdict.report.terminal.series_strips import strips
+from cellverdict.report.terminal.style import (
+    LONGEST_DRAWN,
+    OUTCOME_STYLES,
+    contested,
+    grid,
+    harmless,
+    outcome,
+    section,
+    source_table,
+)
+from cellverdict.rules import RULES_VERSION
+
+
+def explanation_json(chain: Chain) -> Json:
+    """The verdict whole, with what it does not say itself: what contests it, its rules in words, and its history."""
+    citations = Citations()
+    for steps in chain.newest["trace"].values():
+        for step in steps:
+            citations.cite(step["rule"])
+    explained = {
+        "verdict": chain.newest,
+        "contests": chain.contests,
+        "rules": {rule.id: {"says": rule.says, "source": rule.source} for rule in citations.rules},
+        "history": [revision._asdict() for revision in chain.history()],
+    }
+    if chain.named_by:
+        explained["tests"] = [
+            {"test_id": test.id, "outcome": test.newest["outcome"], "contests": test.contests, "why_not_counted": why}
+            for test, why in roster(chain, None).entries
+        ]
+    return explained
+
+
+def explanation(chain: Chain, *, all_tests: bool = False) -> RenderableType:
+    """`all_tests` lists a series' tests however many they are."""
+    return Group(*_parts(chain, all_tests))
+
+
+def _parts(chain: Chain, all_tests: bool) -> Iterator[RenderableType]:
+    verdict, citations = chain.newest, Citations()
+    title = f"{verdict['family_id']} {subject(verdict)}, {kind(verdict)}, revision {verdict['revision']}: "
+    yield Text.assemble(harmless(title, "bold"), outcome(verdict["outcome"]), contested(chain.contests))
+    yield from (harmless(said, "red") for said in in_words(chain.contests))
+    yield from map(harmless, notes(verdict))
+    if verdict["rules_version"] != RULES_VERSION:
+        yield harmless(f"Judged by rules version {verdict['rules_version']}; `rejudge` applies {RULES_VERSION}.")
+    if "signature" in verdict:
+        yield harmless(signed(verdict), "dim")
+
+    yield from _series_parts(chain, citations, all_tests) if chain.is_series else _test_parts(verdict)
+    by_stage = stages(verdict)
+    for stage, workings in by_stage.items():
+        if len(by_stage) > 1:
+            yield from ("", harmless(stage, "bold underline"))
+        for working in workings:
+            yield from section(_heading(working), _step_table(working, citations))
+    if citations.rules:
+        yield from section("Sources", source_table(citations))
+    yield from section("History", _history_table(chain))
+
+
+def _series_parts(series: Chain, citations: Citations, all_tests: bool) -> Iterator[RenderableType]:
+    verdict = series.newest
+    yield from section("Tests used", harmless(", ".join(verdict["tests"]) or "none"))
+    if "parts" in verdict:
+        yield from section("Parts", _part_table(verdict["parts"]))
+    if series.named_by:
+        listed = roster(series, None if all_tests else MOST_LISTED)
+        rest = [Text(), harmless(f"{listed.rest} --all lists them.")] if listed.left_out else []
+        yield from section("Tests that name this series", _roster_table(listed.entries), *rest)
+    yield from _electric(verdict)
+    if needed := needs(verdict):
+        yield from section("What keeps it open", *map(harmless, needed))
+    for path in paths(verdict):
+        heading = Text.assemble(harmless(f"{path.title}: ", "bold"), outcome(path.decision))
+        is_drawn = path.purpose != "type_approval" and path.decision != "pass"
+        plot = ("", strips(path)) if is_drawn else ()
+        yield from section(heading, _cited(citations.cite(path.rule)), _path_table(path), *plot)
+
+
+def _part_table(parts: Json) -> Table:
+    table = grid(3)
+    for part, of in parts.items():
+        table.add_row(harmless(part_name(part)), outcome(of["outcome"]), harmless(", ".join(of["tests"])))
+    return table
+
+
+def _roster_table(entries: list[Entry]) -> RenderableType:
+    rows = [
+        (
+            *map(harmless, (test.id, test.newest["result"]["tested_at"][:10], specimen(test.newest))),
+            outcome(test.newest["outcome"]) + contested(test.contests),
+            harmless(f"No. {why_not}" if why_not else "Yes"),
+        )
+        for test, why_not in entries
+    ]
+    if len(rows) > LONGEST_DRAWN:
+        return Group(*(Text("  ").join(row) for row in rows))
+    table = plain_table("Test", "Tested", "Vehicle or engine", "Outcome", "Counts")
+    for row in rows:
+        table.add_row(*row)
+    return table
+
+
+def _electric(verdict: Json) -> Iterator[RenderableType]:
+    if electric := verdict.get("electric"):
+        figures = {name(key): amount(electric[key]) for key in in_order(electric)}
+        yield from section("Weighted and electric figures", _fact_table(figures))
+
+
+def _test_parts(verdict: Json) -> Iterator[RenderableType]:
+    if driven := cycles(verdict):
+        yield from section("Charge-depleting test", *_cycle_tables(driven))
+    yield from _electric(verdict)
+    for what, content in (("Result", verdict["result"]), ("Factor set", verdict["factors"])):
+        if content:
+            general, tables = arranged(content)
+            spaced = (part for table in tables for part in ("", table_of(table)))
+            yield from section(f"{what}, revision {content['revision']}", _fact_table(general), *spaced)
+
+
+def _cycle_tables(driven: list[Cycle]) -> Iterator[RenderableType]:
+    rows = [[f"{cycle.number} {cycle.role}".removesuffix("depleting"), *cycle.numbers] for cycle in driven]
+    yield table_of(Listed(["Cycle", *NUMBERS], rows))
+    if judged := limited(driven):
+        header = ["Cycle", *(f"{name(quantity)}, {figure['unit']}" for quantity, figure in judged.items())]
+        rows = [[str(cycle.number), *(_judged(cycle, q) for q in judged)] for cycle in driven if cycle.figures]
+        yield from ("", table_of(Listed(header, [*rows, ["Limit", *(number(f["limit"]) for f in judged.values())]])))
+
+
+def _judged(cycle: Cycle, quantity: str) -> str:
+    figure = cycle.figures.get(quantity)
+    if not figure:
+        return ""
+    return f"FAIL {figure['value']}" if figure["outcome"] == "fail" else str(figure["value"])
+
+
+def _cited(rule: Rule) -> Text:
+    return Text.assemble(harmless(rule.says), harmless(f" ({rule.number})", "dim"))
+
+
+def _fact_table(facts: dict[str, str]) -> Table:
+    """Two facts a row, read downwards."""
+    cells = [(harmless(title, "dim"), harmless(text)) for title, text in facts.items()]
+    table, half = grid(4), (len(cells) + 1) // 2
+    for row in range(half):
+        table.add_row(*(cell for fact in cells[row::half] for cell in fact))
+    return table
+
+
+def _heading(working: Working) -> Text:
+    figure = working.figure
+    if figure is None:
+        return harmless(working.title, "bold")
+    heading = harmless(f"{working.title}: {amount(figure)}", "bold")
+    if "limit" not in figure:
+        return heading
+    share = f", {percent(share_of_limit(figure))} of the limit of {number(figure['limit'])}: "
+    return Text.assemble(heading, harmless(share), outcome(figure["outcome"]))
+
+
+def _step_table(working: Working, citations: Citations) -> Table:
+    table = grid(3)
+    # The same widths for every figure, so that the eye can run down the results.
+    table.columns[0].width, table.columns[1].width = 30, 15
+    for line in working.lines:
+        result = harmless(line.result, OUTCOME_STYLES.get(line.result, "cyan"))
+        table.add_row(harmless(line.doing), result, _cited(citations.cite(line.rule)))
+    return table
+
+
+def _path_table(path: SeriesPath) -> Table:
+    table = plain_table("N", "Test", *path.columns.values(), "Decision")
+    for step in path.steps:
+        cells = (step["operand"]["n"], step["operand"]["test_id"], *path.numbers_at(step))
+        table.add_row(*map(harmless, cells), outcome(path.decision_at(step)))
+    return table
+
+
+def _history_table(chain: Chain) -> Table:
+    table = grid(3)
+    for revision in chain.history():
+        said = Text("\n").join(map(harmless, revision.changes))
+        table.add_row(harmless(f"revision {revision.revision}"), outcome(revision.outcome), said)
+    return table

@@ -1,0 +1,291 @@
+"""A family's figures as an xlsx workbook: plain tables to filter and pivot, with no formulas."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from io import BytesIO
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from openpyxl import Workbook, load_workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from cellverdict.messages.canonical import Json
+from cellverdict.report.model.chains import Chain, Family
+from cellverdict.report.model.columns import columns
+from cellverdict.report.model.depleting import NUMBERS, cycles
+from cellverdict.report.model.figures import figures_of, name, number, part_name
+from cellverdict.report.model.inputs import facts
+from cellverdict.report.model.open_samples import needs
+from cellverdict.report.model.roster import roster
+from cellverdict.report.model.rule_sources import NO_CERTIFICATE
+from cellverdict.report.model.series_paths import paths
+from cellverdict.report.terminal.overview import kind, notes, specimen
+from cellverdict.report.terminal.style import harmless
+
+ROWS_A_SHEET = 1_048_575
+"""Excel's limit, less the header. A longer table goes on in another sheet."""
+
+_CREATOR = "cellverdict"
+_FIRST_DAY = date(1900, 3, 1)
+"""Spreadsheets have no earlier dates, or disagree on them."""
+_ISSUED = ("Rules version", "Signing key")
+_IN_TESTS = ("tested_at", "vehicle_id", "engine_id", "odometer_km", "cell_id", "series_id", "purpose")
+_DAYS = ("Valid from", "Valid until", "First registered")
+_READ_AS_FORMULA = ("=", "+", "-", "@")
+_READ_AS_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
+_WIDTHS = {
+    "Notes": 70,
+    "Contested": 30,
+    "Change": 70,
+    "Tests used": 40,
+    "Unrounded": 26,
+    "Fact": 44,
+    "Quantity": 30,
+    "Part": 18,
+    "Says": 60,
+}
+_WIDTHS |= dict.fromkeys(("Tested at", "Since [UTC]", "Issued at [UTC]", "Last test"), 20)
+
+
+class Rounded(NamedTuple):
+    """A number that shows the places it was rounded to."""
+
+    text: str
+
+
+Row = Sequence[str | int | Decimal | Rounded | date | None]
+
+
+def workbook(family: Family) -> bytes:
+    left_out = () if any("depleting" in test.newest["result"] for test in family.tests) else ("Depleting cycles",)
+    return workbook_of({title: table(family) for title, table in _TABLES.items() if title not in left_out})
+
+
+def workbook_of(tables: Mapping[str, Iterator[Row]]) -> bytes:
+    """Each table's first row is its header."""
+    book = Workbook(write_only=True)
+    book.properties.creator = _CREATOR
+    for title, rows in tables.items():
+        header, sheets = next(rows), 0
+        while (chunk := list(islice(rows, ROWS_A_SHEET))) or not sheets:
+            sheets += 1
+            _add_sheet(book, title if sheets == 1 else f"{title} {sheets}", header, chunk)
+    saved = BytesIO()
+    book.save(saved)
+    return saved.getvalue()
+
+
+def is_report(path: Path) -> bool:
+    """Whether `report` or `list` wrote this file. One to which somebody has added a worksheet is theirs."""
+    try:
+        with path.open("rb") as file:
+            book = load_workbook(file, read_only=True)
+    except Exception:  # openpyxl has no one error for a file that it cannot read
+        return False
+    titles = {title.rstrip("0123456789").rstrip() for title in book.sheetnames}
+    return book.properties.creator == _CREATOR and "About" in titles and titles <= {*_TABLES, "Verdicts", "Families"}
+
+
+def _add_sheet(book: Workbook, title: str, header: Row, rows: list[Row]) -> None:
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "B2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{len(rows) + 1}"
+    heads = [WriteOnlyCell(sheet, _text(str(head))) for head in header]
+    for column, head in enumerate(heads, 1):
+        head.font, head.fill = Font(bold=True), PatternFill("solid", fgColor="E8ECF1")
+        text = str(head.value)
+        sheet.column_dimensions[get_column_letter(column)].width = _WIDTHS.get(text, max(len(text) + 4, 15))
+    sheet.append(heads)
+    for row in rows:
+        sheet.append([_cell(sheet, value) for value in row])
+
+
+def _text(text: str) -> str:
+    """XML has no place for control characters, and Excel would turn `_x000A_` into one."""
+    return _READ_AS_ESCAPE.sub("_x005F_", text if text.isprintable() else harmless(text).plain)
+
+
+def _cell(sheet: Any, value: object) -> object:
+    if isinstance(value, Rounded):
+        cell = WriteOnlyCell(sheet, float(value.text))
+        places = len(value.text.partition("E")[0].partition(".")[2])
+        cell.number_format = f"0.{'0' * places}".rstrip(".") + ("E+00" if "E" in value.text else "")
+        return cell
+    if isinstance(value, date):
+        return _date_cell(sheet, value)
+    if not isinstance(value, str):
+        return value
+    text = _text(value)
+    if not text.startswith((*_READ_AS_FORMULA, "#")):
+        return text or None
+    # openpyxl takes "=…" for a formula and "#N/A" for an error. The quote prefix keeps it text when it is edited.
+    cell = WriteOnlyCell(sheet, text)
+    cell.data_type, cell.quotePrefix = "s", True
+    return cell
+
+
+def _date_cell(sheet: Any, value: date) -> object:
+    if value.toordinal() < _FIRST_DAY.toordinal():
+        return value.isoformat()
+    cell = WriteOnlyCell(sheet)
+    cell.value = value
+    cell.number_format = "yyyy-mm-dd hh:mm:ss" if isinstance(value, datetime) else "yyyy-mm-dd"
+    return cell
+
+
+def _amount(text: str) -> Decimal | Rounded:
+    """With an exponent where the page has one."""
+    return Rounded(shown) if "E" in (shown := number(text)) else Decimal(text)
+
+
+def _time_and_offset(text: str) -> Row:
+    """A spreadsheet's times have no offset, so the cell's own clock time stands beside it."""
+    time = datetime.fromisoformat(text)
+    clock = time.replace(tzinfo=None)
+    return clock, time.isoformat().removeprefix(clock.isoformat())
+
+
+def _named(chain: Chain) -> Row:
+    return chain.id, "series" if chain.is_series else "test", kind(chain.newest)
+
+
+def _contested(chain: Chain) -> str:
+    return " ".join(contest["message"] for contest in chain.contests)
+
+
+def _issued(verdict: Json) -> Row:
+    return verdict["rules_version"], verdict.get("signature", {}).get("key_id")
+
+
+def _tests(family: Family) -> Iterator[Row]:
+    quantities = columns(family.tests)
+    yield (
+        *("Test", "Kind", "Outcome", "Contested", "Tested at", "Vehicle or engine", "Mileage [km]", "Cell", "Series"),
+        *(f"{column.title} [{column.unit}]" for column in quantities),
+        *("Notes", "Result revision", "Factor set revision", "Verdict revision", "Verdict id", "UTC offset"),
+        *_ISSUED,
+    )
+    for test in family.tests:
+        verdict, result = test.newest, test.newest["result"]
+        clock, offset = _time_and_offset(result["tested_at"])
+        yield (
+            *(test.id, kind(verdict), verdict["outcome"], _contested(test), clock),
+            specimen(verdict),
+            Decimal(result["odometer_km"]) if "odometer_km" in result else None,
+            *(result.get("cell_id"), result.get("series_id")),
+            *(Rounded(figure["value"]) if (figure := column.of(verdict)) else None for column in quantities),
+            *(" ".join(notes(verdict)), result["revision"], (verdict["factors"] or {}).get("revision")),
+            *(verdict["revision"], verdict["verdict_id"], offset),
+            *_issued(verdict),
+        )
+
+
+def _series(family: Family) -> Iterator[Row]:
+    yield (
+        *("Series", "Kind", "Outcome", "Contested", "Tests used", "CO2_AF", "FC_AF"),
+        *("Notes", "Verdict revision", "Verdict id", *_ISSUED),
+    )
+    for series in family.series:
+        verdict = series.newest
+        factors = (verdict["adjustment_factors"].get(quantity) for quantity in ("co2", "fc"))
+        yield (
+            *(series.id, kind(verdict), verdict["outcome"], _contested(series), ", ".join(verdict["tests"])),
+            *(Decimal(factor) if factor else None for factor in factors),
+            *(" ".join(notes(verdict) + needs(verdict)), verdict["revision"], verdict["verdict_id"], *_issued(verdict)),
+        )
+
+
+def _series_tests(family: Family) -> Iterator[Row]:
+    yield "Series", "Kind", "Test", "Vehicle or engine", "Outcome", "Contested", "Counts", "Part", "Notes"
+    for series in family.series:
+        parts = {test: part_name(part) for part, of in series.newest.get("parts", {}).items() for test in of["tests"]}
+        for test, why_not in roster(series, None).entries:
+            yield (
+                *(series.id, kind(series.newest), test.id, specimen(test.newest), test.newest["outcome"]),
+                *(_contested(test), "no" if why_not else "yes", parts.get(test.id), why_not),
+            )
+
+
+def _figures(family: Family) -> Iterator[Row]:
+    yield "Id", "Of", "Kind", "Part", "Quantity", "Value", "Unit", "Limit", "Outcome", "Unrounded"
+    for chain in (*family.tests, *family.series):
+        for part, quantity, figure in figures_of(chain.newest):
+            limit = _amount(figure["limit"]) if "limit" in figure else None
+            yield (
+                *(*_named(chain), name(part) or "cycle", name(quantity), Rounded(figure["value"]), figure["unit"]),
+                *(limit, figure.get("outcome"), figure["unrounded"]),
+            )
+
+
+def _decisions(family: Family) -> Iterator[Row]:
+    steps = [(series, path, step) for series in family.series for path in paths(series.newest) for step in path.steps]
+    titles = list(dict.fromkeys(title for _, path, _ in steps for title in path.columns.values()))
+    yield "Series", "Kind", "Quantity", "N", "Test", "Decision", *titles
+    for series, path, step in steps:
+        operand = step["operand"]
+        numbers = {title: _amount(str(operand[field])) for field, title in path.columns.items() if field in operand}
+        yield (
+            *(series.id, kind(series.newest), path.title, operand["n"], operand["test_id"], path.decision_at(step)),
+            *map(numbers.get, titles),
+        )
+
+
+def _factors(family: Family) -> Iterator[Row]:
+    yield "Revision", "Tests using it", "Fact", "Says"
+    for content, tests in family.factor_sets():
+        yield from ((content["revision"], tests, *fact) for fact in _dated(content))
+
+
+def _results(family: Family) -> Iterator[Row]:
+    yield "Test", "Revision", "Fact", "Says"
+    for test in family.tests:
+        result = test.newest["result"]
+        rest = {field: value for field, value in result.items() if field not in _IN_TESTS}
+        yield from ((test.id, result["revision"], *fact) for fact in _dated(rest))
+
+
+def _dated(content: Json) -> Iterator[Row]:
+    return ((title, date.fromisoformat(text) if title in _DAYS else text) for title, text in facts(content).items())
+
+
+def _cycles(family: Family) -> Iterator[Row]:
+    yield "Test", "Cycle", "Role", *NUMBERS
+    for test in family.tests:
+        for cycle in cycles(test.newest):
+            numbers = (Decimal(text) if text else None for text in (cycle.battery_wh, cycle.co2, cycle.utility))
+            yield test.id, cycle.number, cycle.role, *numbers
+
+
+def _history(family: Family) -> Iterator[Row]:
+    yield "Id", "Of", "Kind", "Revision", "Outcome", "Change"
+    for chain in (*family.tests, *family.series):
+        for revision in chain.history():
+            yield *_named(chain), revision.revision, revision.outcome, "; ".join(revision.changes)
+
+
+def _about(family: Family) -> Iterator[Row]:
+    yield "Fact", "Says"
+    yield "Family", family.id
+    yield "Standing", NO_CERTIFICATE
+    yield "Values", "Final values of the newest verdicts, rounded once. An engine's runs are before any factor."
+    yield "Unrounded", "Kept as text, since a spreadsheet's numbers hold only 15 digits."
+    yield "Tested at", "The time as the result gives it. Its offset from UTC, if it has one, is in the last column."
+
+
+_TABLES = {
+    "Tests": _tests,
+    "Series": _series,
+    "Tests in series": _series_tests,
+    "Figures": _figures,
+    "Decisions": _decisions,
+    "Factors": _factors,
+    "Results": _results,
+    "Depleting cycles": _cycles,
+    "History": _history,
+    "About": _about,
+}

@@ -1,0 +1,1 @@
+"""Our columns, and which of them a header means."""

@@ -1,0 +1,1 @@
+"""A grid as one group of rows for each message."""

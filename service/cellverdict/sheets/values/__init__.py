@@ -1,0 +1,1 @@
+"""One cell as a value: a number, a date, a unit or a word."""
