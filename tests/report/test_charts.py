@@ -3,8 +3,8 @@
 import pytest
 
 from cellverdict.report.model.plots import BOTTOM, LEFT, RIGHT, TOP
-from cellverdict.report.model.series_charts import chart
-from cellverdict.report.model.series_paths import paths
+from cellverdict.report.model.series.charts import chart
+from cellverdict.report.model.series.paths import paths
 from tests.report.scenes import engine_series, last, vehicle_series
 
 

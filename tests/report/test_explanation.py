@@ -5,7 +5,7 @@ import pytest
 
 from cellverdict.report.model.changes import changes
 from cellverdict.report.model.depleting import depleting_plots
-from cellverdict.report.model.open_samples import needs
+from cellverdict.report.model.series.open_samples import needs
 from cellverdict.report.model.steps import stages
 from cellverdict.report.terminal.overview import Overview
 from cellverdict.report.terminal.series_strips import DOT, FAILS, OPEN, PASSES

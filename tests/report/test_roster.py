@@ -11,8 +11,8 @@ from cellverdict.report.html.page import page
 from cellverdict.report.model.chains import Family
 from cellverdict.report.model.changes import changes
 from cellverdict.report.model.inputs import facts
-from cellverdict.report.model.roster import roster
-from cellverdict.report.terminal.overview import notes
+from cellverdict.report.model.series.roster import roster
+from cellverdict.report.model.summaries import notes
 from cellverdict.report.xlsx.workbook import workbook
 from tests.made_up import factors, judged, result
 from tests.report.scenes import bi_fuel_series, engine_series, explained, last, plug_in_approval, vehicle_series

@@ -9,13 +9,14 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from cellverdict.report.model.chains import Family
-from cellverdict.report.xlsx import workbook as writer
+from cellverdict.report.xlsx import writer
+from cellverdict.report.xlsx.workbook import is_report, workbook
 from tests.made_up import factors, judged, plus, result, withdrawal
 from tests.report.scenes import PLUG_IN, plug_in_test, raw_test
 
 
 def written(*messages):
-    return writer.workbook(Family("F", judged(*messages)))
+    return workbook(Family("F", judged(*messages)))
 
 
 def table(content, sheet):
@@ -78,16 +79,16 @@ def test_a_result_s_readings_are_listed():
 
 def test_a_report_is_told_from_any_other_file(tmp_path):
     file = tmp_path / "x.xlsx"
-    assert not writer.is_report(file)
+    assert not is_report(file)
     file.write_bytes(written(factors(), result()))
-    assert writer.is_report(file)
+    assert is_report(file)
     annotated = openpyxl.load_workbook(file)
     annotated.create_sheet("My sums")
     for book in (annotated, openpyxl.Workbook()):
         book.save(file)
-        assert not writer.is_report(file)
+        assert not is_report(file)
     file.write_bytes(b"PK\x03\x04 cut off")
-    assert not writer.is_report(file)
+    assert not is_report(file)
 
 
 def test_a_series_has_a_row_for_each_decision():

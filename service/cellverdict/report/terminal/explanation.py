@@ -12,23 +12,21 @@ from cellverdict.report.model.contests import in_words
 from cellverdict.report.model.depleting import NUMBERS, Cycle, cycles, limited
 from cellverdict.report.model.figures import Listed, amount, in_order, name, number, part_name, percent, share_of_limit
 from cellverdict.report.model.inputs import arranged
-from cellverdict.report.model.open_samples import needs
-from cellverdict.report.model.roster import MOST_LISTED, Entry, roster
 from cellverdict.report.model.rule_sources import Citations, Rule
-from cellverdict.report.model.series_paths import SeriesPath, paths
+from cellverdict.report.model.series.open_samples import needs
+from cellverdict.report.model.series.paths import SeriesPath, paths
+from cellverdict.report.model.series.roster import MOST_LISTED, Entry, roster
 from cellverdict.report.model.steps import Working, stages
-from cellverdict.report.terminal.overview import kind, notes, plain_table, signed, specimen, subject, table_of
+from cellverdict.report.model.summaries import kind, notes, signed, specimen, subject
 from cellverdict.report.terminal.series_strips import strips
 from cellverdict.report.terminal.style import (
-    LONGEST_DRAWN,
     OUTCOME_STYLES,
     contested,
-    grid,
     harmless,
     outcome,
     section,
-    source_table,
 )
+from cellverdict.report.terminal.tables import LONGEST_DRAWN, grid, plain_table, source_table, table_of
 from cellverdict.rules import RULES_VERSION
 
 

@@ -3,87 +3,26 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from cellverdict.ledger.verify import name_of
 from cellverdict.messages.canonical import Json
-from cellverdict.messages.refusal import FieldError
 from cellverdict.report.model.contests import Contests, in_words
 from cellverdict.report.model.figures import (
-    Listed,
     amount,
     in_order,
-    limited_figures,
-    message,
     name,
-    number,
-    part_name,
-    share_of_limit,
 )
+from cellverdict.report.model.refusals import causes, place
+from cellverdict.report.model.summaries import PURPOSES, kind, nearest_limit, notes, subject
 from cellverdict.report.terminal.style import contested, harmless, outcome
+from cellverdict.report.terminal.tables import plain_table
 from cellverdict.rules.quantities import NAMES
 
-PURPOSES = {"type_approval": "type approval", "cop": "CoP", "isc": "ISC"}
+__all__ = ["PURPOSES", "causes", "kind", "nearest_limit", "notes", "place", "plain_table", "subject"]  # TEMPORARY
 _BULKY = ("trace", "result", "factors", "members", "runs", "payload_base64")
-
-
-def plain_table(*columns: str, title: str | None = None) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, title_justify="left")
-    table.title = harmless(title, "bold") if title else None
-    for column in columns:
-        table.add_column(harmless(column), overflow="fold")
-    return table
-
-
-def table_of(listed: Listed) -> Table:
-    table = plain_table(*listed.header)
-    for column in table.columns[1:]:
-        column.justify = "right"
-    for row in listed.rows:
-        table.add_row(*map(harmless, row))
-    return table
-
-
-def subject(verdict: Json) -> str:
-    """The test or the series, within its family."""
-    return str(verdict["test_id"]) if verdict["type"] == "verdict" else f"series {verdict['series_id']}"
-
-
-def specimen(verdict: Json) -> str:
-    """A test's vehicle or engine."""
-    return str(verdict["result"].get("vehicle_id") or verdict["result"]["engine_id"])
-
-
-def kind(verdict: Json) -> str:
-    """The purpose; for an engine's test, after its cycle."""
-    cycle, purpose = verdict.get("test_type", "").upper(), PURPOSES.get(verdict["purpose"])
-    if purpose is None:
-        return str(cycle)
-    return purpose if cycle in ("", "WLTP") else f"{cycle} {purpose}"
-
-
-def signed(verdict: Json) -> str:
-    """Showing a signature is not checking it."""
-    return f"It bears a signature of key {verdict['signature']['key_id']}, which `cellverdict verify --trust` checks."
-
-
-def place(origin: Json) -> str:
-    if "file" in origin:
-        return f"{origin['file']}, line {origin['line']}"
-    return f"{origin['topic']}/{origin['partition']}/{origin['offset']}"
-
-
-def nearest_limit(verdict: Json) -> str:
-    """The figure that uses most of its limit."""
-    nearest = max(limited_figures(verdict), key=lambda placed: share_of_limit(placed.figure), default=None)
-    if nearest is None:
-        return ""
-    part, quantity, figure = nearest
-    where = f" in {name(part)}" if part else ""
-    return f"{name(quantity)} {figure['value']} of {number(figure['limit'])} {figure['unit']}{where}"
 
 
 def _co2(verdict: Json) -> Text:
@@ -97,47 +36,12 @@ def _outcome_and_former(verdict: Json) -> Text:
     return Text.assemble(outcome(now), harmless("" if former in (None, now) else f" (was {former})"))
 
 
-def _reasons(verdict: Json) -> list[str]:
-    """The quantities that keep a sample open share a line, or one for each of its parts."""
-    waiting = [note for note in verdict["reasons"] if note["code"] == "more_tests_needed" and "quantity" in note]
-    if len(waiting) < 2:
-        return [message(note) for note in verdict["reasons"]]
-    parts = {f" for {part_name(part)}": of["decisions"] for part, of in verdict.get("parts", {}).items()}
-    lines = [
-        f"Still open{part}: {', '.join(still_open)}. Run another test."
-        for part, decisions in (parts or {"": verdict["decisions"]}).items()
-        if (still_open := [name(q) for q in in_order(decisions) if decisions[q] == "continue"])
-    ]
-    return lines + [message(note) for note in verdict["reasons"] if note not in waiting]
-
-
-def _parts(series: Json) -> list[str]:
-    outcomes = ", ".join(f"{part_name(part)}: {of['outcome']}" for part, of in series.get("parts", {}).items())
-    return [f"Each part is decided by itself. {outcomes}."] if outcomes else []
-
-
-def notes(verdict: Json) -> list[str]:
-    """Reasons, then warnings, then the outcome of each part of a series."""
-    reasons = _reasons(verdict)
-    if verdict.get("declared_co2_accepted") is not None:
-        reasons.append(f"The declared CO2 is {'accepted' if verdict['declared_co2_accepted'] else 'not accepted'}.")
-    if verdict["type"] == "series_verdict" and not reasons:
-        reasons.append(f"Decided after {len(verdict['tests'])} tests.")
-    return reasons + [f"Warning: {message(note)}" for note in verdict.get("warnings", ())] + _parts(verdict)
-
-
 def one_line(output: Json) -> Text:
     if output["type"] == "dead_letter":
         where = place(output.get("source") or output["origin"])
         return Text.assemble(outcome("refused"), harmless(f" {where}: {output['message']}"))
     says = " ".join(notes(output)) or nearest_limit(output)
     return Text.assemble(_outcome_and_former(output), harmless(f" {output['family_id']} {subject(output)}: {says}"))
-
-
-def causes(letter: Json) -> list[str]:
-    """A sheet's errors name their own column or cell, and its user knows no field."""
-    said = [e["message"] if e.get("kind") else str(FieldError(e["field"], e["message"])) for e in letter["errors"]]
-    return said or [letter["message"]]
 
 
 def refusals(letter: Json) -> list[Text]:

@@ -4,8 +4,8 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from cellverdict.report.model.plots import Scale
-from cellverdict.report.model.series_charts import AHEAD, Stand, scale_of, stands
-from cellverdict.report.model.series_paths import SeriesPath
+from cellverdict.report.model.series.charts import AHEAD, Stand, scale_of, stands
+from cellverdict.report.model.series.paths import SeriesPath
 from cellverdict.report.terminal.style import OUTCOME_STYLES, harmless
 
 WIDTH = 56

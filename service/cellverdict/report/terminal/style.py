@@ -4,14 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from rich.console import Group, RenderableType
 from rich.padding import Padding
-from rich.table import Table
 from rich.text import Text
 
 from cellverdict.messages.canonical import Json
-from cellverdict.report.model.rule_sources import Citations
+from cellverdict.report.model.printable import printable
 
-LONGEST_DRAWN = 500
-"""Rows. Fitting a table to the terminal takes about a millisecond a row, so a longer one is printed as plain lines."""
+LONGEST_DRAWN = 500  # TEMPORARY: see tables.py
 
 OUTCOME_STYLES = {
     "pass": "bold green",
@@ -28,7 +26,7 @@ OUTCOME_STYLES = {
 
 def harmless(text: object, style: str = "") -> Text:
     """Shown as it is: never read as markup, and with control characters spelt out."""
-    return Text("".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text)), style)
+    return Text(printable(str(text)), style)
 
 
 def outcome(name: str) -> Text:
@@ -44,19 +42,3 @@ def section(heading: str | Text, *body: RenderableType) -> Iterator[RenderableTy
     yield ""
     yield harmless(heading, "bold") if isinstance(heading, str) else heading
     yield Padding(Group(*body), (0, 0, 0, 2), expand=False)
-
-
-def grid(columns: int) -> Table:
-    table = Table.grid(padding=(0, 2))
-    for _ in range(columns):
-        table.add_column(overflow="fold")
-    return table
-
-
-def source_table(citations: Citations, *, in_words: bool = False) -> RenderableType:
-    """`in_words` gives what each rule says in place of its id."""
-    table = grid(3)
-    for rule in citations.rules:
-        what = rule.says if in_words else rule.id
-        table.add_row(harmless(f"({rule.number})", "dim"), harmless(what), harmless(rule.source))
-    return Group(table, "", *(harmless(f"[{mark}] {says}", "dim") for mark, says in citations.marks.items()))

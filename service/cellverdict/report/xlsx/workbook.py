@@ -1,18 +1,9 @@
 """A family's figures as an xlsx workbook: plain tables to filter and pivot, with no formulas."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
-from io import BytesIO
-from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
-
-from openpyxl import Workbook, load_workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font, PatternFill
-from openpyxl.utils import get_column_letter
 
 from cellverdict.messages.canonical import Json
 from cellverdict.report.model.chains import Chain, Family
@@ -20,45 +11,17 @@ from cellverdict.report.model.columns import columns
 from cellverdict.report.model.depleting import NUMBERS, cycles
 from cellverdict.report.model.figures import figures_of, name, number, part_name
 from cellverdict.report.model.inputs import facts
-from cellverdict.report.model.open_samples import needs
-from cellverdict.report.model.roster import roster
 from cellverdict.report.model.rule_sources import NO_CERTIFICATE
-from cellverdict.report.model.series_paths import paths
-from cellverdict.report.terminal.overview import kind, notes, specimen
-from cellverdict.report.terminal.style import harmless
+from cellverdict.report.model.series.open_samples import needs
+from cellverdict.report.model.series.paths import paths
+from cellverdict.report.model.series.roster import roster
+from cellverdict.report.model.summaries import kind, notes, specimen
+from cellverdict.report.xlsx.writer import Rounded, Row, workbook_of, written_tables
 
-ROWS_A_SHEET = 1_048_575
-"""Excel's limit, less the header. A longer table goes on in another sheet."""
-
-_CREATOR = "cellverdict"
-_FIRST_DAY = date(1900, 3, 1)
-"""Spreadsheets have no earlier dates, or disagree on them."""
+__all__ = ["Rounded", "Row", "workbook_of"]  # TEMPORARY
 _ISSUED = ("Rules version", "Signing key")
 _IN_TESTS = ("tested_at", "vehicle_id", "engine_id", "odometer_km", "cell_id", "series_id", "purpose")
 _DAYS = ("Valid from", "Valid until", "First registered")
-_READ_AS_FORMULA = ("=", "+", "-", "@")
-_READ_AS_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
-_WIDTHS = {
-    "Notes": 70,
-    "Contested": 30,
-    "Change": 70,
-    "Tests used": 40,
-    "Unrounded": 26,
-    "Fact": 44,
-    "Quantity": 30,
-    "Part": 18,
-    "Says": 60,
-}
-_WIDTHS |= dict.fromkeys(("Tested at", "Since [UTC]", "Issued at [UTC]", "Last test"), 20)
-
-
-class Rounded(NamedTuple):
-    """A number that shows the places it was rounded to."""
-
-    text: str
-
-
-Row = Sequence[str | int | Decimal | Rounded | date | None]
 
 
 def workbook(family: Family) -> bytes:
@@ -66,76 +29,10 @@ def workbook(family: Family) -> bytes:
     return workbook_of({title: table(family) for title, table in _TABLES.items() if title not in left_out})
 
 
-def workbook_of(tables: Mapping[str, Iterator[Row]]) -> bytes:
-    """Each table's first row is its header."""
-    book = Workbook(write_only=True)
-    book.properties.creator = _CREATOR
-    for title, rows in tables.items():
-        header, sheets = next(rows), 0
-        while (chunk := list(islice(rows, ROWS_A_SHEET))) or not sheets:
-            sheets += 1
-            _add_sheet(book, title if sheets == 1 else f"{title} {sheets}", header, chunk)
-    saved = BytesIO()
-    book.save(saved)
-    return saved.getvalue()
-
-
 def is_report(path: Path) -> bool:
     """Whether `report` or `list` wrote this file. One to which somebody has added a worksheet is theirs."""
-    try:
-        with path.open("rb") as file:
-            book = load_workbook(file, read_only=True)
-    except Exception:  # openpyxl has no one error for a file that it cannot read
-        return False
-    titles = {title.rstrip("0123456789").rstrip() for title in book.sheetnames}
-    return book.properties.creator == _CREATOR and "About" in titles and titles <= {*_TABLES, "Verdicts", "Families"}
-
-
-def _add_sheet(book: Workbook, title: str, header: Row, rows: list[Row]) -> None:
-    sheet = book.create_sheet(title)
-    sheet.freeze_panes = "B2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{len(rows) + 1}"
-    heads = [WriteOnlyCell(sheet, _text(str(head))) for head in header]
-    for column, head in enumerate(heads, 1):
-        head.font, head.fill = Font(bold=True), PatternFill("solid", fgColor="E8ECF1")
-        text = str(head.value)
-        sheet.column_dimensions[get_column_letter(column)].width = _WIDTHS.get(text, max(len(text) + 4, 15))
-    sheet.append(heads)
-    for row in rows:
-        sheet.append([_cell(sheet, value) for value in row])
-
-
-def _text(text: str) -> str:
-    """XML has no place for control characters, and Excel would turn `_x000A_` into one."""
-    return _READ_AS_ESCAPE.sub("_x005F_", text if text.isprintable() else harmless(text).plain)
-
-
-def _cell(sheet: Any, value: object) -> object:
-    if isinstance(value, Rounded):
-        cell = WriteOnlyCell(sheet, float(value.text))
-        places = len(value.text.partition("E")[0].partition(".")[2])
-        cell.number_format = f"0.{'0' * places}".rstrip(".") + ("E+00" if "E" in value.text else "")
-        return cell
-    if isinstance(value, date):
-        return _date_cell(sheet, value)
-    if not isinstance(value, str):
-        return value
-    text = _text(value)
-    if not text.startswith((*_READ_AS_FORMULA, "#")):
-        return text or None
-    # openpyxl takes "=…" for a formula and "#N/A" for an error. The quote prefix keeps it text when it is edited.
-    cell = WriteOnlyCell(sheet, text)
-    cell.data_type, cell.quotePrefix = "s", True
-    return cell
-
-
-def _date_cell(sheet: Any, value: date) -> object:
-    if value.toordinal() < _FIRST_DAY.toordinal():
-        return value.isoformat()
-    cell = WriteOnlyCell(sheet)
-    cell.value = value
-    cell.number_format = "yyyy-mm-dd hh:mm:ss" if isinstance(value, datetime) else "yyyy-mm-dd"
-    return cell
+    titles = written_tables(path)
+    return "About" in titles and titles <= {*_TABLES, "Verdicts", "Families"}
 
 
 def _amount(text: str) -> Decimal | Rounded:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cellverdict.messages.canonical import Json
 from cellverdict.report.model.plots import BOTTOM, LEFT, RIGHT, TOP, Scale, Ticks
-from cellverdict.report.model.series_paths import SeriesPath
+from cellverdict.report.model.series.paths import SeriesPath
 from cellverdict.rules.exact import Exact
 from cellverdict.rules.series.production import by_known_deviation
 from cellverdict.rules.tables import SAMPLING

@@ -2,7 +2,7 @@
 
 from cellverdict.messages.canonical import Json
 from cellverdict.report.model.figures import in_a_column
-from cellverdict.report.model.series_paths import SeriesPath, paths
+from cellverdict.report.model.series.paths import SeriesPath, paths
 from cellverdict.rules.tables import SAMPLING
 
 _OUTLIER = SAMPLING["isc"]["intermediate_outlier"]

@@ -1,0 +1,16 @@
+"""Where a refused message came from, and why it was refused."""
+
+from cellverdict.messages.canonical import Json
+from cellverdict.messages.refusal import FieldError
+
+
+def place(origin: Json) -> str:
+    if "file" in origin:
+        return f"{origin['file']}, line {origin['line']}"
+    return f"{origin['topic']}/{origin['partition']}/{origin['offset']}"
+
+
+def causes(letter: Json) -> list[str]:
+    """A sheet's errors name their own column or cell, and its user knows no field."""
+    said = [e["message"] if e.get("kind") else str(FieldError(e["field"], e["message"])) for e in letter["errors"]]
+    return said or [letter["message"]]

@@ -1,0 +1,1 @@
+"""What to show of a study: its factors, tests, steps and plots."""
