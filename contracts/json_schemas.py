@@ -6,7 +6,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from cellverdict.messages.outputs import OUTPUT_MODELS
+from cellverdict.messages.output_models import OUTPUT_MODELS
 from cellverdict.messages.reading import MODELS
 
 ALL_MODELS: dict[str, type[BaseModel]] = {**MODELS, **OUTPUT_MODELS}

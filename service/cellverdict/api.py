@@ -14,7 +14,7 @@ from cellverdict.ledger.store import MemoryLedger
 from cellverdict.messages.document import MAX_DEPTH
 from cellverdict.messages.factors import FactorSet
 from cellverdict.messages.fields import Result
-from cellverdict.messages.outputs import DeadLetter, FieldFault, Figure, Note, SeriesVerdict, Step, Verdict
+from cellverdict.messages.output_models import DeadLetter, FieldFault, Figure, Note, SeriesVerdict, Step, Verdict
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import FieldError, Refusal
 

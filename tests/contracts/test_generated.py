@@ -13,7 +13,7 @@ from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.ledger.verify import faults_of
-from cellverdict.messages.outputs import OUTPUT_MODELS
+from cellverdict.messages.output_models import OUTPUT_MODELS
 from cellverdict.messages.reading import CHANNELS, MODELS, read_message
 from tests.contracts.every_output import EXAMPLES, OUTPUTS
 from tests.made_up import ROOT, encoded, result, values

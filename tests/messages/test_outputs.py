@@ -7,8 +7,8 @@ import pytest
 from pydantic import BaseModel
 
 from cellverdict.ledger.verify import faults_of
-from cellverdict.messages import outputs
-from cellverdict.messages.outputs import OUTPUT_MODELS, Verdict
+from cellverdict.messages import output_models, outputs
+from cellverdict.messages.output_models import OUTPUT_MODELS, Verdict
 from cellverdict.messages.refusal import Code
 from cellverdict.rules import assessment
 from tests.contracts.every_output import OUTPUTS
@@ -57,5 +57,5 @@ def test_a_field_from_a_later_release_is_kept():
 
 
 def test_the_judge_does_not_load_the_output_models():
-    code = f"import sys, cellverdict.ledger.judge; sys.exit({outputs.__name__!r} in sys.modules)"
+    code = f"import sys, cellverdict.ledger.judge; sys.exit({output_models.__name__!r} in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from hashlib import sha256
 from typing import Any
 
 import orjson
@@ -12,6 +11,7 @@ from cellverdict.ledger.factor_sets import HeldSet
 from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.verdicts import Head, fit_to_a_record, series_fields, verdict_fields
 from cellverdict.messages.canonical import FORMAT_VERSION, Json, canonical, content_of
+from cellverdict.messages.canonical import has_its_id as has_its_id
 from cellverdict.messages.reading import AnyResult, stored_result
 from cellverdict.messages.withdrawals import Withdrawal
 from cellverdict.rules.outcome import Family, assess
@@ -41,14 +41,6 @@ def name_of(verdict: Json) -> tuple[str, ...]:
     if verdict["type"] == "verdict":
         return verdict["family_id"], verdict["test_id"]
     return verdict["family_id"], "series", verdict["purpose"], verdict["series_id"]
-
-
-def has_its_id(verdict: Json) -> bool:
-    others = {name: value for name, value in verdict.items() if name != "verdict_id"}
-    try:
-        return sha256(canonical(others)).hexdigest() == verdict.get("verdict_id")
-    except orjson.JSONEncodeError:
-        return False
 
 
 def faults_of(verdict: Json) -> list[str]:

@@ -1,6 +1,6 @@
 """The one spelling of a message or verdict as bytes, by which content is compared and ids are made."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from hashlib import sha256
 from typing import Any
 
@@ -14,6 +14,8 @@ STATE_FORMAT_VERSION = 3
 """Of state records. An earlier release stops at them, and so cannot judge by its older rules."""
 
 Json = dict[str, Any]
+Fields = Mapping[str, Any]
+"""Any object of the contract, for code that walks all fields and names none. A typed output or content is one too."""
 Signer = Callable[[bytes], Json]
 """Gives the `signature` of a verdict from its other fields."""
 
@@ -35,3 +37,12 @@ def sealed(fields: Json, signer: Signer | None = None) -> tuple[str, bytes]:
         body = canonical(fields | {"signature": signer(body)})
     verdict_id = sha256(body).hexdigest()
     return verdict_id, b'%b,"verdict_id":"%b"}' % (body[:-1], verdict_id.encode())
+
+
+def has_its_id(output: Fields) -> bool:
+    """Whether `verdict_id` is the hash of all other fields."""
+    others = {name: value for name, value in output.items() if name != "verdict_id"}
+    try:
+        return sha256(canonical(others)).hexdigest() == output.get("verdict_id")
+    except orjson.JSONEncodeError:
+        return False

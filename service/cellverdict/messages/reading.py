@@ -1,42 +1,29 @@
 """Bytes to a message, or to a refusal that names the field and the cause."""
 
 from collections.abc import Collection, Mapping
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import orjson
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from cellverdict.messages.canonical import Fields
 from cellverdict.messages.document import MAX_BYTES, GivenTwice, read_document
-from cellverdict.messages.engine import EngineFactors, WhscResult, WhtcResult
 from cellverdict.messages.envelopes import is_envelope
 from cellverdict.messages.factors import FactorSet
 from cellverdict.messages.fields import InField, Model, Result, read_id
+from cellverdict.messages.kinds import INPUTS, InputTopic
+from cellverdict.messages.kinds import AnyFactors as AnyFactors
+from cellverdict.messages.kinds import AnyMessage as AnyMessage
+from cellverdict.messages.kinds import AnyResult as AnyResult
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal, excerpt
-from cellverdict.messages.rejudge import Rejudge
 from cellverdict.messages.spelling import UnknownField, documented, nearest
-from cellverdict.messages.withdrawals import FactorWithdrawal, Withdrawal
-from cellverdict.messages.wltp import WltpFactors, WltpResult
 
-AnyResult = WltpResult | WhtcResult | WhscResult
-AnyFactors = WltpFactors | EngineFactors
-AnyMessage = AnyResult | AnyFactors | Withdrawal | FactorWithdrawal | Rejudge
-Channel = Literal["results", "factors"]
+Channel = InputTopic
 M = TypeVar("M", bound=Model)
 
-MODELS: dict[str, type[AnyMessage]] = {
-    "wltp": WltpResult,
-    "whtc": WhtcResult,
-    "whsc": WhscResult,
-    "withdrawal": Withdrawal,
-    "wltp_factors": WltpFactors,
-    "engine_factors": EngineFactors,
-    "factor_withdrawal": FactorWithdrawal,
-    "rejudge": Rejudge,
-}
-CHANNELS: dict[str, Channel] = {
-    name: "results" if issubclass(model, Result | Withdrawal) else "factors" for name, model in MODELS.items()
-}
+MODELS = {name: kind.model for name, kind in INPUTS.items()}
+CHANNELS = {name: kind.topic for name, kind in INPUTS.items()}
 
 _HINTS = {
     "ki": "; write {} where no Ki applies",
@@ -76,17 +63,17 @@ def _is_echo(detail: ErrorDetails) -> bool:
     return unknown_key or detail["type"] == "default_factory_not_called"
 
 
-def stored_result(content: dict[str, Any]) -> AnyResult:
+def stored_result(content: Fields) -> AnyResult:
     """The model of a result's content. Raises Refusal."""
-    message = validated(content)
+    message = validated(dict(content))
     if not isinstance(message, Result):
         raise Refusal("invalid", f"{message.type} is not a result")
     return message
 
 
-def stored_factors(content: dict[str, Any]) -> AnyFactors:
+def stored_factors(content: Fields) -> AnyFactors:
     """The model of a factor set's content. Raises Refusal."""
-    message = validated(content)
+    message = validated(dict(content))
     if not isinstance(message, FactorSet):
         raise Refusal("invalid", f"{message.type} is not a factor set")
     return message

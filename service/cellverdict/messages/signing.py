@@ -8,7 +8,7 @@ from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 from cryptography.hazmat.primitives.serialization import load_pem_private_key, load_pem_public_key
 
-from cellverdict.messages.canonical import Json, canonical
+from cellverdict.messages.canonical import Fields, Json, canonical
 
 
 def _key_id(key: Ed25519PublicKey) -> str:
@@ -51,7 +51,7 @@ class Trust:
     def __init__(self, keys: Iterable[Ed25519PublicKey]) -> None:
         self._keys = {_key_id(key): key for key in keys}
 
-    def faults(self, verdict: Json) -> list[str]:
+    def faults(self, verdict: Fields) -> list[str]:
         signature = verdict.get("signature")
         if not isinstance(signature, dict):
             return ["it is not signed"]
