@@ -23,7 +23,7 @@ def test_locks_and_temporary_files_are_never_listed_and_other_kinds_are_counted(
     (tmp_path / "gone.csv").symlink_to("nowhere")
     listing = Folder(tmp_path).listing()
     assert sorted(listing.stamps) == sorted(wanted)
-    assert sorted(listing.passed_over) == ["loop", "report.pdf"]
+    assert sorted(listing.skipped) == ["loop", "report.pdf"]
 
 
 def test_patterns_choose_by_name_or_path_in_any_case(tmp_path):

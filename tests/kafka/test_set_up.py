@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from cellverdict.broker.process import LocalBroker, free_port
-from cellverdict.kafka.admin.cluster_faults import address_fault
+from cellverdict.kafka.client.addresses import address_fault
 from cellverdict.kafka.settings import Cluster
 from tests.made_up import result
 

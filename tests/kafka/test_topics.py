@@ -4,7 +4,8 @@ import pytest
 from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewPartitions, NewTopic
 
-from cellverdict.kafka.admin.durability import Topic, reassignment, risky_settings
+from cellverdict.kafka.admin.durability import reassignment, risky_settings
+from cellverdict.kafka.client.existing_topics import Topic
 from cellverdict.kafka.settings import Cluster
 from tests.faults.audit import audit
 from tests.faults.workload import Workload

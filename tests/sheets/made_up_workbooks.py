@@ -6,6 +6,7 @@ import zipfile
 from pathlib import Path
 
 from cellverdict.sheets.choices import Choices
+from cellverdict.sheets.columns.headers import known_names
 from cellverdict.sheets.formats.any_format import grids_in
 
 SAVED = Path(__file__).parent / "saved"
@@ -26,7 +27,7 @@ def parts_of(data):
 
 def cells_of(data, **choices):
     """Those of the first worksheet, by their names."""
-    grid = grids_in(data, "lab", Choices(**choices))[0]
+    grid = grids_in(data, "lab", Choices(**choices), known_names)[0]
     return {
         grid.cell_name(column, row.line).rpartition("!")[2]: cell
         for row in grid.rows

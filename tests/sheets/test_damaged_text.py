@@ -2,7 +2,7 @@
 
 import pytest
 
-from cellverdict.collect.file_messages import parcel_of
+from cellverdict.collect.file_messages import messages_of
 from cellverdict.messages.refusal import Refusal
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.profiles.profile import load_profile
@@ -103,8 +103,8 @@ def test_a_short_row_refuses_a_study():
 
 def test_a_collector_publishes_nothing_of_a_file_with_a_short_row():
     data = lines(",140,85.4,3", ",140,8").encode()
-    assert not parcel_of("a.csv", data, Choices()).rows
-    assert len(parcel_of("a.csv", data, Choices(short_rows=True)).rows) == 2
+    assert not messages_of("a.csv", data, Choices()).rows
+    assert len(messages_of("a.csv", data, Choices(short_rows=True)).rows) == 2
 
 
 def test_rows_that_end_in_a_comma_are_read_once_the_decimal_sign_is_named(choices):

@@ -8,6 +8,7 @@ from decimal import Decimal
 import pytest
 
 from cellverdict.sheets.choices import Choices
+from cellverdict.sheets.columns.headers import known_names
 from cellverdict.sheets.detect import sniff
 from cellverdict.sheets.formats.any_format import grids_in
 from cellverdict.sheets.formats.grid import Fault, Stored
@@ -30,7 +31,7 @@ from tests.sheets.made_up_workbooks import (
 
 @pytest.fixture(scope="module", params=["xlsx", "xls", "ods"])
 def grids(request):
-    return grids_in((SAVED / f"kinds.{request.param}").read_bytes(), "kinds", Choices())
+    return grids_in((SAVED / f"kinds.{request.param}").read_bytes(), "kinds", Choices(), known_names)
 
 
 @pytest.fixture
@@ -88,9 +89,9 @@ def test_what_is_merged_or_hidden_is_known(kinds, grids):
 @pytest.mark.parametrize("ending", ["xlsx", "xls", "ods"])
 def test_a_hidden_worksheet_is_read_by_its_name_and_a_cut_file_is_refused(ending):
     data = (SAVED / f"kinds.{ending}").read_bytes()
-    assert [(grid.worksheet, grid.hidden) for grid in grids_in(data, "", Choices(worksheets=("old",)))] == [
-        ("Old", False)
-    ]
+    assert [
+        (grid.worksheet, grid.hidden) for grid in grids_in(data, "", Choices(worksheets=("old",)), known_names)
+    ] == [("Old", False)]
     assert "the file is damaged" in read(data[: len(data) // 2]).error
 
 
@@ -119,7 +120,7 @@ def test_xlsb_gives_values_fonts_formats_and_what_is_hidden():
     assert (cells["A5"].shown.words, cells["D5"].shown, cells["H5"], cells["I5"].first) == ("g/km", "10¹²", True, True)
     assert "is struck out" in cells["E5"].cause
     assert "#DIV/0!" in cells["G5"].cause
-    [grid] = grids_in(data, "", Choices())
+    [grid] = grids_in(data, "", Choices(), known_names)
     assert (grid.rows[0].hidden, grid.hidden_columns) == (True, {2})
 
 
@@ -247,7 +248,7 @@ def test_markup_that_is_named_xls_is_called_what_it_is(start):
     ],
 )
 def test_with_no_header_the_shape_decides_the_delimiter(text, delimiter):
-    assert grids_in(text.encode(), "", Choices())[0].delimiter == delimiter
+    assert grids_in(text.encode(), "", Choices(), known_names)[0].delimiter == delimiter
 
 
 @pytest.mark.parametrize(("cell", "is_formula"), [('="T-"&A2', True), ("=ROW()", True), ("=A1+B2", False)])

@@ -13,11 +13,12 @@ CAPPED = """
 import pathlib, resource, sys
 from cellverdict.messages.refusal import Refusal
 from cellverdict.sheets.choices import Choices
+from cellverdict.sheets.columns.headers import known_names
 from cellverdict.sheets.formats.any_format import grids_in
 resource.setrlimit(resource.RLIMIT_DATA, (400 * 2**20,) * 2)
 for name in sys.argv[1:]:
     try:
-        print("rows:", len(grids_in(pathlib.Path(name).read_bytes(), name, Choices())[0].rows))
+        print("rows:", len(grids_in(pathlib.Path(name).read_bytes(), name, Choices(), known_names)[0].rows))
     except Refusal as refusal:
         print(refusal.code, refusal.message)
 """

@@ -38,7 +38,9 @@ _SMALL_AND_QUICK = {
 
 
 def free_port() -> int:
-    with socket.create_server((HOST, 0)) as probe:
+    """A closed connection keeps the system from giving the port to others for a minute, while Kafka starts."""
+    with socket.create_server((HOST, 0)) as probe, socket.create_connection(probe.getsockname()):
+        probe.accept()[0].close()
         return int(probe.getsockname()[1])
 
 

@@ -1,1 +1,1 @@
-"""Publishes the files that a test cell writes to a folder: watcher → memory → sender."""
+"""Publishes the files that a test cell writes to a folder: watcher → outbox → sender."""

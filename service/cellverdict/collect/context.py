@@ -5,10 +5,10 @@ import socket
 import sqlite3
 from dataclasses import dataclass, field
 
-from cellverdict.collect.file_messages import Parcel
+from cellverdict.collect.file_messages import FileMessages
 from cellverdict.collect.folder import Folder
 from cellverdict.collect.metrics import Metrics
-from cellverdict.collect.outbox import Memory
+from cellverdict.collect.outbox import Outbox
 from cellverdict.kafka.problems import explained, is_expected
 from cellverdict.report.terminal.overview import causes
 from cellverdict.telemetry.logs import Log
@@ -18,7 +18,7 @@ from cellverdict.telemetry.probes import Status
 @dataclass
 class Context:
     folder: Folder
-    memory: Memory
+    outbox: Outbox
     log: Log
     metrics: Metrics = field(default_factory=Metrics)
     status: Status = field(default_factory=Status)
@@ -30,16 +30,16 @@ class Context:
         """A file as someone at another computer needs it named: many cells have a C:\\Results."""
         return f"{socket.gethostname()}:{self.folder.path / name}".encode(errors="backslashreplace").decode()
 
-    def note_refusal(self, name: str, parcel: Parcel) -> None:
+    def note_refusal(self, name: str, read: FileMessages) -> None:
         self.metrics.files.labels("refused").inc()
-        faults = [f"line {letter['origin']['line']}: {causes(letter)[0]}" for letter in parcel.letters]
-        self.log.error("file_refused", file=self.shown(name), faults=faults, exc_info=parcel.defect)
+        faults = [f"line {letter['origin']['line']}: {causes(letter)[0]}" for letter in read.letters]
+        self.log.error("file_refused", file=self.shown(name), faults=faults, exc_info=read.defect)
 
     def in_trouble(self, loop: str, error: Exception) -> None:
         """Not ready until `going_well`. A cause is logged once, however long it lasts."""
         on_disk = isinstance(error, sqlite3.Error)
         cause = (
-            f"the memory cannot be used ({error}); CELLVERDICT_STATE_DIR needs room" if on_disk else explained(error)
+            f"the outbox cannot be used ({error}); CELLVERDICT_STATE_DIR needs room" if on_disk else explained(error)
         )
         if self.troubles.get(loop) != cause:
             self.log.error(

@@ -34,7 +34,7 @@ class Row(NamedTuple):
 
 
 @dataclass
-class Parcel:
+class FileMessages:
     rows: list[Row] = field(default_factory=list)
     letters: list[Json] = field(default_factory=list)
     """Why the file is refused, in the form of dead letters. It then has no rows."""
@@ -45,37 +45,39 @@ class Parcel:
         return [(letter["origin"], report_of(letter)) for letter in self.letters]
 
 
-def refused(file: str, code: Code, cause: str) -> Parcel:
+def refused(file: str, code: Code, cause: str) -> FileMessages:
     """A file with one fault, which is in no row."""
     letter = dead_letter(Record(b"", {"file": file, "line": 1}), Refusal(code, cause))
-    return Parcel(letters=[orjson.loads(letter.payload)])
+    return FileMessages(letters=[orjson.loads(letter.payload)])
 
 
-def parcel_of(file: str, data: bytes, choices: Choices) -> Parcel:
+def messages_of(file: str, data: bytes, choices: Choices) -> FileMessages:
     """Raises nothing, so that no file can stop the others."""
     if not data:
-        return Parcel(notices=[Notice("empty_file", f"{file} is empty")])
+        return FileMessages(notices=[Notice("empty_file", f"{file} is empty")])
     if len(data) > MAX_FILE_BYTES:
         return refused(file, "too_large", f"a file may have {MAX_FILE_BYTES >> 20} MiB, and this is larger; split it")
     try:
         return _read(file, data, choices)
     except Exception as defect:
         cause = f"a defect in cellverdict ({type(defect).__name__}) stopped the reading of this file; report it"
-        return Parcel(letters=refused(file, "internal_error", cause).letters, defect=defect)
+        return FileMessages(letters=refused(file, "internal_error", cause).letters, defect=defect)
 
 
-def _read(file: str, data: bytes, choices: Choices) -> Parcel:
+def _read(file: str, data: bytes, choices: Choices) -> FileMessages:
     records, notices = read_file(file, data, choices)
     # Judging them also finds conflicts within the file.
     faults = [output.payload for output in judge_all(records, MemoryLedger()) if output.type == "dead_letter"]
     if faults:
         letters = [orjson.loads(fault) for fault in faults[:MOST_REPORTS]]
-        return Parcel(letters=_with_consequence(letters, len(faults)) if len(records) > 1 else letters, notices=notices)
+        return FileMessages(
+            letters=_with_consequence(letters, len(faults)) if len(records) > 1 else letters, notices=notices
+        )
     rows = []
     for record in records:
         content = content_of(read_message(record.payload))
         rows.append(Row(record.origin, record.payload, content, sha256(canonical(content)).digest()))
-    return Parcel(rows, notices=notices)
+    return FileMessages(rows, notices=notices)
 
 
 def _with_consequence(letters: Sequence[Json], faults: int) -> list[Json]:

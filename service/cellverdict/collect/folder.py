@@ -36,7 +36,7 @@ class Listing:
 
     stamps: dict[str, str] = field(default_factory=dict)
     """Size and times, the file changed longest ago first."""
-    passed_over: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
     """Files that are not temporary, and yet not of a kind to read."""
     closed: dict[str, str] = field(default_factory=dict)
     """Subfolders and files that cannot be looked at, and why."""
@@ -53,7 +53,7 @@ class Folder:
         listing, found = Listing(), []
         for name in self._names("", listing):
             if not self._is_wanted(name):
-                listing.passed_over.append(name)
+                listing.skipped.append(name)
                 continue
             try:
                 # Not the directory entry's own figures: on Windows they lag while a file is being written.

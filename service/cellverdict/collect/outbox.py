@@ -1,6 +1,6 @@
-"""What `collect` keeps on its own disk: the files that it has read, and an outbox of what Kafka has yet to take.
+"""What `collect` keeps on its own disk: the files that it has read, and the messages that wait for Kafka.
 
-A file's version enters both in one transaction, and leaves the outbox only once it is acknowledged. So a crash repeats
+A file's version is stored in one transaction, and its messages wait until they are acknowledged. So a crash repeats
 at most one send, and a file that the cell overwrites or removes during an outage is still published whole.
 """
 
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import orjson
 
-from cellverdict.collect.file_messages import Parcel, Row
+from cellverdict.collect.file_messages import FileMessages, Row
 from cellverdict.kafka.client.publishing import Outgoing
 from cellverdict.ledger.differences import Difference, differences
 from cellverdict.ledger.revisions import Revisions, subject_of
@@ -37,13 +37,13 @@ CREATE INDEX IF NOT EXISTS by_parcel ON outbox (parcel);
 PRAGMA user_version = {_FORMAT};
 """
 """Of a file, `published` joins the digests of its last good version's messages, and `reported` is set while it is
-refused. A parcel of reports has 0 `messages`."""
+refused. A row of `parcels` is one version of a file that waits to be sent; if that is refused, it has 0 `messages`."""
 _DIGEST_BYTES = 32
 _BYTES_AT_A_TIME = 512 * 1024
 
 
 class LaterFormat(Exception):
-    """The memory was written by a later release."""
+    """The outbox was written by a later release."""
 
 
 class Change(NamedTuple):
@@ -81,7 +81,7 @@ def _opened(path: Path) -> sqlite3.Connection:
     return database
 
 
-class Memory:
+class Outbox:
     """Any method may raise sqlite3.Error, and has then changed nothing."""
 
     def __init__(self, path: Path) -> None:
@@ -154,15 +154,15 @@ class Memory:
         former = self._database.execute(f"{query} ORDER BY revision LIMIT 1", _revision_of(row)).fetchone()
         return differences(orjson.loads(former[0]), row.content) if former else []
 
-    def queue_reports(self, name: str, stamp: str, parcel: Parcel) -> None:
+    def queue_reports(self, name: str, stamp: str, refusal: FileMessages) -> None:
         """Unless the same were made of the file's last version."""
         with self._database:
-            self._report(name, stamp, parcel)
+            self._report(name, stamp, refusal)
         self.stamps[name] = stamp
         self.refused.add(name)
 
-    def _report(self, name: str, stamp: str, parcel: Parcel) -> None:
-        messages = [Outgoing("results", "", report, Source.of(at).encoded()) for at, report in parcel.reports()]
+    def _report(self, name: str, stamp: str, refusal: FileMessages) -> None:
+        messages = [Outgoing("results", "", report, Source.of(at).encoded()) for at, report in refusal.reports()]
         digest = sha256(b"".join(message.payload + (message.source or b"") for message in messages)).digest()
         published, reported = self._file(name)
         if digest != reported:
@@ -173,7 +173,7 @@ class Memory:
         query = "SELECT DISTINCT name FROM parcels JOIN outbox ON parcel = parcels.id WHERE channel = 'factors'"
         return [_name(name) for (name,) in self._database.execute(query)]
 
-    def refuse_factors(self, name: str, refusal: Parcel) -> None:
+    def refuse_factors(self, name: str, refusal: FileMessages) -> None:
         """Takes back each waiting version of the file that has factors. They go first, so none of it has been sent."""
         query = "SELECT DISTINCT parcel FROM parcels JOIN outbox ON parcel = parcels.id WHERE channel = 'factors'"
         with self._database as database:
@@ -226,3 +226,6 @@ class Memory:
 
 def _revision_of(row: Row) -> tuple[bytes, int]:
     return canonical(list(subject_of(row.content))), row.content["revision"]
+
+
+Memory = Outbox

@@ -33,8 +33,8 @@ class Collector:
     def _log_start(self, **more: str) -> None:
         context, cluster = self._context, self._cluster
         where = {"kafka": cluster.bootstrap_servers, "prefix": cluster.topic_prefix, **more}
-        context.log.info("starting", folder=context.shown(""), memory=str(context.memory.path), **where)
-        if context.memory.was_damaged:
+        context.log.info("starting", folder=context.shown(""), memory=str(context.outbox.path), **where)
+        if context.outbox.was_damaged:
             context.log.error("memory_discarded", cause="it was damaged, so the folder's files are published again")
 
     async def until_signalled(self, host: str, port: int) -> None:
@@ -42,8 +42,8 @@ class Collector:
         context, stop, loop = self._context, asyncio.Event(), asyncio.get_running_loop()
         for number in (getattr(signal, name) for name in _STOPPING_SIGNALS if hasattr(signal, name)):
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
-        context.metrics.outbox.set_function(lambda: context.memory.backlog()[0])
-        context.metrics.outbox_seconds.set_function(lambda: context.memory.backlog()[1])
+        context.metrics.outbox.set_function(lambda: context.outbox.backlog()[0])
+        context.metrics.outbox_seconds.set_function(lambda: context.outbox.backlog()[1])
         for name in (watcher.LOOP, sender.LOOP):
             context.status.turned(name)
             context.status.blocked(name, "starting")
@@ -57,7 +57,7 @@ class Collector:
             self._log_start(http=f"{host}:{port}")
             with self._line:
                 await self._run_until(stop)
-        context.log.info("stopped", unsent_files=context.memory.backlog()[0])
+        context.log.info("stopped", unsent_files=context.outbox.backlog()[0])
 
     async def _run_until(self, stop: asyncio.Event) -> None:
         watching, sending, stopped = map(asyncio.create_task, (self._watcher.run(), self._sender.run(), stop.wait()))
@@ -82,9 +82,9 @@ class Collector:
                 await watching.look()
             await self._sender.send_all()
         faults = {
-            "refused_files": len(context.memory.refused & watching.present),
+            "refused_files": len(context.outbox.refused & watching.present),
             "unraised_changes": watching.unraised,
-            "unsent_files": context.memory.backlog()[0],
+            "unsent_files": context.outbox.backlog()[0],
         }
         context.log.info("stopped", unsettled_files=len(watching.unsettled), **faults)
         return not context.troubles and not any(faults.values())

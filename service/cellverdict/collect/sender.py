@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from cellverdict.collect.context import Context
 from cellverdict.collect.file_messages import refused
-from cellverdict.kafka.admin.topics import required
 from cellverdict.kafka.client.denials import unless_denied
 from cellverdict.kafka.client.direct_requests import Line
+from cellverdict.kafka.client.existing_topics import required
 from cellverdict.kafka.client.publishing import publish
 from cellverdict.kafka.settings import Cluster
 
@@ -59,12 +59,12 @@ class Sender:
         if not self._checked:
             await required(self._cluster, "results")
             self._checked = True
-        if cluster_id and self._context.memory.is_new_cluster(cluster_id):
+        if cluster_id and self._context.outbox.is_new_cluster(cluster_id):
             self._context.log.warning("new_cluster", cause="it has none of the files, so all are published again")
 
     async def _send_some(self) -> bool:
         context = self._context
-        waiting = context.memory.next_to_send()
+        waiting = context.outbox.next_to_send()
         if not waiting:
             return False
         messages = list(waiting.values())
@@ -72,7 +72,7 @@ class Sender:
         if await (unless_denied(sending) if messages[0].channel == "factors" else sending) is None:
             self._refuse_factors()
             return True
-        for name, count in context.memory.acknowledge(list(waiting)):
+        for name, count in context.outbox.acknowledge(list(waiting)):
             if count:
                 context.metrics.files.labels("published").inc()
                 context.metrics.messages.inc(count)
@@ -88,7 +88,7 @@ class Sender:
             f"this file has factors, and `collect` has no permission to write to {self._cluster.name('factors')}; "
             "nothing in it is published. Have an engineer publish the factors, and take them out of the folder"
         )
-        for name in context.memory.files_with_factors():
+        for name in context.outbox.files_with_factors():
             refusal = refused(context.shown(name), "invalid", cause)
-            context.memory.refuse_factors(name, refusal)
+            context.outbox.refuse_factors(name, refusal)
             context.note_refusal(name, refusal)

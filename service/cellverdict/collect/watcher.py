@@ -7,7 +7,7 @@ import time
 from pathlib import PurePosixPath
 
 from cellverdict.collect.context import Context
-from cellverdict.collect.file_messages import Parcel, parcel_of, refused
+from cellverdict.collect.file_messages import FileMessages, messages_of, refused
 from cellverdict.collect.folder import Listing, Stillness
 from cellverdict.kafka.problems import Problem
 from cellverdict.ledger.differences import named
@@ -47,7 +47,7 @@ class Watcher:
             context.in_trouble(LOOP, error)
             return
         self._say_what_is_left_out(listing)
-        now, known = time.monotonic(), context.memory.stamps
+        now, known = time.monotonic(), context.outbox.stamps
         due = {name: stamp for name, stamp in listing.stamps.items() if known.get(name) != stamp}
         self.unsettled = {name: self.unsettled.get(name, now) for name in (*due, *listing.closed)}
         self._stillness.keep_only(set(due))
@@ -58,7 +58,7 @@ class Watcher:
                 failure = failure or error
             context.status.turned(LOOP)
         self.present = set(listing.stamps)
-        context.metrics.refused.set(len(context.memory.refused & self.present))
+        context.metrics.refused.set(len(context.outbox.refused & self.present))
         context.metrics.unsettled_seconds.set(now - min(self.unsettled.values(), default=now))
         if failure:
             context.in_trouble(LOOP, failure)
@@ -76,8 +76,8 @@ class Watcher:
             self._rest = min((time.monotonic() - began) * _REST_PER_SECOND_OF_LISTING, _LONGEST_REST)
 
     def _say_what_is_left_out(self, listing: Listing) -> None:
-        self._context.metrics.passed_over.set(len(listing.passed_over))
-        for ending, name in {PurePosixPath(name).suffix.lower(): name for name in listing.passed_over}.items():
+        self._context.metrics.skipped.set(len(listing.skipped))
+        for ending, name in {PurePosixPath(name).suffix.lower(): name for name in listing.skipped}.items():
             self._say_once("files_passed_over", ending, name, "this and others like it are not read; see --include")
         for name, cause in listing.closed.items():
             self._say_once("cannot_open", name, name, cause)
@@ -101,22 +101,22 @@ class Watcher:
             self._take(name, stamp, refused(file, "unreadable", "`collect` has no permission to read this file"))
             return
         if snapshot is not None:
-            self._take(name, snapshot.stamp, await asyncio.to_thread(parcel_of, file, snapshot.data, self._choices))
+            self._take(name, snapshot.stamp, await asyncio.to_thread(messages_of, file, snapshot.data, self._choices))
 
-    def _take(self, name: str, stamp: str, parcel: Parcel) -> None:
+    def _take(self, name: str, stamp: str, read: FileMessages) -> None:
         context, file = self._context, self._context.shown(name)
-        if parcel.letters:
-            context.memory.queue_reports(name, stamp, parcel)
-            context.note_refusal(name, parcel)
+        if read.letters:
+            context.outbox.queue_reports(name, stamp, read)
+            context.note_refusal(name, read)
         else:
-            new, changes = context.memory.queue_rows(name, stamp, parcel.rows)
-            context.log.info("file_read", file=file, messages=len(parcel.rows), new=new)
+            new, changes = context.outbox.queue_rows(name, stamp, read.rows)
+            context.log.info("file_read", file=file, messages=len(read.rows), new=new)
             self.unraised += len(changes)
             context.metrics.unraised.inc(len(changes))
             for row, found in changes[:_CHANGES_LOGGED]:
                 cause = f"{subject_of(row.content)} has changed ({named(found)}); a correction needs a higher revision"
                 context.log.error("revision_not_raised", file=file, line=row.origin["line"], cause=cause)
-        for notice in parcel.notices:
+        for notice in read.notices:
             context.metrics.notices.labels(notice.kind).inc()
             context.log.warning("notice", file=file, kind=notice.kind, cause=notice.message)
         del self.unsettled[name]

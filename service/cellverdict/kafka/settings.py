@@ -1,17 +1,17 @@
 """Where the cluster is, how to be let in, and what the topics are called."""
 
 import re
-import ssl
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
+
+from cellverdict.kafka.auth.credentials import Credentials, SaslMechanism, SecurityProtocol, SettingsError
 
 if TYPE_CHECKING:
     from cellverdict.kafka.auth.tokens import Tokens
 
-SecurityProtocol = Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"]
-SaslMechanism = Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER", "AWS_MSK_IAM"]
+__all__ = ["Cluster", "Compression", "Role", "SaslMechanism", "SecurityProtocol", "SettingsError"]
+
 Role = Literal["service", "cell", "engineer", "subscriber"]
 Compression = Literal["zstd", "gzip", "lz4", "snappy", "none"]
 
@@ -26,35 +26,13 @@ _LOGIN_SETTINGS = {
 """How the settings begin that belong to some mechanisms only."""
 
 
-class SettingsError(ValueError):
-    """Names the setting and the cause, and never holds a secret."""
-
-
 @dataclass(frozen=True)
-class Cluster:
+class Cluster(Credentials):
     """Raises SettingsError."""
 
     bootstrap_servers: str = "127.0.0.1:9092"
     topic_prefix: str = "emissions"
-    security_protocol: SecurityProtocol = "PLAINTEXT"
-    sasl_mechanism: SaslMechanism = "SCRAM-SHA-512"
-    sasl_username: str | None = None
-    sasl_password: str | None = field(default=None, repr=False)
-    ssl_ca_file: Path | None = None
-    ssl_cert_file: Path | None = None
-    ssl_key_file: Path | None = None
-    ssl_key_password: str | None = field(default=None, repr=False)
-    ssl_strict: bool | None = None
-    """None leaves it to Python, which is strict from 3.13 on."""
     compression: Compression = "zstd"
-    oauth_token_url: str | None = None
-    oauth_client_id: str | None = None
-    oauth_client_secret: str | None = field(default=None, repr=False)
-    oauth_scope: str | None = None
-    oauth_ca_file: Path | None = None
-    oauth_token_file: Path | None = field(default=None, repr=False)
-    oauth_extensions: str | None = None
-    aws_region: str | None = None
 
     def __post_init__(self) -> None:
         if not all((match := _SERVER.fullmatch(s)) and int(match["port"] or 0) < 65536 for s in self.servers):
@@ -104,41 +82,10 @@ class Cluster:
         """Shared by all clients. None unless the login is by token."""
         if self.sasl_mechanism in _LOGIN_SETTINGS["sasl_"]:
             return None
+        # Imported here because it loads aiokafka, which most commands do not need.
         from cellverdict.kafka.auth.token_sources import tokens_for
 
-        return tokens_for(self)
-
-    def trusting(self, authorities: Path | None, setting: str) -> ssl.SSLContext:
-        try:
-            context = ssl.create_default_context(cafile=authorities)
-        except OSError as error:
-            raise SettingsError(f"{setting}: cannot load {authorities}: {error.strerror}") from None
-        if self.ssl_strict is not None:
-            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
-            context.verify_flags |= ssl.VERIFY_X509_STRICT * self.ssl_strict
-        return context
-
-    @cached_property
-    def tls(self) -> ssl.SSLContext | None:
-        if not self.security_protocol.endswith("SSL"):
-            return None
-        context = self.trusting(self.ssl_ca_file, "CELLVERDICT_SSL_CA_FILE")
-        if self.ssl_key_file and not self.ssl_cert_file:
-            raise SettingsError("CELLVERDICT_SSL_KEY_FILE needs CELLVERDICT_SSL_CERT_FILE")
-        if self.ssl_cert_file:
-            try:
-                # With no password at all, OpenSSL would stop and ask for one on the terminal.
-                context.load_cert_chain(self.ssl_cert_file, self.ssl_key_file, self.ssl_key_password or "")
-            except OSError as error:
-                cause = (
-                    "not PEM, not a pair, or a wrong key password"
-                    if isinstance(error, ssl.SSLError)
-                    else error.strerror
-                )
-                raise SettingsError(
-                    f"cannot load CELLVERDICT_SSL_CERT_FILE and CELLVERDICT_SSL_KEY_FILE: {cause}"
-                ) from None
-        return context
+        return tokens_for(self, self.bootstrap_servers)
 
     def client_options(self) -> dict[str, Any]:
         """What every aiokafka client is built with."""

@@ -1,58 +1,16 @@
-"""What a user may say about a sheet, where the file itself leaves doubt."""
+"""All that a command is told about its sheets: the settings from its flags, and perhaps a profile."""
 
-import re
-from dataclasses import dataclass, fields, replace
-from datetime import time, tzinfo
-from typing import TYPE_CHECKING, Literal
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
+from cellverdict.sheets.settings import DateOrder, DecimalSign, Hidden, Settings, known_encoding, zone_named
+
+if TYPE_CHECKING:  # a command that reads only JSON must start without loading the profiles
     from cellverdict.sheets.profiles.profile import Profile
 
-DecimalSign = Literal["point", "comma"]
-DateOrder = Literal["dmy", "mdy", "ymd"]
-Hidden = Literal["read", "skip"]
+__all__ = ["Choices", "DateOrder", "DecimalSign", "Hidden", "known_encoding", "zone_named"]
 
 
 @dataclass(frozen=True)
-class Choices:
-    """None leaves it to the file; a cell that the file does not settle is refused."""
-
-    decimal: DecimalSign | None = None
-    date_order: DateOrder | None = None
-    time_zone: tzinfo | None = None
-    encoding: str | None = None
-    worksheets: tuple[str, ...] = ()
-    hidden: Hidden | None = None
+class Choices(Settings):
     profile: "Profile | None" = None
-    short_rows: bool = False
-    """The writer of a text file leaves out the empty cells at the end of a row."""
-    ignored_columns: tuple[str, ...] = ()
-    """The headers of columns of results that do not count."""
-
-    def with_settings_of(self, profile: "Profile") -> "Choices":
-        """A flag overrules the profile."""
-        given = {field.name: value for field in fields(self) if (value := getattr(self, field.name))}
-        return replace(profile.settings, **given)
-
-
-def zone_named(name: str) -> tzinfo | None:
-    """Raises ValueError."""
-    from zoneinfo import ZoneInfo
-
-    try:
-        if re.fullmatch(r"[+-][0-9]{2}(:?[0-5][0-9])?|Z|UTC", name.upper()):
-            return time.fromisoformat("00:00" + name.upper().replace("UTC", "Z")).tzinfo
-        return ZoneInfo(name)
-    except (LookupError, ValueError, OSError):
-        raise ValueError(
-            f"'{name}' is not known; give a name such as Europe/Berlin, or an offset such as +01:00"
-        ) from None
-
-
-def known_encoding(name: str) -> str:
-    """Raises ValueError."""
-    try:
-        "a".encode(name)
-    except (LookupError, ValueError):
-        raise ValueError(f"'{name}' is not known; give a name such as utf-8, cp1250 or shift_jis") from None
-    return name

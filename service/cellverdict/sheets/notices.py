@@ -3,11 +3,6 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from cellverdict.messages.refusal import excerpt
-from cellverdict.sheets.formats.grid import Grid
-from cellverdict.sheets.layout.multirow_headers import header_text
-from cellverdict.sheets.layout.tables import foreign_header
-
 NoticeKind = Literal[
     "empty_file",
     "no_rows",
@@ -51,29 +46,8 @@ def listed(items: Sequence[str]) -> str:
 
 def gathered(file: str, kind: NoticeKind, places: Sequence[str]) -> Notice:
     """One notice for all the places of a file."""
-    return Notice(kind, f"{file}: " + _SAID[kind].format(listed(places), count=_rows(len(places))))
+    return Notice(kind, f"{file}: " + _SAID[kind].format(listed(places), count=count_of_rows(len(places))))
 
 
-def unread_worksheet(file: str, grid: Grid) -> Notice:
-    start = f"{file}: worksheet '{grid.worksheet}'"
-    if found := foreign_rows(file, grid):
-        return Notice("unread_data", f"{start} was NOT read. It has {found}")
-    return Notice("unread_worksheet", f"{start} has no header row, and was not read")
-
-
-def foreign_rows(file: str, grid: Grid) -> str | None:
-    """Describes a table under headers that we do not know."""
-    header = foreign_header(grid)
-    if header is None:
-        return None
-    rows = _rows(sum(row.line > header.line for row in grid.rows))
-    names = listed([excerpt(header_text(cell), 30) for cell in header.cells.values()])
-    worksheet = f' --worksheet "{grid.worksheet}"' if grid.worksheet else ""
-    return (
-        f"{rows} under headers that are not known ({names}). Rename them, or read them by a profile, "
-        f'which `cellverdict profile "{file}"{worksheet}` drafts'
-    )
-
-
-def _rows(count: int) -> str:
+def count_of_rows(count: int) -> str:
     return f"{count:,} row{'' if count == 1 else 's'}"

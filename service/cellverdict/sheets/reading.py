@@ -13,22 +13,22 @@ from cellverdict.messages.reading import CHANNELS
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal, excerpt
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.columns.fields import TYPES
+from cellverdict.sheets.columns.headers import known_names
 from cellverdict.sheets.formats.any_format import grids_in
 from cellverdict.sheets.formats.grid import Fault, Grid
 from cellverdict.sheets.formats.limits import MAX_TITLE_ROWS
-from cellverdict.sheets.layout.row_groups import Draft
+from cellverdict.sheets.layout.row_groups import RowGroup
 from cellverdict.sheets.layout.row_types import required
 from cellverdict.sheets.layout.side_notes import check_worksheet, title_faults
 from cellverdict.sheets.layout.table_layout import Layout, layout_of
 from cellverdict.sheets.layout.tables import NAMES_IN_A_HEADER, Table, tables_in
-from cellverdict.sheets.layout.transposed import turned_tables
-from cellverdict.sheets.notices import Notice, NoticeKind, foreign_rows, gathered, unread_worksheet
+from cellverdict.sheets.layout.transposed import transposed_tables
+from cellverdict.sheets.layout.unread_worksheets import NOTES, foreign_rows, unread_worksheet
+from cellverdict.sheets.notices import Notice, NoticeKind, gathered
 from cellverdict.sheets.profiles.applying import ProfiledFile
 from cellverdict.sheets.profiles.profile import Profile
 from cellverdict.sheets.row_to_message import Reading, RowReader
-
-NOTES = "Notes"
-"""The template's worksheet of instructions, which is passed over without a word."""
+from cellverdict.sheets.settings import Settings
 
 _READING = re.compile(r"(?<!declared_)co2_|(?<!reference_)work_")
 _MOST_ROWS_SHOWN = 40
@@ -52,33 +52,33 @@ class SheetFile:
     def records(self, data: bytes) -> Iterator[Record]:
         """A record with no refusal holds a valid message. Raises nothing."""
         try:
-            choices, layouts = self._layouts(data)
+            settings, layouts = self._layouts(data)
         except Refusal as refusal:
             yield self._refused(1, refusal, {})
             return
-        messages = sum(len(layout.drafts) for layout in layouts)
+        messages = sum(len(layout.row_groups) for layout in layouts)
         if not messages and not self._remarks:
             self.warn(Notice("no_rows", f"{self.name} has no rows under its header"))
-        records = (record for layout in layouts for record in self._table_records(layout, choices))
+        records = (record for layout in layouts for record in self._table_records(layout, settings))
         for done, record in enumerate(records, 1):
             yield record
             self.advance(done, messages)
         for kind, places in self._remarks.items():
             self.warn(gathered(self.name, kind, list(dict.fromkeys(places))))
 
-    def _layouts(self, data: bytes) -> tuple[Choices, list[Layout]]:
-        choices, tables = self._by_profile(data) or (self.choices, self._tables(data, self.warn))
-        shown = (table.visible() if choices.hidden == "skip" else table for table in tables)
-        return choices, [layout_of(table, choices.ignored_columns) for table in shown]
+    def _layouts(self, data: bytes) -> tuple[Settings, list[Layout]]:
+        settings, tables = self._by_profile(data) or (self.choices, self._tables(data, self.warn))
+        shown = (table.visible() if settings.hidden == "skip" else table for table in tables)
+        return settings, [layout_of(table, settings.ignored_columns) for table in shown]
 
-    def _by_profile(self, data: bytes) -> tuple[Choices, list[Table]] | None:
+    def _by_profile(self, data: bytes) -> tuple[Settings, list[Table]] | None:
         profile = self.choices.profile
         # Any file has the cells that a form's profile names, so it is asked first what it is.
         if profile is None or (not profile.headers and self._is_of_other_topic(data, profile)):
             return None
-        choices = self.choices.with_settings_of(profile)
+        settings = self.choices.overruling(profile.settings)
         try:
-            return choices, ProfiledFile(self.name, profile, choices, self.warn, self._remarks).tables(data)
+            return settings, ProfiledFile(self.name, profile, settings, self.warn, self._remarks).tables(data)
         except Refusal:
             if profile.headers and self._is_of_other_topic(data, profile):
                 return None
@@ -90,14 +90,14 @@ class SheetFile:
             tables = self._tables(data, lambda _notice: None)
             firsts = [Layout(Table(table.grid, table.names, table.header, table.rows[:1])) for table in tables]
             return any(
-                layout.drafts and {CHANNELS[name] for name in layout.types}.isdisjoint(profile.channels)
+                layout.row_groups and {CHANNELS[name] for name in layout.types}.isdisjoint(profile.channels)
                 for layout in firsts
                 if _is_complete(layout.table)
             )
         return False
 
     def _tables(self, data: bytes, warn: Callable[[Notice], None]) -> list[Table]:
-        grids = grids_in(data, self.name, self.choices)
+        grids = grids_in(data, self.name, self.choices, known_names)
         if self.choices.hidden == "skip":
             grids = [grid for grid in grids if not grid.hidden]
         found = [(grid, _tables_in(grid, is_alone=len(grids) == 1)) for grid in grids]
@@ -126,17 +126,17 @@ class SheetFile:
                 return Refusal("unreadable", f"{start}no header was found that names our columns. There are {found}")
         return Refusal("unreadable", start + _NO_HEADER)
 
-    def _table_records(self, layout: Layout, choices: Choices) -> Iterator[Record]:
+    def _table_records(self, layout: Layout, settings: Settings) -> Iterator[Record]:
         table = layout.table
         grid, line = table.grid, table.names.line
-        asks_about_hidden = choices.hidden is None
+        asks_about_hidden = settings.hidden is None
         if grid.hidden and asks_about_hidden and table.rows:
             error = FieldError("row", f"worksheet '{grid.worksheet}' {_SHOW_OR_CHOOSE}", "hidden")
             yield self._refused(line, Refusal("invalid", error.message, [error]), {"worksheet": grid.worksheet})
             return
 
         faults = [table.error("header", "header", index, line, cause) for index, cause in layout.faults()]
-        faults += title_faults(layout, choices.ignored_columns)
+        faults += title_faults(layout, settings.ignored_columns)
         if asks_about_hidden:
             hidden = (i for i in layout.headings if table.is_hidden(i) and next(table.cells(i), None) is not None)
             faults += [table.error("hidden", "header", index, line, _SHOW_OR_CHOOSE) for index in hidden]
@@ -149,39 +149,39 @@ class SheetFile:
         for row in layout.summaries:
             self._remarks["summary_rows"].append(str(table.cell_name(min(row.cells), row.line)))
 
-        reader = RowReader(layout, choices, header_is_sound=not faults)
+        reader = RowReader(layout, settings, header_is_sound=not faults)
         for row in () if faults else table.titles:
             # Sorting a sheet can move its header down among the rows.
-            if not reader.read(layout.draft_of(row)).errors:
+            if not reader.read(layout.group_of(row)).errors:
                 cell = table.cell_name(min(row.cells), row.line)
                 error = FieldError("row", f"the row at {cell} stands above the header; move it below", "row", cell)
                 yield self._refused(table.line_of(row), Refusal("invalid", error.message, [error]), {"cell": cell})
-        for draft in layout.drafts:
-            reading = reader.read(draft)
-            for row, _ in draft.parts if asks_about_hidden else ():
+        for group in layout.row_groups:
+            reading = reader.read(group)
+            for row, _ in group.parts if asks_about_hidden else ():
                 if row.hidden:
                     cause = f"{table.row_name(row)} of '{grid.worksheet}' {_SHOW_OR_CHOOSE}"
                     reading.errors = [FieldError("row", cause, "hidden", table.cell_name(min(row.cells), row.line))]
             if reading.errors:
-                yield from self._refusals(table, draft, reading)
+                yield from self._refusals(table, group, reading)
             elif not faults:
                 for kind, index, at in reading.remarks:
                     self._remarks[kind].append(table.cell_name(index, at) or table.place(index, at))
-                origin: dict[str, str | int] = {"file": self.name, "line": table.line_of(draft.parts[0].row)}
+                origin: dict[str, str | int] = {"file": self.name, "line": table.line_of(group.parts[0].row)}
                 yield Record(orjson.dumps(reading.document), origin)
 
-    def _refusals(self, table: Table, draft: Draft, reading: Reading) -> Iterator[Record]:
+    def _refusals(self, table: Table, group: RowGroup, reading: Reading) -> Iterator[Record]:
         """A dead letter holds only so many errors, so a message with more takes several."""
         found: dict[str, object] = {name: reading.document.get(name) for name in ("family_id", "test_id")}
         found["cells"] = {
             name: excerpt(str(cell))
-            for row, _ in draft.parts[:_MOST_ROWS_SHOWN]
+            for row, _ in group.parts[:_MOST_ROWS_SHOWN]
             for index, cell in row.cells.items()
             if (name := table.cell_name(index, row.line))
         }
         for start in range(0, len(reading.errors), MAX_ERRORS):
             some = reading.errors[start : start + MAX_ERRORS]
-            line = table.line_of(draft.parts[0].row)
+            line = table.line_of(group.parts[0].row)
             yield self._refused(line, Refusal.invalid(some, len(some)), found | {"fault": start + 1})
 
     def _refused(self, line: int, refusal: Refusal, found: dict[str, object]) -> Record:
@@ -193,8 +193,8 @@ def _tables_in(grid: Grid, *, is_alone: bool) -> list[Table]:
     """A cover sheet lists a few fields down a column too, so beside other worksheets those must be enough."""
     if tables := tables_in(grid, NAMES_IN_A_HEADER):
         return tables
-    turned = turned_tables(grid) if grid.worksheet != NOTES else []
-    return turned if turned and (is_alone or _is_complete(turned[0])) else tables_in(grid)
+    transposed = transposed_tables(grid) if grid.worksheet != NOTES else []
+    return transposed if transposed and (is_alone or _is_complete(transposed[0])) else tables_in(grid)
 
 
 def _has_readings(table: Table) -> bool:

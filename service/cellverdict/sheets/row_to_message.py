@@ -9,16 +9,17 @@ from typing import Any, NamedTuple
 from cellverdict.messages.numbers import read_number
 from cellverdict.messages.reading import CHANNELS, validated
 from cellverdict.messages.refusal import FieldError, Refusal
-from cellverdict.sheets.choices import Choices
+from cellverdict.sheets.columns.cell_values import value_of
 from cellverdict.sheets.columns.fields import Column, Path, any_column, column_of, columns_of, in_cycle
 from cellverdict.sheets.columns.headers import TIME
 from cellverdict.sheets.columns.hints import hint
 from cellverdict.sheets.formats.grid import Fault, Row
 from cellverdict.sheets.layout.roles import positions
-from cellverdict.sheets.layout.row_groups import Draft
+from cellverdict.sheets.layout.row_groups import RowGroup
 from cellverdict.sheets.layout.table_layout import Layout
 from cellverdict.sheets.notices import NoticeKind
-from cellverdict.sheets.values.cells import means_no_value, value_of
+from cellverdict.sheets.settings import Settings
+from cellverdict.sheets.values.cells import means_no_value
 from cellverdict.sheets.values.dates import DateStyle, order_in, time_of_day
 from cellverdict.sheets.values.numbers import NumberStyle
 from cellverdict.sheets.values.units import converted
@@ -52,32 +53,32 @@ class Reading:
 class RowReader:
     """Reads the messages of one table, in the style that the table as a whole shows."""
 
-    def __init__(self, layout: Layout, choices: Choices, *, header_is_sound: bool) -> None:
+    def __init__(self, layout: Layout, settings: Settings, *, header_is_sound: bool) -> None:
         self._layout, self._table = layout, layout.table
         self._header_is_sound = header_is_sound
         self._scales = {index: heading.scale for index, heading in layout.headings.items()}
         self._clock = next(iter(positions(layout.headings, TIME)), -1)
-        self._numbers = NumberStyle.of(self._texts("number"), choices.decimal, self._table.grid.delimiter)
+        self._numbers = NumberStyle.of(self._texts("number"), settings.decimal, self._table.grid.delimiter)
         dated = (self._table.header.texts[index] for index in positions(layout.headings, "tested_at"))
-        order = choices.date_order or next(map(order_in, dated), None)
-        self._dates = DateStyle.of(self._texts("day", "time"), replace(choices, date_order=order))
+        order = settings.date_order or next(map(order_in, dated), None)
+        self._dates = DateStyle.of(self._texts("day", "time"), replace(settings, date_order=order))
         self._now = datetime.now(UTC)
         columns = {index: any_column(heading.name) for index, heading in reversed(layout.headings.items())}
         self._maps_with_a_column = {c.path[:-1]: index for index, c in columns.items() if c and c.beside}
 
-    def read(self, draft: Draft) -> Reading:
-        if draft.errors:
-            return Reading(errors=draft.errors)
-        if draft.type is None:
-            return Reading(errors=[self._layout.type_error(draft)] * self._header_is_sound)
-        reading = Reading({"type": draft.type})
+    def read(self, group: RowGroup) -> Reading:
+        if group.errors:
+            return Reading(errors=group.errors)
+        if group.type is None:
+            return Reading(errors=[self._layout.type_error(group)] * self._header_is_sound)
+        reading = Reading({"type": group.type})
         filled: dict[Path, _Filled] = {}
         unread: list[Path] = []
-        for row, index, name, column in self._cells(draft, draft.type):
+        for row, index, name, column in self._cells(group, group.type):
             try:
                 if column is None:
-                    other = hint(name, columns_of(draft.type))
-                    raise ValueError(f"a {draft.type} row has no such field, so empty the cell or move it{other}")
+                    other = hint(name, columns_of(group.type))
+                    raise ValueError(f"a {group.type} row has no such field, so empty the cell or move it{other}")
                 self._fill(filled, _Filled(column, self._value(row, index, column), index, row.line))
                 if cutoff := self._layout.headings[index].pn_cutoff:
                     self._fill(filled, _Filled(columns_of("wltp")["pn_cutoff_nm"], cutoff, index, row.line))
@@ -89,28 +90,28 @@ class RowReader:
         for entry in filled.values():
             _put(reading.document, entry.column, entry.value)
         reading.remarks += self._remarks(filled)
-        self._add_empty_maps(reading, draft.parts[0].row)
+        self._add_empty_maps(reading, group.parts[0].row)
         try:
             _list_cycles(reading.document)
             validated(reading.document)
         except Refusal as refusal:
-            errors = (self._placed(error, draft, filled, unread) for error in refusal.errors)
+            errors = (self._placed(error, group, filled, unread) for error in refusal.errors)
             reading.errors += filter(None, errors)
         return reading
 
     def _texts(self, *kinds: str) -> Iterator[str]:
         """What shows the table's style. A row whose cells may have shifted shows nothing."""
-        for draft in self._layout.drafts:
-            for row, names in () if draft.errors else draft.parts:
+        for group in self._layout.row_groups:
+            for row, names in () if group.errors else group.parts:
                 for index, name in names.items():
                     cell = row.cells.get(index)
                     if isinstance(cell, str) and (column := any_column(name)) and column.holds in kinds:
                         yield cell
 
-    def _cells(self, draft: Draft, message_type: str) -> Iterator[tuple[Row, int, str, Column | None]]:
+    def _cells(self, group: RowGroup, message_type: str) -> Iterator[tuple[Row, int, str, Column | None]]:
         """Those that say something."""
         is_result = CHANNELS[message_type] == "results"
-        for row, names in draft.parts:
+        for row, names in group.parts:
             for index, name in names.items():
                 if index in row.cells and name not in ("type", TIME):
                     column = column_of(message_type, name)
@@ -176,7 +177,7 @@ class RowReader:
                     reading.remarks.append(("no_factor", index, row.line))
 
     def _placed(
-        self, error: FieldError, draft: Draft, filled: dict[Path, _Filled], unread: list[Path]
+        self, error: FieldError, group: RowGroup, filled: dict[Path, _Filled], unread: list[Path]
     ) -> FieldError | None:
         path = tuple(error.field.split("."))
         cause = error.message.replace("write {}", "write none")
@@ -185,8 +186,8 @@ class RowReader:
         # Something is missing. That is only an echo if its cell, or a header, could not be read.
         if not self._header_is_sound or any(_overlap(path, other) or path[-1] == other[-1] for other in unread):
             return None
-        name = _first_column(str(draft.type), path) or error.field
-        for row, names in draft.parts:
+        name = _first_column(str(group.type), path) or error.field
+        for row, names in group.parts:
             for index in (index for index, other in names.items() if other == name):
                 return self._table.error("missing", error.field, index, row.line, cause)
         return FieldError(error.field, f"{self._table.place_of_missing(name)}: {cause}", "missing")

@@ -13,12 +13,12 @@ from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 
 from cellverdict.kafka import journal
-from cellverdict.kafka.admin.topics import required
 from cellverdict.kafka.client.clients import Clients, deadline
+from cellverdict.kafka.client.existing_topics import required
 from cellverdict.kafka.client.reading import Progress, read_partitions
-from cellverdict.kafka.client.sending import Place
 from cellverdict.kafka.settings import Cluster
 from cellverdict.kafka.wire.internals import committed
+from cellverdict.kafka.wire.pending import Place
 from cellverdict.ledger.records import Record
 from cellverdict.messages.reading import family_in
 

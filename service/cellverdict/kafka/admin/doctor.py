@@ -5,11 +5,13 @@ from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from cellverdict.kafka.admin import cluster_faults as set_up
 from cellverdict.kafka.admin import permissions
-from cellverdict.kafka.admin.topics import TOPICS, required, review_topics
+from cellverdict.kafka.admin.coordinators import GROUPS, coordinator
+from cellverdict.kafka.admin.topics import TOPICS, review_topics
 from cellverdict.kafka.admin.trial_transaction import trial_transaction
+from cellverdict.kafka.client.addresses import address_fault
 from cellverdict.kafka.client.direct_requests import Line, address_of
+from cellverdict.kafka.client.existing_topics import required
 from cellverdict.kafka.problems import Denied, NotLetIn, NoToken, Problem, explained, is_expected
 from cellverdict.kafka.settings import Cluster, Role
 
@@ -87,7 +89,7 @@ class Examination:
     async def _brokers(self, line: Line) -> _Findings:
         metadata = await line.metadata()
         brokers = sorted(metadata["brokers"], key=lambda broker: broker["node_id"])
-        faults = await asyncio.gather(*(set_up.address_fault(self.cluster, metadata, broker) for broker in brokers))
+        faults = await asyncio.gather(*(address_fault(self.cluster, metadata, broker) for broker in brokers))
         alone = "; it is the only one, so a lost disk loses everything" * (len(brokers) == 1)
         for broker, fault in zip(brokers, faults, strict=True):
             yield (
@@ -138,7 +140,7 @@ class Examination:
     async def _groups(self, line: Line) -> _Findings:
         for group in map(self.cluster.name, ("intake", "judge")):
             try:
-                yield "ok", f"{group} has its coordinator at {await set_up.coordinator(line, set_up.GROUPS, group)}"
+                yield "ok", f"{group} has its coordinator at {await coordinator(line, GROUPS, group)}"
             except Denied as denied:
                 yield "failed", str(denied)
 

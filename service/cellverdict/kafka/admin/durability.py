@@ -1,10 +1,10 @@
 """How a topic could lose what was acknowledged, and the command that mends each way."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from cellverdict.kafka.client.existing_topics import Topic
 from cellverdict.kafka.problems import Unsafe
 from cellverdict.kafka.settings import Cluster
 
@@ -13,19 +13,6 @@ SAFE_REPLICAS = 3
 _LARGEST_BATCH = 1_000_000
 _KAFKAS_LARGEST_BATCH = 1_048_588
 _CHECKED = ("cleanup.policy", "min.insync.replicas", "unclean.leader.election.enable")
-
-
-@dataclass
-class Topic:
-    name: str
-    partitions: list[dict[str, Any]]
-    """As the cluster's metadata gives them."""
-    settings: Mapping[str, str] = field(default_factory=dict)
-    """A managed cluster may show only some."""
-
-    @property
-    def replicas(self) -> int:
-        return min(len(partition["replicas"]) for partition in self.partitions)
 
 
 def replicas_due(brokers: int, asked_for: int | None) -> int:

@@ -1,4 +1,4 @@
-"""The six topics: which exist, and what must hold of them before the service runs."""
+"""Creates the service's topics, and checks what must hold of them before it runs."""
 
 import asyncio
 from dataclasses import dataclass, field
@@ -9,14 +9,16 @@ from aiokafka.admin.config_resource import ConfigResourceType
 from aiokafka.protocol.admin import DescribeConfigsRequest
 
 from cellverdict.kafka import journal
-from cellverdict.kafka.admin import cluster_faults as set_up
-from cellverdict.kafka.admin import durability
+from cellverdict.kafka.admin import coordinators, durability
 from cellverdict.kafka.admin.creation import COMPACTED, KEPT_FOR_EVER, Creation
-from cellverdict.kafka.admin.durability import Topic
+from cellverdict.kafka.client.addresses import address_faults, require_an_address
 from cellverdict.kafka.client.clients import Clients, deadline
 from cellverdict.kafka.client.direct_requests import Line
+from cellverdict.kafka.client.existing_topics import Topic, existing, partition_counts, required, survey
 from cellverdict.kafka.problems import Denied, Problem, Unreachable, Unsafe
 from cellverdict.kafka.settings import Cluster
+
+__all__ = ["existing", "required"]
 
 TOPICS = ("results", "factors", "journal", "state", "verdicts", "dead-letters")
 _ONE_PARTITION = ("factors", "dead-letters")
@@ -30,54 +32,19 @@ class Layout:
     warnings: list[str] = field(default_factory=list)
 
 
-async def _survey(line: Line, *topics: str) -> tuple[dict[str, Topic], dict[str, Any]]:
-    """Those that exist, without their settings, and the cluster's metadata."""
-    names = {line.cluster.name(topic): topic for topic in topics}
-    metadata = await line.metadata(*names)
-    denied = [t["topic"] for t in metadata["topics"] if t["error_code"] == errors.TopicAuthorizationFailedError.errno]
-    if denied:
-        raise Denied(
-            f"no permission to use topic {', '.join(sorted(denied))}; see docs/operations/security.md for those needed"
-        )
-    found = {t["topic"]: t["partitions"] for t in metadata["topics"] if t["partitions"]}
-    return {topic: Topic(name, found[name]) for name, topic in names.items() if name in found}, metadata
-
-
 async def _kafkas_own(line: Line) -> list[Topic]:
     """Those that hold the groups' offsets and the transactions' outcomes, if we may see them."""
-    metadata = await line.metadata(set_up.GROUPS.topic, set_up.TRANSACTIONS.topic)
+    metadata = await line.metadata(coordinators.GROUPS.topic, coordinators.TRANSACTIONS.topic)
     return [Topic(topic["topic"], topic["partitions"]) for topic in metadata["topics"] if topic["partitions"]]
-
-
-def _counts(found: dict[str, Topic]) -> dict[str, int]:
-    return {name: len(topic.partitions) for name, topic in found.items()}
-
-
-async def existing(cluster: Cluster, *topics: str) -> tuple[dict[str, int], int]:
-    """The partition counts of those that exist, and the number of brokers. Raises Denied or another Problem."""
-    with Line(cluster) as line:
-        found, metadata = await _survey(line, *topics)
-    await set_up.require_an_address(cluster, metadata)
-    return _counts(found), len(metadata["brokers"])
-
-
-async def required(cluster: Cluster, *topics: str) -> dict[str, int]:
-    """The topics' partition counts. Raises Problem where a broker would create one with the wrong settings."""
-    partitions, _ = await existing(cluster, *topics)
-    if missing := [cluster.name(topic) for topic in topics if topic not in partitions]:
-        raise Problem(
-            f"topic {missing[0]} does not exist; check CELLVERDICT_TOPIC_PREFIX, or run `cellverdict topics create`"
-        )
-    return partitions
 
 
 async def ensure_topics(cluster: Cluster, partitions: int, replicas: int | None = None) -> Layout:
     """Creates what is missing, and checks all. Raises Problem, or Unsafe if the service must not run on them."""
     with Line(cluster) as line:
         metadata = await line.metadata()
-    faults = await set_up.address_faults(cluster, metadata)
+    faults = await address_faults(cluster, metadata)
     if len(faults) == len(metadata["brokers"]):
-        await set_up.require_an_address(cluster, metadata)
+        await require_an_address(cluster, metadata)
     try:
         layout = await review_topics(cluster, partitions, replicas, create=True)
     except (TimeoutError, errors.KafkaError):
@@ -92,8 +59,8 @@ async def review_topics(cluster: Cluster, partitions: int, replicas: int | None,
     """Unless told to `create`, it only asks whether those that are missing could be created."""
     with Line(cluster) as line:
         async with Clients(cluster) as clients:
-            found, metadata = await _survey(line, *TOPICS)
-            layout, brokers = Layout(_counts(found)), len(metadata["brokers"])
+            found, metadata = await survey(line, *TOPICS)
+            layout, brokers = Layout(partition_counts(found)), len(metadata["brokers"])
             if missing := [topic for topic in TOPICS if topic not in found]:
                 count = layout.partitions.get("journal") or layout.partitions.get("state") or partitions
                 creation = Creation(await clients.admin(), brokers, replicas, trial=not create)
@@ -104,8 +71,8 @@ async def review_topics(cluster: Cluster, partitions: int, replicas: int | None,
                 async with deadline():
                     while create and len(found) < len(TOPICS):
                         await asyncio.sleep(0.05)
-                        found, _ = await _survey(line, *TOPICS)
-                layout.partitions = _counts(found)
+                        found, _ = await survey(line, *TOPICS)
+                layout.partitions = partition_counts(found)
             topics = list(found.values())
             await _read_settings(line, topics)
             due = durability.replicas_due(brokers, replicas)
@@ -128,13 +95,13 @@ async def _read_settings(line: Line, topics: list[Topic]) -> None:
             )
         if code:
             raise Problem(f"cannot read the settings of topic {name}: {errors.for_code(code).__name__}")
-        by_name[name].settings = set_up.settings_in(resource)
+        by_name[name].settings = coordinators.settings_in(resource)
 
 
 async def plan_replicas(cluster: Cluster, replicas: int) -> list[dict[str, Any]]:
     """The partitions that have fewer, each with the brokers that should hold it. Raises Problem."""
     with Line(cluster) as line:
-        found, metadata = await _survey(line, *TOPICS)
+        found, metadata = await survey(line, *TOPICS)
         topics, brokers = [*found.values(), *await _kafkas_own(line)], metadata["brokers"]
     if len(brokers) < replicas:
         raise Problem(f"{replicas} replicas need as many brokers, and the cluster lists {len(brokers)}")

@@ -11,7 +11,7 @@ from typing import Any
 from aiokafka import errors
 from aiokafka.protocol.transaction import AddOffsetsToTxnRequest, EndTxnRequest, InitProducerIdRequest
 
-from cellverdict.kafka.admin.cluster_faults import TRANSACTIONS, coordinator
+from cellverdict.kafka.admin.coordinators import TRANSACTIONS, coordinator
 from cellverdict.kafka.client.clients import deadline
 from cellverdict.kafka.client.direct_requests import Line
 from cellverdict.kafka.problems import Denied, Problem, explained

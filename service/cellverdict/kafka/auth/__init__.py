@@ -1,1 +1,1 @@
-"""Bearer tokens for logging in to a cluster."""
+"""Logging in to a cluster: credentials, and bearer tokens."""

@@ -15,9 +15,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlencode, urlsplit
 
+from cellverdict.kafka.auth.credentials import Credentials, SettingsError
 from cellverdict.kafka.auth.tokens import Token, Tokens
 from cellverdict.kafka.problems import NoToken, TokenDenied, distrust, in_words
-from cellverdict.kafka.settings import Cluster, SettingsError
 
 _ANSWER_SECONDS = 10
 _MOST_BYTES = 1024 * 1024
@@ -28,23 +28,23 @@ _LOOPBACK = re.compile(r"localhost|127(\.[0-9]+){3}|::1")
 _MSK_REGION = re.compile(r"\.kafka(?:-serverless)?\.([a-z0-9-]+)\.amazonaws\.com")
 
 
-def tokens_for(cluster: Cluster) -> Tokens:
+def tokens_for(credentials: Credentials, servers: str) -> Tokens:
     """Raises SettingsError."""
-    if cluster.sasl_mechanism == "AWS_MSK_IAM":
+    if credentials.sasl_mechanism == "AWS_MSK_IAM":
         if not find_spec("aws_msk_iam_sasl_signer"):
             raise SettingsError("AWS_MSK_IAM needs Amazon's signer: install cellverdict with its extra `msk`")
-        region = _region(cluster)
+        region = _region(credentials, servers)
         return Tokens(partial(_signed, region), f"the AWS credentials for {region}", {})
-    extensions = _extensions(cluster.oauth_extensions)
-    client = cluster.oauth_token_url, cluster.oauth_client_id, cluster.oauth_client_secret
-    if cluster.oauth_token_file and not any(client):
-        return Tokens(partial(_from_file, cluster.oauth_token_file), "CELLVERDICT_OAUTH_TOKEN_FILE", extensions)
-    if cluster.oauth_token_file or not all(client):
+    extensions = _extensions(credentials.oauth_extensions)
+    client = credentials.oauth_token_url, credentials.oauth_client_id, credentials.oauth_client_secret
+    if credentials.oauth_token_file and not any(client):
+        return Tokens(partial(_from_file, credentials.oauth_token_file), "CELLVERDICT_OAUTH_TOKEN_FILE", extensions)
+    if credentials.oauth_token_file or not all(client):
         raise SettingsError(
             "OAUTHBEARER needs either CELLVERDICT_OAUTH_TOKEN_FILE, or all of CELLVERDICT_OAUTH_TOKEN_URL, "
             "CELLVERDICT_OAUTH_CLIENT_ID and CELLVERDICT_OAUTH_CLIENT_SECRET (or its _FILE)"
         )
-    return Tokens(_TokenServer(cluster).ask, f"client {cluster.oauth_client_id}", extensions)
+    return Tokens(_TokenServer(credentials).ask, f"client {credentials.oauth_client_id}", extensions)
 
 
 def _extensions(setting: str | None) -> dict[str, str]:
@@ -96,8 +96,8 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
 class _TokenServer:
     """The client credentials grant: RFC 6749, 4.4."""
 
-    def __init__(self, cluster: Cluster) -> None:
-        self._cluster, self._url = cluster, cluster.oauth_token_url or ""
+    def __init__(self, credentials: Credentials) -> None:
+        self._credentials, self._url = credentials, credentials.oauth_token_url or ""
         try:
             url = urlsplit(self._url)
             well_formed = url.scheme in ("http", "https") and url.port != 0 and "@" not in url.netloc
@@ -106,19 +106,25 @@ class _TokenServer:
         if not (well_formed and url.hostname and _BEARER.fullmatch(self._url)):
             raise SettingsError("CELLVERDICT_OAUTH_TOKEN_URL must be https://host/path, with no password in it")
         local = _LOOPBACK.fullmatch(url.hostname)
-        if url.scheme == "http" and cluster.tls and not local:
+        if url.scheme == "http" and credentials.tls and not local:
             raise SettingsError("CELLVERDICT_OAUTH_TOKEN_URL must begin with https, or the secret travels in the clear")
         self._name = f"the token server at {url.netloc}"
         self._opener = urllib.request.build_opener(
             _NoRedirects,
             urllib.request.ProxyHandler({} if local else None),
-            urllib.request.HTTPSHandler(context=cluster.trusting(cluster.oauth_ca_file, "CELLVERDICT_OAUTH_CA_FILE")),
+            urllib.request.HTTPSHandler(
+                context=credentials.trusting(credentials.oauth_ca_file, "CELLVERDICT_OAUTH_CA_FILE")
+            ),
         )
 
     def _request(self) -> urllib.request.Request:
-        cluster = self._cluster
-        login = ":".join(quote(part or "", safe="") for part in (cluster.oauth_client_id, cluster.oauth_client_secret))
-        form = {"grant_type": "client_credentials"} | ({"scope": cluster.oauth_scope} if cluster.oauth_scope else {})
+        credentials = self._credentials
+        login = ":".join(
+            quote(part or "", safe="") for part in (credentials.oauth_client_id, credentials.oauth_client_secret)
+        )
+        form = {"grant_type": "client_credentials"} | (
+            {"scope": credentials.oauth_scope} if credentials.oauth_scope else {}
+        )
         headers = {"Authorization": f"Basic {base64.b64encode(login.encode()).decode()}", "Accept": "application/json"}
         return urllib.request.Request(self._url, urlencode(form).encode(), headers)
 
@@ -149,15 +155,15 @@ class _TokenServer:
         said = f"HTTP {status}" + (f", {code}" if re.fullmatch(r"[a-z]+(_[a-z]+)+", str(code)) else "")
         if status in (400, 401, 403):
             return TokenDenied(
-                f"{self._name} refused client {self._cluster.oauth_client_id} ({said}); "
+                f"{self._name} refused client {self._credentials.oauth_client_id} ({said}); "
                 "check CELLVERDICT_OAUTH_CLIENT_ID, its secret and CELLVERDICT_OAUTH_SCOPE"
             )
         return NoToken(f"{self._name} gives no token ({said}); if it is up, check CELLVERDICT_OAUTH_TOKEN_URL")
 
 
-def _region(cluster: Cluster) -> str:
-    in_name = _MSK_REGION.search(cluster.bootstrap_servers)
-    if region := cluster.aws_region or (in_name and in_name[1]) or os.environ.get("AWS_REGION"):
+def _region(credentials: Credentials, servers: str) -> str:
+    in_name = _MSK_REGION.search(servers)
+    if region := credentials.aws_region or (in_name and in_name[1]) or os.environ.get("AWS_REGION"):
         return region
     raise SettingsError("AWS_MSK_IAM needs CELLVERDICT_AWS_REGION, since the brokers' names do not say it")
 

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cellverdict.kafka import journal
-from cellverdict.kafka.admin.topics import required
 from cellverdict.kafka.client.clients import Clients
+from cellverdict.kafka.client.existing_topics import required
 from cellverdict.kafka.client.reading import Progress
-from cellverdict.kafka.client.sending import Outbox, Place
+from cellverdict.kafka.client.sending import Outbox
 from cellverdict.kafka.settings import Cluster
 from cellverdict.kafka.wire.batches import header
+from cellverdict.kafka.wire.pending import Place
 from cellverdict.ledger.sources import HEADER
 from cellverdict.messages.reading import Channel
 

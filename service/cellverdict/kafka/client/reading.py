@@ -8,9 +8,9 @@ from contextlib import aclosing
 from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.errors import TopicAuthorizationFailedError
 
-from cellverdict.kafka.admin.topics import required
 from cellverdict.kafka.client.clients import DEADLINE_SECONDS, Clients, deadline
 from cellverdict.kafka.client.direct_requests import Line
+from cellverdict.kafka.client.existing_topics import required
 from cellverdict.kafka.problems import Problem, explained, is_expected
 from cellverdict.kafka.settings import Cluster
 from cellverdict.kafka.wire.consumer import Consumer

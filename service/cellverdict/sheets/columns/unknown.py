@@ -14,8 +14,7 @@ from cellverdict.sheets.columns.headers import LONGEST_HEADER, TIME, Heading, he
 from cellverdict.sheets.columns.hints import names_of, why_unknown
 from cellverdict.sheets.columns.phases import cycle_named, phase_named, without_parts
 from cellverdict.sheets.columns.subjects import KEY_WORDS, VALIDITY, Subject, subjects_in
-from cellverdict.sheets.formats.grid import Cell
-from cellverdict.sheets.layout.multirow_headers import header_text
+from cellverdict.sheets.formats.grid import Cell, header_text
 from cellverdict.sheets.values.units import levelled, stem_and_unit, unit_in, without_unit
 from cellverdict.sheets.values.validity import says_void
 

@@ -7,8 +7,6 @@ from contextlib import suppress
 from itertools import islice
 
 from cellverdict.messages.refusal import Refusal, excerpt
-from cellverdict.sheets.choices import Choices
-from cellverdict.sheets.columns.headers import known_names
 from cellverdict.sheets.formats.encodings import decoded
 from cellverdict.sheets.formats.grid import Cell, Fault, Grid, Row
 from cellverdict.sheets.formats.limits import (
@@ -22,7 +20,8 @@ from cellverdict.sheets.formats.limits import (
     too_many_lines,
     too_many_rows,
 )
-from cellverdict.sheets.values.numbers import is_number
+from cellverdict.sheets.formats.number_texts import is_number
+from cellverdict.sheets.settings import Settings
 
 Known = Callable[[list[str]], int]
 """How many cells of a row are names that a header may have."""
@@ -40,9 +39,9 @@ _FORMULA = re.compile(r'=(?!"[^"]*"$)(?:[A-Za-z][\w.]*\(|.*&)')
 _END_OF_FILE = "\x1a"
 
 
-def csv_grid(data: bytes, choices: Choices, known: Known = known_names) -> Grid:
+def csv_grid(data: bytes, settings: Settings, known: Known) -> Grid:
     """Raises Refusal."""
-    text = decoded(data, choices.encoding).lstrip("\ufeff").rstrip(_END_OF_FILE)
+    text = decoded(data, settings.encoding).lstrip("\ufeff").rstrip(_END_OF_FILE)
     if _MARKUP.match(text):
         raise Refusal("unreadable", "this is HTML or XML, whatever its name says; open it and save it as .xlsx or CSV")
     lines = max(text.count("\n"), text.count("\r"))
@@ -59,7 +58,7 @@ def csv_grid(data: bytes, choices: Choices, known: Known = known_names) -> Grid:
     rows = [Row(line, _cells(fields), len(fields)) for line, fields in _filled_rows(text, delimiter)]
     if rows and not text.endswith(("\n", "\r")):
         rows[-1].unfinished = True
-    return Grid(rows, delimiter=delimiter, short_rows=choices.short_rows, decimal=choices.decimal)
+    return Grid(rows, delimiter=delimiter, short_rows=settings.short_rows, decimal=settings.decimal)
 
 
 def _filled_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

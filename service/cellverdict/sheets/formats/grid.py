@@ -5,8 +5,8 @@ from datetime import datetime, time
 from decimal import Decimal
 
 from cellverdict.messages.numbers import plain
-from cellverdict.sheets.choices import DecimalSign
 from cellverdict.sheets.formats.number_formats import Shown, shown_with
+from cellverdict.sheets.settings import DecimalSign
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,3 +94,11 @@ class Grid:
             column, letter = divmod(column - 1, 26)
             letters = chr(ord("A") + letter) + letters
         return f"{letters}{line}" if self.worksheet is None else f"'{self.worksheet}'!{letters}{line}"
+
+
+def header_text(cell: Cell) -> str:
+    if isinstance(cell, Merged):
+        return header_text(cell.first)
+    if isinstance(cell, Raised):
+        return cell.text if "label" in cell.text.lower() else cell.shown
+    return " ".join(str(cell).split())

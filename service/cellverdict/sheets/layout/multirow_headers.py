@@ -10,8 +10,8 @@ from cellverdict.messages.refusal import excerpt
 from cellverdict.sheets.columns.fields import Column, any_column, phase_names
 from cellverdict.sheets.columns.headers import TIME, VAGUE, Heading, heading_of
 from cellverdict.sheets.columns.phases import WHOLE, phase_named
-from cellverdict.sheets.formats.grid import Cell, Fault, Merged, Raised, Row, Stored
-from cellverdict.sheets.values.numbers import is_number
+from cellverdict.sheets.formats.grid import Fault, Merged, Raised, Row, Stored, header_text
+from cellverdict.sheets.formats.number_texts import is_number
 from cellverdict.sheets.values.units import Unit, unit_in, without_unit
 
 MAX_ROWS_BESIDE = 3
@@ -50,14 +50,6 @@ class _Word(NamedTuple):
     layer: int
     origin: int
     """The column that it was typed in; a group reaches further."""
-
-
-def header_text(cell: Cell) -> str:
-    if isinstance(cell, Merged):
-        return header_text(cell.first)
-    if isinstance(cell, Raised):
-        return cell.text if "label" in cell.text.lower() else cell.shown
-    return " ".join(str(cell).split())
 
 
 def holds_figures(row: Row) -> bool:
@@ -116,7 +108,7 @@ def contradiction(heading: Heading, unit: str) -> str | None:
 
 
 @dataclass(frozen=True)
-class Stack:
+class HeaderRows:
     """The rows of one header."""
 
     names: Row
@@ -126,22 +118,22 @@ class Stack:
     units: tuple[Row, ...] = ()
 
     @classmethod
-    def around(cls, above: Sequence[Row], names: Row, below: Sequence[Row]) -> "Stack":
+    def around(cls, above: Sequence[Row], names: Row, below: Sequence[Row]) -> "HeaderRows":
         """Takes in the rows that change what a header means. Any other row above is a title."""
-        stack = cls(names, (names,), tuple(row for row in above if _is_mostly_units(row, names)))
+        header_rows = cls(names, (names,), tuple(row for row in above if _is_mostly_units(row, names)))
         for row in below[:MAX_ROWS_BESIDE]:
             if _is_mostly_units(row, names):
-                stack = replace(stack, units=(*stack.units, row))
+                header_rows = replace(header_rows, units=(*header_rows.units, row))
                 continue
-            taller = replace(stack, layers=(*stack.layers, row))
-            if _has_ids(row, names) or not taller._says_more_than(stack, row):
+            taller = replace(header_rows, layers=(*header_rows.layers, row))
+            if _has_ids(row, names) or not taller._says_more_than(header_rows, row):
                 break
-            stack = taller
+            header_rows = taller
         for row in reversed(above[-MAX_ROWS_BESIDE:]):
-            taller = replace(stack, layers=(row, *stack.layers))
-            if row not in stack.units and taller._says_more_than(stack, row):
-                stack = taller
-        return stack
+            taller = replace(header_rows, layers=(row, *header_rows.layers))
+            if row not in header_rows.units and taller._says_more_than(header_rows, row):
+                header_rows = taller
+        return header_rows
 
     @property
     def lines(self) -> set[int]:
@@ -158,22 +150,22 @@ class Stack:
         words = self._words()
         units = [units_in(row, self.names) for row in self.units]
         dropped: dict[int, list[_Word]] = {}
-        for index, stacked in words.items():
+        for index, column_words in words.items():
             stated = [row[index] for row in units if index in row]
-            heading, dropped[index] = _meaning(stacked, stated)
-            said = stacked[len(dropped[index]) :] if heading else stacked
+            heading, dropped[index] = _meaning(column_words, stated)
+            said = column_words[len(dropped[index]) :] if heading else column_words
             text = " ".join(word.text for word in said)
             header.texts[index] = text if heading and heading == heading_of(text) else " ".join([text, *stated[:1]])
             if heading:
                 header.headings[index] = heading
-                typed = (without_unit(word.text)[1] for word in stacked[:-1] if word.origin == index)
+                typed = (without_unit(word.text)[1] for word in column_words[:-1] if word.origin == index)
                 stated += [unit for unit in typed if _is_comparable(heading, unit_in(unit))]
                 if cause := next(filter(None, (contradiction(heading, unit) for unit in stated)), None):
                     header.faults[index] = cause
         _forget_under_strange_groups(header, words, dropped)
         return header
 
-    def _says_more_than(self, shorter: "Stack", row: Row) -> bool:
+    def _says_more_than(self, shorter: "HeaderRows", row: Row) -> bool:
         if holds_figures(row):
             return False
         mine, theirs = self._read(), shorter._read()
@@ -187,15 +179,15 @@ class Stack:
         for layer, row in enumerate(self.layers):
             group, was_merged = None, False
             for index in sorted(words.keys() | row.cells.keys()):
-                cell, stacked = row.cells.get(index), words.get(index, [])
+                cell, column_words = row.cells.get(index), words.get(index, [])
                 if cell is None:
-                    is_cut = was_merged or any(word.origin == index for word in stacked)
+                    is_cut = was_merged or any(word.origin == index for word in column_words)
                     group = None if is_cut else group
                 elif not (isinstance(cell, Merged) and group and group.text == header_text(cell)):
                     group = _Word(header_text(cell), layer, index)
                 was_merged = isinstance(cell, Merged)
-                if group and group.text and all(word.text != group.text for word in stacked):
-                    stacked.append(group)
+                if group and group.text and all(word.text != group.text for word in column_words):
+                    column_words.append(group)
                 if row is self.layers[-1] or self._ends_groups(index):
                     group = None
         return words

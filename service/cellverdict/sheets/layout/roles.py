@@ -5,8 +5,7 @@ import re
 from cellverdict.sheets.columns.fields import any_column, in_cycle, phase_names
 from cellverdict.sheets.columns.headers import CYCLE, DATE, OWN, PHASE, TIME, Heading
 from cellverdict.sheets.columns.phases import phase_named, says_whole
-from cellverdict.sheets.formats.grid import Row
-from cellverdict.sheets.layout.multirow_headers import header_text
+from cellverdict.sheets.formats.grid import Row, header_text
 from cellverdict.sheets.layout.tables import Table
 from cellverdict.sheets.values.cells import has_value, id_text
 from cellverdict.sheets.values.dates import has_time_of_day
@@ -35,14 +34,14 @@ def headings_in_use(table: Table) -> Headings:
     if not any("co2_sample" in name for name in names):
         # Beside finished results, Vmix is a note and not half of a bag.
         found = {i: h for i, h in found.items() if h.remoteness == OWN or not re.search("bags_|cvs_", h.name)}
-    if is_folded(found):
+    if has_rows_for_parts(found):
         found = {i: heading._replace(of_whole=says_whole(table.header.texts[i])) for i, heading in found.items()}
     else:
         found = {index: heading for index, heading in found.items() if _is_field(heading.name)}
     return {index: found[index] for index in sorted(found) if not _gives_way(table, index, found)}
 
 
-def is_folded(headings: Headings) -> bool:
+def has_rows_for_parts(headings: Headings) -> bool:
     """Whether a test has several rows."""
     return any(heading.name in (PHASE, CYCLE) for heading in headings.values())
 

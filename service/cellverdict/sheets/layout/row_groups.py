@@ -12,7 +12,7 @@ from cellverdict.sheets.columns.fields import MAX_ITEMS, any_column, in_cycle, p
 from cellverdict.sheets.columns.headers import CYCLE, PHASE
 from cellverdict.sheets.columns.phases import RUNS, WHOLE, cycle_named, phase_named
 from cellverdict.sheets.formats.grid import Fault, Merged, Raised, Row
-from cellverdict.sheets.layout.roles import Headings, is_folded, positions
+from cellverdict.sheets.layout.roles import Headings, has_rows_for_parts, positions
 from cellverdict.sheets.layout.tables import Table
 from cellverdict.sheets.values.cells import has_value, id_text, means_no_value
 
@@ -29,7 +29,7 @@ class Part(NamedTuple):
 
 
 @dataclass(slots=True)
-class Draft:
+class RowGroup:
     parts: list[Part]
     errors: list[FieldError] = field(default_factory=list)
     """With any, its cells are not read."""
@@ -43,28 +43,28 @@ class _Share(NamedTuple):
     phase: str
 
 
-def drafts_in(table: Table, headings: Headings) -> list[Draft]:
-    if is_folded(headings):
-        return list(_Folder(table, headings).drafts())
+def row_groups_in(table: Table, headings: Headings) -> list[RowGroup]:
+    if has_rows_for_parts(headings):
+        return list(_Grouper(table, headings).row_groups())
     names = {index: heading.name for index, heading in headings.items()}
-    return [Draft([Part(row, names)], list(filter(None, [table.misshapen(row)]))) for row in table.rows]
+    return [RowGroup([Part(row, names)], list(filter(None, [table.misshapen(row)]))) for row in table.rows]
 
 
-def refuse_unknown_parts(table: Table, headings: Headings, drafts: list[Draft], unread: list[int]) -> None:
+def refuse_unknown_parts(table: Table, headings: Headings, row_groups: list[RowGroup], unread: list[int]) -> None:
     """Rows of one test that a column of no known meaning tells apart: the first must not pass for the whole."""
     naming = [index for name in _NAME_A_TEST for index in positions(headings, name)]
-    tests: dict[tuple[str, ...], list[Draft]] = defaultdict(list)
-    for draft in drafts:
-        tests[tuple(id_text(draft.parts[0].row.cells.get(index, "")) for index in naming)].append(draft)
+    tests: dict[tuple[str, ...], list[RowGroup]] = defaultdict(list)
+    for group in row_groups:
+        tests[tuple(id_text(group.parts[0].row.cells.get(index, "")) for index in naming)].append(group)
     for key, alike in tests.items():
-        rows = [draft.parts[0].row for draft in alike]
+        rows = [group.parts[0].row for group in alike]
         if len(rows) > 1 and key and key[0] and _differing(rows, list(headings)) and (own := _differing(rows, unread)):
             cause = (
                 "tells several rows of one test apart, and is not known. If they are phases, name the column phase, "
                 "and write low, medium, high, extra high or total; if they are corrections, give each a revision"
             )
-            for draft, row in zip(alike, rows, strict=True):
-                draft.errors.append(table.error("row", "row", own[0], row.line, cause))
+            for group, row in zip(alike, rows, strict=True):
+                group.errors.append(table.error("row", "row", own[0], row.line, cause))
 
 
 def _differing(rows: list[Row], indexes: list[int]) -> list[int]:
@@ -83,7 +83,7 @@ def _grouped(rows: Iterable[Row], indexes: list[int]) -> list[list[Row]]:
     return list(groups.values())
 
 
-class _Folder:
+class _Grouper:
     def __init__(self, table: Table, headings: Headings) -> None:
         self._table = table
         self._phase = next(iter(positions(headings, PHASE)), -1)
@@ -97,16 +97,16 @@ class _Folder:
         self._of_whole = {index for index, heading in headings.items() if heading.of_whole}
         self._names: dict[tuple[_Share, bool, bool], dict[int, str]] = {}
 
-    def drafts(self) -> Iterator[Draft]:
+    def row_groups(self) -> Iterator[RowGroup]:
         ids, versions = self._naming[:2], self._naming[2:]
         for rows in _grouped(self._rows(), ids):
-            draft = self._draft(rows)
+            group = self._draft(rows)
             types = {row.cells.get(versions[1]) for row in rows} - {None}
             # Where parts repeat, or types differ, a correction or a withdrawal may follow what it corrects.
-            if draft.errors or len(types) > 1:
+            if group.errors or len(types) > 1:
                 yield from map(self._draft, _grouped(rows, versions))
             else:
-                yield draft
+                yield group
 
     def _rows(self) -> Iterator[Row]:
         """What holds for a whole test may be merged down its rows. A reading may not."""
@@ -115,8 +115,8 @@ class _Folder:
             merged = {i: cell.first for i, cell in row.cells.items() if isinstance(cell, Merged) and i in shared}
             yield replace(row, cells=row.cells | merged) if merged else row
 
-    def _draft(self, rows: list[Row]) -> Draft:
-        draft, table = Draft([]), self._table
+    def _draft(self, rows: list[Row]) -> RowGroup:
+        group, table = RowGroup([]), self._table
         lines: dict[_Share, int] = {}
         shares = [table.misshapen(row) or self._share(row) for row in rows]
         has_runs = any(isinstance(share, _Share) and share.phase in RUNS for share in shares)
@@ -126,17 +126,17 @@ class _Folder:
                 cause = f"the test has this part already, in {table.cell_name(index, lines[share])}; keep one"
                 share = table.error("row", "row", index, row.line, cause)
             if isinstance(share, FieldError):
-                draft.errors.append(share)
+                group.errors.append(share)
                 share = _Share(None, WHOLE)
-            draft.parts.append(Part(row, self._names_in(share, has_runs, self._has_bags(row, share))))
-        draft.errors = draft.errors or list(self._only_in_totals(draft))
-        return draft
+            group.parts.append(Part(row, self._names_in(share, has_runs, self._has_bags(row, share))))
+        group.errors = group.errors or list(self._only_in_totals(group))
+        return group
 
-    def _only_in_totals(self, draft: Draft) -> Iterator[FieldError]:
+    def _only_in_totals(self, group: RowGroup) -> Iterator[FieldError]:
         for index, field_name in self._per_part.items():
-            rows = [row for row, names in draft.parts if index not in names and has_value(row, index)]
+            rows = [row for row, names in group.parts if index not in names and has_value(row, index)]
             is_read = (
-                field_name in name and has_value(row, i) for row, names in draft.parts for i, name in names.items()
+                field_name in name and has_value(row, i) for row, names in group.parts for i, name in names.items()
             )
             if rows and not any(is_read):
                 cause = "is given only for the whole test, where it is not read; give it for each phase or run"

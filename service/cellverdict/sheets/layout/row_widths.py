@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from cellverdict.sheets.formats.grid import Grid, Row
-from cellverdict.sheets.values.numbers import is_number
+from cellverdict.sheets.formats.number_texts import is_number
 
 
 class RowWidths:

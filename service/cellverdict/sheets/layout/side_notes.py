@@ -10,9 +10,8 @@ from cellverdict.messages.refusal import FieldError, Refusal, excerpt
 from cellverdict.sheets.columns.headers import LONGEST_HEADER, Heading, header_key, heading_of
 from cellverdict.sheets.columns.subjects import VALIDITY, Subject
 from cellverdict.sheets.columns.unknown import is_purpose, lacking_subject
-from cellverdict.sheets.formats.grid import Cell, Grid, Row
+from cellverdict.sheets.formats.grid import Cell, Grid, Row, header_text
 from cellverdict.sheets.formats.limits import MAX_TITLE_ROWS
-from cellverdict.sheets.layout.multirow_headers import header_text
 from cellverdict.sheets.layout.table_layout import Layout
 from cellverdict.sheets.layout.tables import Table
 from cellverdict.sheets.values.validity import is_valid, says_void
@@ -69,7 +68,7 @@ def check_worksheet(grid: Grid, of_tests: Collection[Table]) -> None:
     if header is None:
         return
     for layout in map(Layout, of_tests):
-        for index, cell in header.cells.items() if layout.drafts and not layout.is_of_factors else ():
+        for index, cell in header.cells.items() if layout.row_groups and not layout.is_of_factors else ():
             text = header_text(cell)[:LONGEST_HEADER]
             subject = lacking_subject(text, layout.given, layout.types)
             if subject and _OPTIONAL.search(subject.fields):

@@ -11,10 +11,9 @@ from cellverdict.sheets.columns.fields import TYPES, column_of
 from cellverdict.sheets.columns.headers import CYCLE, OWN, PHASE, TIME, Heading, header_key
 from cellverdict.sheets.columns.hints import why_unknown
 from cellverdict.sheets.columns.unknown import objection, way_to_ignore
-from cellverdict.sheets.formats.grid import Fault, Row
-from cellverdict.sheets.layout.multirow_headers import header_text
-from cellverdict.sheets.layout.roles import headings_in_use, is_folded, is_summary, positions
-from cellverdict.sheets.layout.row_groups import Draft, drafts_in, refuse_unknown_parts
+from cellverdict.sheets.formats.grid import Fault, Row, header_text
+from cellverdict.sheets.layout.roles import has_rows_for_parts, headings_in_use, is_summary, positions
+from cellverdict.sheets.layout.row_groups import RowGroup, refuse_unknown_parts, row_groups_in
 from cellverdict.sheets.layout.row_types import likeliest_types, type_shown
 from cellverdict.sheets.layout.tables import Table
 from cellverdict.sheets.values.cells import has_value
@@ -50,11 +49,11 @@ class Layout:
             self.headings = headings_in_use(table)
         self.table = table
         self._type = next(iter(positions(self.headings, "type")), -1)
-        self.drafts = drafts_in(table, self.headings)
+        self.row_groups = row_groups_in(table, self.headings)
         self._header = self._fields({name for names in self._namings() for name in names.values()})
-        for draft in self.drafts:
-            draft.type = self._type_of(draft)
-        found = {draft.type for draft in self.drafts if draft.type}
+        for group in self.row_groups:
+            group.type = self._type_of(group)
+        found = {group.type for group in self.row_groups if group.type}
         self.types = tuple(name for name in TYPES if name in found) or self._types_of_header()
         self.is_of_factors = any("factors" in name for name in self.types) or self.types == ("factor_withdrawal",)
         if found and not self.is_of_factors:
@@ -63,22 +62,22 @@ class Layout:
         self._others = {index: list(table.cells(index)) for index in sorted(others) if index not in ignored}
         self.unread = sorted(table.index_columns.union(index for index, cells in self._others.items() if cells))
         """The positions of the columns that hold something, and are passed over unless they are faults."""
-        if others and not self.is_of_factors and not is_folded(self.headings):
-            refuse_unknown_parts(table, self.headings, self.drafts, sorted(others))
+        if others and not self.is_of_factors and not has_rows_for_parts(self.headings):
+            refuse_unknown_parts(table, self.headings, self.row_groups, sorted(others))
 
     def faults(self) -> list[tuple[int, str]]:
         """Any of these puts every row in doubt."""
         return sorted((self.table.header.faults | dict(self._repeats()) | dict(self._objections())).items())
 
-    def draft_of(self, row: Row) -> Draft:
+    def group_of(self, row: Row) -> RowGroup:
         """Of a row that is not the table's, as if it were."""
-        [draft] = drafts_in(Table(self.table.grid, self.table.names, self.table.header, [row]), self.headings)
-        draft.type = self._type_of(draft)
-        return draft
+        [group] = row_groups_in(Table(self.table.grid, self.table.names, self.table.header, [row]), self.headings)
+        group.type = self._type_of(group)
+        return group
 
-    def type_error(self, draft: Draft) -> FieldError:
-        """Why a draft has no type."""
-        row = next((row for row, _ in draft.parts if self._type in row.cells), draft.parts[0].row)
+    def type_error(self, group: RowGroup) -> FieldError:
+        """Why a group has no type."""
+        row = next((row for row, _ in group.parts if self._type in row.cells), group.parts[0].row)
         cell = row.cells.get(self._type)
         cause = f"the other columns do not say what this row is; give {_ONE_OF}"
         if cell is not None:
@@ -89,18 +88,18 @@ class Layout:
 
     def _namings(self) -> list[dict[int, str]]:
         """The few that all rows share."""
-        namings = {id(names): names for draft in self.drafts for _, names in draft.parts}
+        namings = {id(names): names for group in self.row_groups for _, names in group.parts}
         return list(namings.values()) or [{index: heading.name for index, heading in self.headings.items()}]
 
     @staticmethod
     def _fields(names: set[str]) -> frozenset[str]:
         return frozenset(name for name in names if name not in (TIME, PHASE, CYCLE) and not name.startswith("label_"))
 
-    def _type_of(self, draft: Draft) -> str | None:
-        for row, _ in draft.parts:
+    def _type_of(self, group: RowGroup) -> str | None:
+        for row, _ in group.parts:
             if self._type in row.cells:
                 return documented(str(row.cells[self._type]), TYPES)
-        return type_shown(self._header, self._fields(_filled(draft)))
+        return type_shown(self._header, self._fields(_filled(group)))
 
     def _types_of_header(self) -> tuple[str, ...]:
         return tuple(likeliest_types(self._header, self._header) or TYPES)
@@ -148,8 +147,8 @@ class Layout:
         """
         empty = {
             names
-            for draft, names in zip(self.drafts, self._left_empty, strict=True)
-            if names and any(has_value(row, index) for row, _ in draft.parts)
+            for group, names in zip(self.row_groups, self._left_empty, strict=True)
+            if names and any(has_value(row, index) for row, _ in group.parts)
         }
         return self.given.difference(*empty)
 
@@ -162,11 +161,11 @@ class Layout:
 
     @cached_property
     def _left_empty(self) -> list[frozenset[str]]:
-        """For each draft: the columns that describe a test, and that it leaves empty. A withdrawal needs none."""
+        """For each group: the columns that describe a test, and that it leaves empty. A withdrawal needs none."""
         named = {name for names in self._namings() for name in names.values()}
         wanted = frozenset(filter(_DESCRIBES_A_TEST.search, named))
-        return [frozenset() if draft.type == "withdrawal" else wanted - _filled(draft) for draft in self.drafts]
+        return [frozenset() if group.type == "withdrawal" else wanted - _filled(group) for group in self.row_groups]
 
 
-def _filled(draft: Draft) -> set[str]:
-    return {name for row, names in draft.parts for index, name in names.items() if has_value(row, index)}
+def _filled(group: RowGroup) -> set[str]:
+    return {name for row, names in group.parts for index, name in names.items() if has_value(row, index)}

@@ -8,18 +8,11 @@ from typing import Literal, Self
 
 from cellverdict.messages.refusal import FieldError, excerpt
 from cellverdict.sheets.columns.headers import known_names
-from cellverdict.sheets.formats.grid import Cell, Grid, Row
+from cellverdict.sheets.formats.grid import Cell, Grid, Row, header_text
 from cellverdict.sheets.formats.limits import MAX_TITLE_ROWS
-from cellverdict.sheets.layout.multirow_headers import (
-    MAX_ROWS_BESIDE,
-    Header,
-    Stack,
-    header_text,
-    holds_figures,
-    is_units,
-)
+from cellverdict.sheets.formats.number_texts import is_number
+from cellverdict.sheets.layout.multirow_headers import MAX_ROWS_BESIDE, Header, HeaderRows, holds_figures, is_units
 from cellverdict.sheets.layout.row_widths import RowWidths
-from cellverdict.sheets.values.numbers import is_number
 
 ErrorKind = Literal["header", "hidden", "row", "value", "missing", "form"]
 
@@ -135,19 +128,19 @@ def tables_in(grid: Grid, fewest_names: int = NAMES_IN_A_HEADER - 1) -> list[Tab
     first = next(index for index, count in enumerate(counts) if count >= enough)
     starts = [first, *(index for index in range(first + 1, len(rows)) if _is_header(rows[index]))]
 
-    stacks = [Stack.around(rows[:first], rows[first], rows[first + 1 : (*starts, len(rows))[1]])]
+    headers = [HeaderRows.around(rows[:first], rows[first], rows[first + 1 : (*starts, len(rows))[1]])]
     for before, start, end in zip(starts, starts[1:], [*starts[2:], len(rows)], strict=False):
         above = rows[max(before + 1, start - MAX_ROWS_BESIDE) : start]
-        last_taken = max([*stacks[-1].lines, *(row.line for row in above if holds_figures(row))])
+        last_taken = max([*headers[-1].lines, *(row.line for row in above if holds_figures(row))])
         above = [row for row in above if row.line > last_taken]
-        stacks.append(Stack.around(above, rows[start], rows[start + 1 : end]))
-    taken = {line for stack in stacks for line in stack.lines}
+        headers.append(HeaderRows.around(above, rows[start], rows[start + 1 : end]))
+    taken = {line for header_rows in headers for line in header_rows.lines}
 
     titles = [row for row in rows[:first] if row.line not in taken]
     tables: list[Table] = []
-    for stack, start, end in zip(stacks, starts, [*starts[1:], len(rows)], strict=True):
+    for header_rows, start, end in zip(headers, starts, [*starts[1:], len(rows)], strict=True):
         body = [row for row in rows[start + 1 : end] if row.line not in taken and not is_rule(row)]
-        for table in _parted_at_units(grid, stack, body, rows[:first]):
+        for table in _parted_at_units(grid, header_rows, body, rows[:first]):
             # A header that is repeated on every page makes no new table: the pages share a style, and tests.
             if tables and table.header == tables[-1].header:
                 tables[-1].rows += table.rows
@@ -172,20 +165,20 @@ def foreign_header(grid: Grid) -> Row | None:
     return max(found, key=lambda row: len(row.cells), default=None)
 
 
-def _parted_at_units(grid: Grid, stack: Stack, body: list[Row], titles: list[Row]) -> Iterator[Table]:
+def _parted_at_units(grid: Grid, header_rows: HeaderRows, body: list[Row], titles: list[Row]) -> Iterator[Table]:
     """A later row of units holds for the rows below it. If it is the only one, it holds for those above too."""
-    table = Table(grid, stack.names, stack.header(titles))
+    table = Table(grid, header_rows.names, header_rows.header(titles))
     for row in body:
-        if not is_units(row, stack.names):
+        if not is_units(row, header_rows.names):
             table.rows.append(row)
             continue
-        header = replace(stack, units=(row,)).header(titles)
-        if stack.units:
+        header = replace(header_rows, units=(row,)).header(titles)
+        if header_rows.units:
             yield table
-            table = Table(grid, stack.names, header)
+            table = Table(grid, header_rows.names, header)
         else:
             table.header = header
-        stack = replace(stack, units=(row,))
+        header_rows = replace(header_rows, units=(row,))
     yield table
 
 

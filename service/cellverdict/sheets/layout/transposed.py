@@ -1,13 +1,12 @@
-"""A sheet with a column for each test, turned so that each has a row."""
+"""A sheet with a column for each test, transposed so that each has a row."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field, fields
 
 from cellverdict.messages.refusal import excerpt
 from cellverdict.sheets.columns.headers import Heading, heading_of
-from cellverdict.sheets.formats.grid import Cell, Fault, Grid, Row
+from cellverdict.sheets.formats.grid import Cell, Fault, Grid, Row, header_text
 from cellverdict.sheets.formats.limits import MAX_COLUMNS
-from cellverdict.sheets.layout.multirow_headers import header_text
 from cellverdict.sheets.layout.row_widths import RowWidths
 from cellverdict.sheets.layout.tables import NAMES_IN_A_HEADER, Table, tables_in
 
@@ -15,11 +14,11 @@ _CORNERS = ("parameter", "field", "name", "item", "quantity", "property", "varia
 
 
 @dataclass
-class TurnedTable(Table):
+class TransposedTable(Table):
     """Its rows' lines are the file's columns, from 1; its positions are the file's lines."""
 
     headlines: list[Row] = field(default_factory=list)
-    """The titles of the file, which are not turned."""
+    """The titles of the file, which are not transposed."""
 
     @property
     def rows_above(self) -> list[Row]:
@@ -42,7 +41,7 @@ class TurnedTable(Table):
         return super().place_of_missing(name).replace("column", "row", 1)
 
 
-def turned_tables(grid: Grid) -> list[Table]:
+def transposed_tables(grid: Grid) -> list[Table]:
     """None unless one column names the family and other fields."""
     ids = next((row for row in grid.rows[:MAX_COLUMNS] if any(map(_is_family, row.cells.values()))), None)
     if ids is None or len(grid.rows) > MAX_COLUMNS:
@@ -56,11 +55,11 @@ def turned_tables(grid: Grid) -> list[Table]:
     rows = [Row(index + 1, cells, hidden=index in grid.hidden_columns) for index, cells in sorted(columns.items())]
     hidden = {row.line for row in grid.rows if row.hidden}
     # The widths that matter are those of the file's lines, which were checked above.
-    turned = Grid(rows, grid.worksheet, grid.delimiter, grid.hidden, hidden, short_rows=True)
-    tables = tables_in(turned, NAMES_IN_A_HEADER)
+    transposed = Grid(rows, grid.worksheet, grid.delimiter, grid.hidden, hidden, short_rows=True)
+    tables = tables_in(transposed, NAMES_IN_A_HEADER)
     headlines = [row for row in grid.rows if row.line < ids.line and _is_title(row)]
     return [
-        TurnedTable(**{part.name: getattr(table, part.name) for part in fields(Table)}, headlines=headlines)
+        TransposedTable(**{part.name: getattr(table, part.name) for part in fields(Table)}, headlines=headlines)
         for table in tables
     ]
 

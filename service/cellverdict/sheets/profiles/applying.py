@@ -7,18 +7,19 @@ from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal, excerpt
-from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.columns.headers import header_key
 from cellverdict.sheets.formats.any_format import grids_in
-from cellverdict.sheets.formats.grid import Cell, Grid, Merged, Row
+from cellverdict.sheets.formats.grid import Cell, Grid, Merged, Row, header_text
 from cellverdict.sheets.formats.limits import MAX_TITLE_ROWS
-from cellverdict.sheets.layout.multirow_headers import Header, contradiction, header_text, holds_figures
+from cellverdict.sheets.layout.multirow_headers import Header, contradiction, holds_figures
 from cellverdict.sheets.layout.tables import Table, is_rule
-from cellverdict.sheets.notices import Notice, NoticeKind, listed, unread_worksheet
+from cellverdict.sheets.layout.unread_worksheets import unread_worksheet
+from cellverdict.sheets.notices import Notice, NoticeKind, listed
 from cellverdict.sheets.profiles.placeholders import Filler, Values
 from cellverdict.sheets.profiles.profile import Fixed, Profile, Their
 from cellverdict.sheets.profiles.short_forms import form_damage
 from cellverdict.sheets.profiles.untested_rows import UntestedRows
+from cellverdict.sheets.settings import Settings
 from cellverdict.sheets.values.units import levelled, unit_in, without_unit
 
 
@@ -76,7 +77,7 @@ def numbered_rows(grid: Grid) -> dict[int, Row]:
 class ProfiledFile:
     name: str
     profile: Profile
-    choices: Choices
+    settings: Settings
     warn: Callable[[Notice], None]
     remarks: dict[NoticeKind, list[str]]
     """Is given the places that deserve a notice."""
@@ -85,14 +86,14 @@ class ProfiledFile:
 
     def tables(self, data: bytes) -> list[Table]:
         """Raises Refusal."""
-        chosen = {name.casefold() for name in self.choices.worksheets}
+        chosen = {name.casefold() for name in self.settings.worksheets}
         named = [piece.worksheet for piece in self.profile.pieces if isinstance(piece, Fixed) and piece.worksheet]
-        choices = replace(self.choices, worksheets=(*self.choices.worksheets, *named) if chosen else ())
-        grids = grids_in(data, self.name, choices, self._score)
+        settings = replace(self.settings, worksheets=(*self.settings.worksheets, *named) if chosen else ())
+        grids = grids_in(data, self.name, settings, self._score)
         self._grids = {(grid.worksheet or "").casefold(): grid for grid in grids}
         if chosen:
             grids = [grid for key, grid in self._grids.items() if key in chosen or grid.worksheet is None]
-        elif self.choices.hidden == "skip" or (self.choices.hidden is None and not self.profile.headers):
+        elif self.settings.hidden == "skip" or (self.settings.hidden is None and not self.profile.headers):
             grids = [grid for grid in grids if not grid.hidden]
         grids = [grid for grid in grids if grid.rows]
         if not grids:
@@ -141,7 +142,7 @@ class ProfiledFile:
                 )
                 errors.append(FieldError("row", cause, "form", name))
         if held and grid.delimiter and not errors:
-            errors += form_damage(grid, self._numbered[None], self.profile, short_rows=self.choices.short_rows)
+            errors += form_damage(grid, self._numbered[None], self.profile, short_rows=self.settings.short_rows)
         return errors + (self._header_errors(grid, self._header_row(grid)) if self.profile.headers else [])
 
     def _header_row(self, grid: Grid) -> Row:

@@ -1,4 +1,4 @@
-"""Which of a sample's findings a draft reads, which it lacks, and which of the others could change a verdict."""
+"""Which of a sample's columns a draft reads, which it lacks, and which of the others could change a verdict."""
 
 import re
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from cellverdict.messages.reading import CHANNELS
 from cellverdict.sheets.columns.fields import column_of, columns_of
 from cellverdict.sheets.columns.headers import DATE, PHASE, TIME, heading_of
 from cellverdict.sheets.columns.unknown import objection
-from cellverdict.sheets.profiles.form_labels import Finding
+from cellverdict.sheets.profiles.candidates import Candidate
 from cellverdict.sheets.profiles.guessing import Guess, is_no_reading
 from cellverdict.sheets.values.dates import has_time_of_day
 from cellverdict.sheets.values.units import stem_and_unit
@@ -22,33 +22,33 @@ _PART_OF = {"wltp": "high_", "whtc": "hot_"}
 
 
 @dataclass
-class Selection:
-    """The findings as one type of message."""
+class ChosenColumns:
+    """A sample's columns as one type of message."""
 
     type: str
-    findings: list[Finding]
+    candidates: list[Candidate]
     """A guess that this type has no column for is taken off."""
-    chosen: dict[str, Finding]
+    chosen: dict[str, Candidate]
     """By the stem of the guess."""
 
     @classmethod
-    def of(cls, findings: list[Finding]) -> Self:
-        return max((cls._as(message_type, findings) for message_type in _TYPES), key=lambda one: one.weight)
+    def of(cls, candidates: list[Candidate]) -> Self:
+        return max((cls._as(message_type, candidates) for message_type in _TYPES), key=lambda one: one.weight)
 
     @classmethod
-    def _as(cls, message_type: str, findings: list[Finding]) -> Self:
-        has_phases = any(finding.guess and finding.guess.stem == PHASE for finding in findings)
-        has_bags = any("co2_sample" in finding.guess.stem for finding in findings if finding.guess)
+    def _as(cls, message_type: str, candidates: list[Candidate]) -> Self:
+        has_phases = any(candidate.guess and candidate.guess.stem == PHASE for candidate in candidates)
+        has_bags = any("co2_sample" in candidate.guess.stem for candidate in candidates if candidate.guess)
 
         def fits(name: str) -> bool:
             # Beside finished results, Vmix is a note and not half of a bag.
             return _has(message_type, name, has_phases) and (has_bags or not re.search("bags_|cvs_", name))
 
-        fitted = [found._replace(guess=_narrowed(found.guess, fits)) for found in findings]
-        chosen: dict[str, Finding] = {}
-        for finding in sorted(fitted, key=_rank):
-            if finding.guess and not finding.is_repeated:
-                chosen.setdefault(finding.guess.stem, finding)
+        fitted = [found._replace(guess=_narrowed(found.guess, fits)) for found in candidates]
+        chosen: dict[str, Candidate] = {}
+        for candidate in sorted(fitted, key=_rank):
+            if candidate.guess and not candidate.is_repeated:
+                chosen.setdefault(candidate.guess.stem, candidate)
         dates = chosen["tested_at"].samples if "tested_at" in chosen else []
         if all(map(has_time_of_day, dates)):
             chosen.pop(TIME, None)
@@ -57,16 +57,16 @@ class Selection:
     @property
     def weight(self) -> int:
         """A reading with its unit says more about the type than an id does."""
-        guesses = (finding.guess for finding in self.chosen.values() if finding.guess)
+        guesses = (candidate.guess for candidate in self.chosen.values() if candidate.guess)
         return sum(2 if guess.key and stem_and_unit(guess.names[0])[1] else 1 for guess in guesses)
 
     @property
-    def used(self) -> list[Finding]:
-        return [finding for finding in self.findings if self._is_used(finding)]
+    def used(self) -> list[Candidate]:
+        return [candidate for candidate in self.candidates if self._is_used(candidate)]
 
     @property
-    def unused(self) -> list[Finding]:
-        return [finding for finding in self.findings if not self._is_used(finding)]
+    def unused(self) -> list[Candidate]:
+        return [candidate for candidate in self.candidates if not self._is_used(candidate)]
 
     def lacking(self) -> list[str]:
         """The columns that every message of this type needs, and that the sample does not seem to have."""
@@ -80,38 +80,38 @@ class Selection:
         stems |= {"ki" for stem in self.chosen if stem.startswith("ki_")}
         return [name for name in needed if stem_and_unit(name)[0] not in stems]
 
-    def concern(self, finding: Finding) -> str | None:
-        """Why a finding that is not used could change a verdict."""
-        if finding.guess and finding.is_repeated:
+    def concern(self, candidate: Candidate) -> str | None:
+        """Why a column that is not used could change a verdict."""
+        if candidate.guess and candidate.is_repeated:
             return "this header stands more than once, so a profile cannot name it"
-        if finding.guess and (rival := self.chosen.get(finding.guess.stem)):
+        if candidate.guess and (rival := self.chosen.get(candidate.guess.stem)):
             return f"it reads like {rival.placeholder}, which was taken"
-        if not is_no_reading(finding.label) and (neighbour := self._in_same_row(finding)):
+        if not is_no_reading(candidate.label) and (neighbour := self._in_same_row(candidate)):
             return f"it has the same label as {neighbour.placeholder}, which was taken"
-        if any(map(says_void, finding.samples)):
+        if any(map(says_void, candidate.samples)):
             return "it says that a test is void"
-        header = f"{finding.label} [{finding.unit}]" if finding.unit else finding.label
+        header = f"{candidate.label} [{candidate.unit}]" if candidate.unit else candidate.label
         given = {name for found in self.chosen.values() if found.guess for name in found.guess.names}
         # What is empty in the sample may be filled in the next file.
-        cells = finding.samples or ["1"]
+        cells = candidate.samples or ["1"]
         is_doubtful = objection(header, heading_of(header), cells, given, (self.type,))
         return "it could change a verdict" if is_doubtful else None
 
-    def _in_same_row(self, finding: Finding) -> Finding | None:
+    def _in_same_row(self, candidate: Candidate) -> Candidate | None:
         """In a form, a second figure after one label may be a corrected one, or of a second test."""
         return next(
-            (other for other in self.chosen.values() if finding.row_label and other.row_label == finding.row_label),
+            (other for other in self.chosen.values() if candidate.row_label and other.row_label == candidate.row_label),
             None,
         )
 
-    def _is_used(self, finding: Finding) -> bool:
-        return finding.guess is not None and self.chosen.get(finding.guess.stem) is finding
+    def _is_used(self, candidate: Candidate) -> bool:
+        return candidate.guess is not None and self.chosen.get(candidate.guess.stem) is candidate
 
 
-def _rank(finding: Finding) -> tuple[bool, bool, bool, int]:
+def _rank(candidate: Candidate) -> tuple[bool, bool, bool, int]:
     """The best first: a row's own cell, a sure name, a known unit, the closest name."""
-    guess = finding.guess or Guess(None, ())
-    return finding.is_title, not guess.is_certain, guess.key is None, guess.distance
+    guess = candidate.guess or Guess(None, ())
+    return candidate.is_title, not guess.is_certain, guess.key is None, guess.distance
 
 
 def _narrowed(guess: Guess | None, fits: Callable[[str], bool]) -> Guess | None:

@@ -8,20 +8,19 @@ from typing import NamedTuple
 
 from cellverdict.messages.refusal import Refusal, excerpt
 from cellverdict.messages.spelling import documented
-from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.columns.fields import any_column
-from cellverdict.sheets.columns.headers import PHASE
+from cellverdict.sheets.columns.headers import PHASE, known_names
 from cellverdict.sheets.columns.phases import phase_named
 from cellverdict.sheets.columns.usual_names import validity_wording
 from cellverdict.sheets.formats.any_format import grids_in
-from cellverdict.sheets.formats.grid import Cell, Clock, Grid
-from cellverdict.sheets.layout.multirow_headers import header_text
+from cellverdict.sheets.formats.grid import Cell, Clock, Grid, header_text
 from cellverdict.sheets.layout.tables import NAMES_IN_A_HEADER, tables_in
-from cellverdict.sheets.profiles.chosen_columns import Selection
-from cellverdict.sheets.profiles.form_labels import Finding
+from cellverdict.sheets.profiles.candidates import Candidate
+from cellverdict.sheets.profiles.chosen_columns import ChosenColumns
 from cellverdict.sheets.profiles.guessing import phase_in
 from cellverdict.sheets.profiles.profile import GUESS, tidy
-from cellverdict.sheets.profiles.sample_columns import findings_in
+from cellverdict.sheets.profiles.sample_columns import candidates_in
+from cellverdict.sheets.settings import Settings
 from cellverdict.sheets.values.cells import BOOLEANS, means_no_value
 from cellverdict.sheets.values.dates import DateStyle, time_of_day
 from cellverdict.sheets.values.numbers import NumberStyle, only_reading
@@ -48,79 +47,79 @@ class Drafted(NamedTuple):
     """Of the unused headers or labels, those that could change a verdict."""
 
 
-def drafted(name: str, data: bytes, choices: Choices) -> Drafted:
+def drafted(name: str, data: bytes, settings: Settings) -> Drafted:
     """Raises Refusal."""
-    grids = [grid for grid in grids_in(data, name, choices) if grid.rows and not grid.hidden]
+    grids = [grid for grid in grids_in(data, name, settings, known_names) if grid.rows and not grid.hidden]
     if not grids:
         raise Refusal("unreadable", "the file holds nothing to draft a profile from")
     # A worksheet that is read as it stands needs none.
     foreign = [grid for grid in grids if not tables_in(grid, NAMES_IN_A_HEADER)] or grids
-    selections = {grid.worksheet: Selection.of(findings_in(grid)) for grid in grids}
+    selections = {grid.worksheet: ChosenColumns.of(candidates_in(grid)) for grid in grids}
     grid = max(foreign, key=lambda grid: selections[grid.worksheet].weight)
     selection = selections.pop(grid.worksheet)
     used = selection.used
-    is_form = all(finding.is_fixed for finding in selection.findings)
+    is_form = all(candidate.is_fixed for candidate in selection.candidates)
     shape = "a form with one test a file" if is_form else "a table with a row for each test"
-    concerns = [(finding, selection.concern(finding)) for finding in selection.unused]
+    concerns = [(candidate, selection.concern(candidate)) for candidate in selection.unused]
     columns = [*_lacking(selection, is_form), *filter(None, map(_line, used))]
     sections = [
         [f"# Drafted from {excerpt(PurePath(name).name, 100)}, which seems to be {shape}.", _ADVICE],
-        list(_settings(grid, len(grids), used, choices)),
+        list(_settings(grid, len(grids), used, settings)),
         list(_required(used)),
         ["[columns]", *columns],
-        *(list(_values(finding)) for finding in used),
+        *(list(_values(candidate)) for candidate in used),
         list(_unused(concerns, is_form)),
         [_other_worksheet(name, other) for name, other in selections.items()],
     ]
     text = "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
     doubtful = sum(concern is not None for _, concern in concerns)
     doubtful += sum(len(other.chosen) for other in selections.values())
-    unused = len(concerns) + sum(len(other.findings) for other in selections.values())
+    unused = len(concerns) + sum(len(other.candidates) for other in selections.values())
     return Drafted(text, text.count(GUESS), text.count(TO_DO), unused, doubtful)
 
 
-def _settings(grid: Grid, worksheets: int, used: list[Finding], choices: Choices) -> Iterator[str]:
-    if grid.worksheet and (worksheets > 1 or choices.worksheets):
+def _settings(grid: Grid, worksheets: int, used: list[Candidate], settings: Settings) -> Iterator[str]:
+    if grid.worksheet and (worksheets > 1 or settings.worksheets):
         yield f"worksheet = {_quoted(grid.worksheet)}"
-    if choices.encoding:
-        yield f"encoding = {_quoted(choices.encoding)}"
-    if choices.hidden:
-        yield f'hidden = "{choices.hidden}"'
-    if choices.short_rows:
+    if settings.encoding:
+        yield f"encoding = {_quoted(settings.encoding)}"
+    if settings.hidden:
+        yield f'hidden = "{settings.hidden}"'
+    if settings.short_rows:
         yield "short_rows = true"
-    by_stem = {finding.guess.stem: finding.samples for finding in used if finding.guess}
+    by_stem = {candidate.guess.stem: candidate.samples for candidate in used if candidate.guess}
     figures = [cell for stem, cells in by_stem.items() if not stem.endswith("_id") for cell in cells]
-    if sign := NumberStyle.of((cell for cell in figures if isinstance(cell, str)), choices.decimal, None).sign:
+    if sign := NumberStyle.of((cell for cell in figures if isinstance(cell, str)), settings.decimal, None).sign:
         yield f'decimal = "{sign}"'
     if sentinels := sorted({text for cell in figures if _SENTINEL.fullmatch(text := str(only_reading(str(cell))))}):
         yield f'missing = {json.dumps(sentinels)}  {GUESS}: stands for "not measured"'
-    yield from _settings_of_time(by_stem.get("tested_at", []), choices)
+    yield from _settings_of_time(by_stem.get("tested_at", []), settings)
 
 
-def _settings_of_time(cells: list[Cell], choices: Choices) -> Iterator[str]:
+def _settings_of_time(cells: list[Cell], settings: Settings) -> Iterator[str]:
     texts = [cell for cell in cells if isinstance(cell, str)]
-    style = DateStyle.of(texts, choices)
+    style = DateStyle.of(texts, settings)
     # The next file's dates may not settle what this one's do.
-    orders = {choices.date_order} if choices.date_order else {order for _, order in style.shown}
+    orders = {settings.date_order} if settings.date_order else {order for _, order in style.shown}
     if len(orders) == 1:
         yield f'date_order = "{orders.pop()}"'
     elif any(re.match(r"[0-9]{1,2}(?:[-/]|\.[0-9]+\.[0-9]{2}\b)", text) for text in texts):
         yield f'# date_order = "dmy"  {TO_DO}: dmy or mdy'
-    if choices.time_zone:
-        yield f"time_zone = {_quoted(str(choices.time_zone).removeprefix('UTC') or 'UTC')}"
+    if settings.time_zone:
+        yield f"time_zone = {_quoted(str(settings.time_zone).removeprefix('UTC') or 'UTC')}"
     elif cells and not re.search(r":[0-9]{2}.*(?:[+-][0-9]{2}|z|utc)", str(cells[0]).lower()):
         yield f'# time_zone = "Europe/Berlin"  {TO_DO}: where the cell stands; else its times are taken as UTC'
 
 
-def _required(used: list[Finding]) -> Iterator[str]:
-    anchors = dict(anchor for finding in used for anchor in finding.anchors)
+def _required(used: list[Candidate]) -> Iterator[str]:
+    anchors = dict(anchor for candidate in used for anchor in candidate.anchors)
     if anchors:
         yield "# The labels and units beside what is read. A form in which one has moved is refused."
         yield "[require]"
         yield from (f"{cell} = {_quoted(text)}" for cell, text in anchors.items())
 
 
-def _lacking(selection: Selection, is_form: bool) -> Iterator[str]:
+def _lacking(selection: ChosenColumns, is_form: bool) -> Iterator[str]:
     example = "{@B4}" if is_form else "{Their header}"
     for key in selection.lacking():
         if key == "test_id":
@@ -130,8 +129,8 @@ def _lacking(selection: Selection, is_form: bool) -> Iterator[str]:
             yield f'# {key} = "{example}"  {TO_DO}: required, and not found; name its place, or write a constant'
 
 
-def _line(finding: Finding) -> str | None:
-    guess, value, seen = finding.guess, _quoted(finding.placeholder), _seen(finding)
+def _line(candidate: Candidate) -> str | None:
+    guess, value, seen = candidate.guess, _quoted(candidate.placeholder), _seen(candidate)
     if guess is None:
         return None
     if guess.key is None:
@@ -140,10 +139,12 @@ def _line(finding: Finding) -> str | None:
     return f"{key} = {value}  # {seen}" if guess.is_certain else f"{key} = {value}  {GUESS}: {seen}"
 
 
-def _values(finding: Finding) -> Iterator[str]:
+def _values(candidate: Candidate) -> Iterator[str]:
     """The words of the sample that our column does not take as they are."""
-    guess = finding.guess
-    texts = dict.fromkeys(tidy(cell) for cell in finding.samples if isinstance(cell, str) and not means_no_value(cell))
+    guess = candidate.guess
+    texts = dict.fromkeys(
+        tidy(cell) for cell in candidate.samples if isinstance(cell, str) and not means_no_value(cell)
+    )
     if guess and (lines := [line for text in texts if (line := _replacement(guess.stem, text))]):
         yield f"[values.{guess.stem}]"
         yield from lines[:_MOST_VALUES]
@@ -166,27 +167,27 @@ def _replacement(name: str, text: str) -> str | None:
     return f'# {_quoted(text)} = "?"  {TO_DO}: one of {allowed}' if allowed else None
 
 
-def _unused(concerns: list[tuple[Finding, str | None]], is_form: bool) -> Iterator[str]:
+def _unused(concerns: list[tuple[Candidate, str | None]], is_form: bool) -> Iterator[str]:
     """The doubtful ones first."""
     if concerns:
         example = "{@B4}" if is_form else "{Driver}"
         yield f'# Not read. To keep one with the result, add a line to [columns] such as label_driver = "{example}".'
-    for finding, concern in sorted(concerns, key=lambda pair: pair[1] is None):
-        line = f"#   {excerpt(finding.placeholder, 200)}  {_seen(finding)}"
+    for candidate, concern in sorted(concerns, key=lambda pair: pair[1] is None):
+        line = f"#   {excerpt(candidate.placeholder, 200)}  {_seen(candidate)}"
         yield f"{line}  {CHECK}: {concern}" if concern else line
 
 
-def _other_worksheet(name: str | None, selection: Selection) -> str:
-    labels = ", ".join(dict.fromkeys(excerpt(finding.label) for finding in selection.findings))
+def _other_worksheet(name: str | None, selection: ChosenColumns) -> str:
+    labels = ", ".join(dict.fromkeys(excerpt(candidate.label) for candidate in selection.candidates))
     line = f"# Not read: the worksheet '{excerpt(name or '')}', with {labels or 'no labels'}"
     return f"{line}  {CHECK}: it could change a verdict" if selection.chosen else line
 
 
-def _seen(finding: Finding) -> str:
-    cell = finding.samples[0] if finding.samples else ""
+def _seen(candidate: Candidate) -> str:
+    cell = candidate.samples[0] if candidate.samples else ""
     sample = excerpt(str(time_of_day(cell)) if isinstance(cell, Clock) else header_text(cell), 40)
-    if finding.is_fixed:
-        return ": ".join(filter(None, (excerpt(finding.label), sample)))
+    if candidate.is_fixed:
+        return ": ".join(filter(None, (excerpt(candidate.label), sample)))
     return f"first value {sample}" if sample else "empty"
 
 

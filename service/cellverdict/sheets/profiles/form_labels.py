@@ -3,12 +3,11 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime
-from typing import NamedTuple
 
 from cellverdict.sheets.columns.headers import PHASE, heading_of
-from cellverdict.sheets.formats.grid import Cell, Grid, Merged, Row
-from cellverdict.sheets.layout.multirow_headers import header_text
+from cellverdict.sheets.formats.grid import Cell, Grid, Merged, Row, header_text
 from cellverdict.sheets.profiles.applying import numbered_rows
+from cellverdict.sheets.profiles.candidates import Candidate, Place
 from cellverdict.sheets.profiles.guessing import Guess, guess, is_figure, is_no_reading, phase_in
 from cellverdict.sheets.values.dates import has_time_of_day, looks_like_a_date
 from cellverdict.sheets.values.units import unit_in
@@ -19,46 +18,20 @@ _COLUMNS_OF_A_FORM = 64
 # As a unit, E1 would also be a power of ten.
 _LIKE_AN_ID = re.compile(r"E[0-9]")
 
-Place = tuple[int, int]
-"""Column and row."""
 
-
-class Finding(NamedTuple):
-    """A column of a table, or a cell of a form."""
-
-    placeholder: str
-    label: str
-    unit: str
-    """If one stands beside the label or the value."""
-    samples: list[Cell]
-    guess: Guess | None
-    anchors: tuple[tuple[str, str], ...] = ()
-    """Of a form: the cells that say what the value is, with their texts."""
-    row_label: Place | None = None
-    """Of a figure in a form: the label before it."""
-    is_repeated: bool = False
-    """The header stands twice, so a profile cannot name it."""
-    is_title: bool = False
-    """The cell stands above a table."""
-
-    @property
-    def is_fixed(self) -> bool:
-        return self.placeholder.startswith("{@")
-
-
-def in_form(grid: Grid) -> list[Finding]:
+def in_form(grid: Grid) -> list[Candidate]:
     """One for each value, and for each label that has none."""
     form = _Form(grid)
     places = [(index, line) for line, row in form.rows.items() for index in row.cells]
-    found = {place: finding for place in places if (finding := form.finding(*place))}
-    explained = {name for finding in found.values() for name, _ in finding.anchors}
+    found = {place: candidate for place in places if (candidate := form.candidate(*place))}
+    explained = {name for candidate in found.values() for name, _ in candidate.anchors}
     for place in places:
-        if place not in found and (finding := form.unknown_value(place, explained)):
-            found[place] = finding
-            explained.update(name for name, _ in finding.anchors)
+        if place not in found and (candidate := form.unknown_value(place, explained)):
+            found[place] = candidate
+            explained.update(name for name, _ in candidate.anchors)
     for place in places:
-        if place not in found and _name(place) not in explained and (finding := form.bare_label(place)):
-            found[place] = finding
+        if place not in found and _name(place) not in explained and (candidate := form.bare_label(place)):
+            found[place] = candidate
     return [found[place] for place in places if place in found]
 
 
@@ -72,7 +45,7 @@ class _Form:
             if line <= _ROWS_TO_LOOK_AT
         }
 
-    def finding(self, index: int, line: int) -> Finding | None:
+    def candidate(self, index: int, line: int) -> Candidate | None:
         cell = self.rows[line].cells[index]
         if not _is_value(cell) and self._is_label(index, line):
             return None
@@ -87,7 +60,7 @@ class _Form:
                 return self._found((index, line), labels, guessed)
         return None
 
-    def unknown_value(self, place: Place, explained: set[str]) -> Finding | None:
+    def unknown_value(self, place: Place, explained: set[str]) -> Candidate | None:
         """A figure, with whatever labels it has, or a text right after a label."""
         index, line = place
         left = self._left(index, line)
@@ -102,19 +75,19 @@ class _Form:
             return self._found(place, [left], None) if starts_a_pair else None
         return None
 
-    def bare_label(self, place: Place) -> Finding | None:
+    def bare_label(self, place: Place) -> Candidate | None:
         text = self._text(place).strip(" :")
         is_label = text and not self._is_unit(place) and not _is_value(self._cell(place))
-        return Finding(f"{{@{_name(place)}}}", text, "", [], None) if is_label else None
+        return Candidate(f"{{@{_name(place)}}}", text, "", [], None) if is_label else None
 
-    def _found(self, place: Place, labels: list[Place], guessed: Guess | None) -> Finding:
+    def _found(self, place: Place, labels: list[Place], guessed: Guess | None) -> Candidate:
         units = self._units(*place)
         label = " ".join(self._text(label).strip(" :") for label in labels)
         anchors = tuple((_name(anchor), self._text(anchor)) for anchor in (*labels, *units))
         unit = self._text(units[0]) if units else ""
         cell = self._cell(place)
         before = next((label for label in labels if label[1] == place[1] and is_figure(cell)), None)
-        return Finding(f"{{@{_name(place)}}}", label, unit, [cell], guessed, anchors, before)
+        return Candidate(f"{{@{_name(place)}}}", label, unit, [cell], guessed, anchors, before)
 
     def _units(self, index: int, line: int) -> list[Place]:
         """The one of this figure, or none."""

@@ -11,8 +11,8 @@ from cellverdict.sheets.columns.headers import DATE, PHASE, TIME, VAGUE, header_
 from cellverdict.sheets.columns.phases import WHOLE, phase_named, without_parts
 from cellverdict.sheets.columns.subjects import BACKGROUND, GASES
 from cellverdict.sheets.formats.grid import Cell, Stored
+from cellverdict.sheets.formats.number_texts import is_number
 from cellverdict.sheets.values.dates import has_time_of_day, looks_like_a_date
-from cellverdict.sheets.values.numbers import is_number
 from cellverdict.sheets.values.units import levelled, stem_and_unit, unit_in, without_unit
 
 

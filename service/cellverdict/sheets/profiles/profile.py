@@ -14,12 +14,12 @@ from cellverdict.messages.numbers import read_number
 from cellverdict.messages.reading import CHANNELS, Channel
 from cellverdict.messages.refusal import excerpt
 from cellverdict.messages.spelling import documented, nearest
-from cellverdict.sheets.choices import Choices, DateOrder, DecimalSign, Hidden, known_encoding, zone_named
 from cellverdict.sheets.columns.fields import TYPES, any_column, phase_names
 from cellverdict.sheets.columns.headers import CYCLE, DATE, OWN, PHASE, TIME, Heading, heading_of
 from cellverdict.sheets.columns.hints import why_unknown
 from cellverdict.sheets.formats.grid import Cell, Stored
 from cellverdict.sheets.layout.row_types import likeliest_types
+from cellverdict.sheets.settings import DateOrder, DecimalSign, Hidden, Settings, known_encoding, zone_named
 
 GUESS = "# GUESS"
 """Marks a line of a draft until a person has checked it."""
@@ -73,7 +73,7 @@ class Profile:
     skip: dict[Their | Fixed, tuple[str, ...]]
     require: dict[Fixed, str]
     missing: tuple[str, ...]
-    settings: Choices
+    settings: Settings
     guesses: int = 0
     """The lines that a draft marked, and nobody has confirmed."""
 
@@ -250,7 +250,7 @@ def _fixed(name: str) -> Fixed:
     return Fixed(name if found["worksheet"] else name.upper(), found["worksheet"], column - 1, int(found["row"]))
 
 
-def _settings(document: dict[str, Any]) -> Choices:
+def _settings(document: dict[str, Any]) -> Settings:
     def setting(key: str, read: Callable[[str], Any]) -> Any:
         return _in(key, document[key], lambda value: read(_text(value))) if key in document else None
 
@@ -262,7 +262,7 @@ def _settings(document: dict[str, Any]) -> Choices:
 
         return read
 
-    return Choices(
+    return Settings(
         decimal=setting("decimal", one_of(DecimalSign)),
         date_order=setting("date_order", one_of(DateOrder)),
         time_zone=setting("time_zone", zone_named),

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from cellverdict.sheets.columns.headers import PHASE
 from cellverdict.sheets.columns.phases import RUNS, phase_named
-from cellverdict.sheets.formats.grid import Cell, Grid, Row
-from cellverdict.sheets.layout.multirow_headers import header_text, holds_figures, is_units, units_in
+from cellverdict.sheets.formats.grid import Cell, Grid, Row, header_text
+from cellverdict.sheets.layout.multirow_headers import holds_figures, is_units, units_in
 from cellverdict.sheets.layout.roles import SUMMARY
 from cellverdict.sheets.layout.tables import foreign_header, is_rule
-from cellverdict.sheets.profiles.form_labels import Finding, in_form
+from cellverdict.sheets.profiles.candidates import Candidate
+from cellverdict.sheets.profiles.form_labels import in_form
 from cellverdict.sheets.profiles.guessing import Guess, guess, is_figure, is_no_reading, phase_in
 from cellverdict.sheets.values.units import stem_and_unit
 
@@ -19,7 +20,7 @@ _FEWEST_LABELS = 2
 _MOST_CANDIDATES = 8
 
 
-def findings_in(grid: Grid) -> list[Finding]:
+def candidates_in(grid: Grid) -> list[Candidate]:
     """One for each header and label, whether it is understood or not."""
     header = _header(grid)
     if header is None:
@@ -56,7 +57,7 @@ def _readings(labels: Iterable[str]) -> set[str]:
     return {found.stem for found in guesses if stem_and_unit(found.names[0])[1]}
 
 
-def _columns(header: Row, units: dict[int, str], rows: list[Row]) -> list[Finding]:
+def _columns(header: Row, units: dict[int, str], rows: list[Row]) -> list[Candidate]:
     labels = {index: header_text(cell) for index, cell in header.cells.items()}
     counts = Counter(labels.values())
     found = []
@@ -69,7 +70,7 @@ def _columns(header: Row, units: dict[int, str], rows: list[Row]) -> list[Findin
                 guessed = Guess(PHASE, (PHASE,), is_certain=bool(guessed and guessed.is_certain))
             elif guessed and guessed.stem == PHASE:
                 guessed = guessed if any(phase_named(header_text(cell), numbers=True) for cell in samples) else None
-            found.append(Finding(f"{{{name}}}", label, unit, samples, guessed, is_repeated=counts[label] > 1))
+            found.append(Candidate(f"{{{name}}}", label, unit, samples, guessed, is_repeated=counts[label] > 1))
     return found
 
 
@@ -79,7 +80,7 @@ def _names_phases(cells: list[Cell]) -> bool:
     return None not in phases and ({"low", "medium", "high"} <= set(phases) or set(RUNS) <= set(phases))
 
 
-def _is_a_table(columns: list[Finding], rows: list[Row]) -> bool:
+def _is_a_table(columns: list[Candidate], rows: list[Row]) -> bool:
     """A form has headers too, but its rows are the quantities or the parts of one test.
 
     In doubt it is a table: read as a form, it would lose every test but the first.

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from cellverdict.messages.refusal import FieldError
 from cellverdict.sheets.formats.grid import Grid, Row
+from cellverdict.sheets.formats.number_texts import is_number
 from cellverdict.sheets.profiles.profile import Fixed, Profile
-from cellverdict.sheets.values.numbers import is_number
 
 _FEWEST_TO_SHOW_A_WIDTH = 3
 _COPY_AGAIN = "copy the file again"

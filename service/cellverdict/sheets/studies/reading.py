@@ -5,7 +5,7 @@ from typing import Any
 
 from cellverdict.messages.refusal import FieldError, Refusal
 from cellverdict.messages.studies import AnyStudy, validated_study
-from cellverdict.sheets.choices import Choices
+from cellverdict.sheets.settings import Settings
 from cellverdict.sheets.studies.table import MEASURED, StudyRow, StudyTable, refuse, study_table
 
 Document = dict[str, Any]
@@ -15,9 +15,9 @@ _NO_ROW = {
 }
 
 
-def study_in_sheet(data: bytes, name: str, choices: Choices) -> AnyStudy:
+def study_in_sheet(data: bytes, name: str, settings: Settings) -> AnyStudy:
     """Raises Refusal, whose errors name cells."""
-    sorter = _Sorter(study_table(data, name, choices))
+    sorter = _Sorter(study_table(data, name, settings))
     document = sorter.document()
     try:
         return validated_study(document)

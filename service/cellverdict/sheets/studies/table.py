@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal, excerpt
 from cellverdict.messages.spelling import documented
-from cellverdict.sheets.choices import Choices
+from cellverdict.sheets.columns.cell_values import value_of
 from cellverdict.sheets.columns.fields import Column
 from cellverdict.sheets.columns.headers import header_key
 from cellverdict.sheets.columns.hints import hint
 from cellverdict.sheets.formats.any_format import grids_in
 from cellverdict.sheets.formats.grid import Fault, Grid, Merged, Row, Stored
 from cellverdict.sheets.formats.limits import MAX_TITLE_ROWS
+from cellverdict.sheets.formats.number_texts import is_number
 from cellverdict.sheets.layout.row_widths import RowWidths
+from cellverdict.sheets.settings import Settings
 from cellverdict.sheets.studies.columns import (
     ENGINE_VALUES,
     OWN_COLUMNS,
@@ -20,9 +22,9 @@ from cellverdict.sheets.studies.columns import (
     study_column,
     study_columns,
 )
-from cellverdict.sheets.values.cells import means_no_value, value_of
+from cellverdict.sheets.values.cells import means_no_value
 from cellverdict.sheets.values.dates import DateStyle
-from cellverdict.sheets.values.numbers import NumberStyle, is_number
+from cellverdict.sheets.values.numbers import NumberStyle
 
 MEASURED = {column.name for column in (*VEHICLE_VALUES, *ENGINE_VALUES)}
 _OF_ONE_TEST = {*MEASURED, "test_id", "co2_23c_g_km"}
@@ -51,9 +53,9 @@ def _header_of(grid: Grid) -> Row | None:
     return best if best and _known(best.cells.values()) >= _NAMES_IN_A_HEADER else None
 
 
-def study_table(data: bytes, name: str, choices: Choices) -> "StudyTable":
+def study_table(data: bytes, name: str, settings: Settings) -> "StudyTable":
     """Raises Refusal."""
-    grids = [grid for grid in grids_in(data, name, choices, _known) if not (grid.hidden and choices.hidden == "skip")]
+    grids = [grid for grid in grids_in(data, name, settings, _known) if not (grid.hidden and settings.hidden == "skip")]
     found = [(grid, header) for grid in grids if (header := _header_of(grid))]
     if not found:
         raise Refusal("unreadable", f"no row names a study's columns; {_TEMPLATE}")
@@ -63,30 +65,30 @@ def study_table(data: bytes, name: str, choices: Choices) -> "StudyTable":
     if len(filled) > 1:
         names = ", ".join(f"'{grid.worksheet}'" for grid, _ in filled)
         raise Refusal("invalid", f"the worksheets {names} each hold a study; choose one with --worksheet")
-    return StudyTable(*filled[0], choices)
+    return StudyTable(*filled[0], settings)
 
 
 class StudyTable:
     """Raises Refusal, naming each header or cell at fault."""
 
-    def __init__(self, grid: Grid, header: Row, choices: Choices) -> None:
+    def __init__(self, grid: Grid, header: Row, settings: Settings) -> None:
         self._grid, self._header = grid, header
-        ignored = set(map(header_key, choices.ignored_columns))
+        ignored = set(map(header_key, settings.ignored_columns))
         self._skipped = {index for index, cell in header.cells.items() if header_key(str(cell)) in ignored}
-        self._skipped |= grid.hidden_columns if choices.hidden == "skip" else set()
+        self._skipped |= grid.hidden_columns if settings.hidden == "skip" else set()
         self._headers = {i: cell for i, cell in header.cells.items() if i not in self._skipped}
         self._columns = {i: column for i, cell in self._headers.items() if (column := study_column(cell))}
-        rows = [row for row in grid.rows if row.line > header.line and not (row.hidden and choices.hidden == "skip")]
+        rows = [row for row in grid.rows if row.line > header.line and not (row.hidden and settings.hidden == "skip")]
         self.type = self._type(rows)
         refuse(self._header_faults())
-        refuse(self._hidden(rows) if choices.hidden is None else ())
+        refuse(self._hidden(rows) if settings.hidden is None else ())
         refuse(cause for row in grid.rows if row.line < header.line for cause in self._above_the_header(row))
         widths = RowWidths(grid, header, max(header.cells) + 1, rows)
         refuse(cause for row in rows for cause in self._misshapen(row, widths))
 
         numeric = [i for i, column in self._columns.items() if column.holds == "number"]
         texts = (cell for row in rows for i in numeric if isinstance(cell := row.cells.get(i), str))
-        self._styles = NumberStyle.of(texts, choices.decimal, grid.delimiter), DateStyle.of((), choices)
+        self._styles = NumberStyle.of(texts, settings.decimal, grid.delimiter), DateStyle.of((), settings)
         faults: list[str] = []
         self.rows = [read for row in rows if (read := self._read(row, faults)).values]
         refuse(faults)

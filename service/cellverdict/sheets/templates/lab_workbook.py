@@ -16,7 +16,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from cellverdict.sheets.columns.fields import Column, columns_of, phase_names
 from cellverdict.sheets.columns.headers import CYCLE, PHASE
 from cellverdict.sheets.formats.limits import MAX_ROWS
-from cellverdict.sheets.reading import NOTES
+from cellverdict.sheets.layout.unread_worksheets import NOTES
 
 # Columns that few labs fill in. The notes list them, and any can be added.
 _RARE = re.compile(

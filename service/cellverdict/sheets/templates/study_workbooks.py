@@ -6,6 +6,7 @@ import re
 from openpyxl import Workbook
 
 from cellverdict.sheets.columns.fields import Column
+from cellverdict.sheets.layout.unread_worksheets import NOTES
 from cellverdict.sheets.studies.columns import ENGINE_VALUES, VEHICLE_VALUES, study_columns
 from cellverdict.sheets.templates.lab_workbook import explained, write_column
 
@@ -30,7 +31,7 @@ def study_template(name: str) -> bytes:
     sheet.title, sheet.freeze_panes = "Study", "A2"
     for number, column in enumerate(columns, 1):
         write_column(sheet, number, column)
-    notes = workbook.create_sheet("Notes")
+    notes = workbook.create_sheet(NOTES)
     for row in (*([line] for line in _INSTRUCTIONS), [], *([column.name, explained(column)] for column in columns)):
         notes.append(row)
     notes.column_dimensions["A"].width = 28

@@ -1,4 +1,4 @@
-"""One cell as the value that its column holds."""
+"""One cell as a number, an id, a text, or no value."""
 
 import re
 from datetime import datetime, time
@@ -7,18 +7,14 @@ from functools import lru_cache
 
 from cellverdict.messages.numbers import plain
 from cellverdict.messages.refusal import excerpt
-from cellverdict.sheets.columns.fields import Column
-from cellverdict.sheets.formats.grid import Cell, Fault, Raised, Row, Stored
+from cellverdict.sheets.formats.grid import Cell, Fault, Row, Stored
 from cellverdict.sheets.formats.number_formats import Shown
-from cellverdict.sheets.values.dates import DateStyle
 from cellverdict.sheets.values.numbers import NumberStyle
-from cellverdict.sheets.values.units import Unit, stem_and_unit, unit_in
+from cellverdict.sheets.values.units import Unit, unit_in
 
 # Excel saves a boolean to CSV in the language of the office.
 BOOLEANS = dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "vero", "verdadero"), True)
 BOOLEANS |= dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"), False)
-_FORMULA_ERROR = re.compile(r"#(?:N/A|NV|NAME\?|[A-Z]+(?:/0)?!|#+)")
-_QUOTED_TO_KEEP_ZEROS = re.compile(r'="([^"]*)"')
 _ROUNDED_BY_EXCEL = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]{2}")
 _NO_VALUE = re.compile(
     r"[-–—−]+|[./]|n[/.]? ?[am]\.?|<na>|na[nt]|null|none|nil|k\. ?a\.|missing|no (?:data|value)"
@@ -35,40 +31,6 @@ _FIRST_INEXACT_ID = 10**15
 _AS_TEXT = "format the column as Text, and type it again"
 
 
-def value_of(
-    cell: Cell, column: Column, numbers: NumberStyle, dates: DateStyle, unit: Unit | None = None
-) -> str | bool:
-    """`unit` is the header's, if not the column's own. Raises ValueError, naming the cause and the way out."""
-    if isinstance(cell, Raised) and column.holds == "text":
-        cell = cell.text
-    if isinstance(cell, Fault):
-        raise ValueError(cell.cause)
-    if isinstance(cell, str) and cell[0] in "#=":
-        if _FORMULA_ERROR.fullmatch(cell):
-            raise ValueError(f"holds the error {excerpt(cell)}; mend the formula, or empty the cell")
-        if quoted := _QUOTED_TO_KEEP_ZEROS.fullmatch(cell):
-            cell = quoted[1]
-    match column.holds:
-        case "number":
-            return _number(cell, column.name, unit or stem_and_unit(column.name)[1], numbers)
-        case "day":
-            return dates.day(cell if isinstance(cell, datetime) else str(cell))
-        case "time":
-            return dates.time(cell if isinstance(cell, datetime) else str(cell))
-        case "boolean":
-            if (truth := BOOLEANS.get(str(cell).lower())) is None:
-                raise ValueError(f"must be true or false, not '{excerpt(str(cell))}'")
-            return truth
-        case "id":
-            return _id(cell)
-        case "none" if str(cell).lower() != "none":
-            raise ValueError(
-                f"must be none or empty, not '{excerpt(str(cell))}'; a factor goes in a column such as "
-                f'"{column.name}_nox_times"'
-            )
-    return text_of(cell)
-
-
 def means_no_value(cell: Cell) -> bool:
     """Not "n.d." or "<LOD": what was not detected was measured."""
     return isinstance(cell, str) and _NO_VALUE.fullmatch(cell) is not None
@@ -78,7 +40,7 @@ def has_value(row: Row, index: int) -> bool:
     return index in row.cells and not means_no_value(row.cells[index])
 
 
-def _number(cell: str | bool | datetime | Stored, name: str, unit: Unit | None, numbers: NumberStyle) -> str:
+def number_of(cell: str | bool | datetime | Stored, name: str, unit: Unit | None, numbers: NumberStyle) -> str:
     in_percent = unit == _PERCENT
     if isinstance(cell, datetime):
         raise ValueError(f"holds the date {cell.date()}, not a number; format the cell as a number, and type it again")
@@ -122,7 +84,7 @@ def _agrees(shown: Shown, unit: Unit | None) -> bool:
     return size == unit.size and said.per in (unit.per, "")
 
 
-def _id(cell: str | bool | datetime | Stored) -> str:
+def id_of(cell: str | bool | datetime | Stored) -> str:
     if isinstance(cell, datetime):
         raise ValueError(f"holds the date {cell.date()}, not an id; {_AS_TEXT}")
     if isinstance(cell, Stored):

@@ -7,8 +7,8 @@ from datetime import date, datetime, time, tzinfo
 from typing import Self, get_args
 
 from cellverdict.messages.refusal import excerpt
-from cellverdict.sheets.choices import Choices, DateOrder
 from cellverdict.sheets.formats.grid import Cell, Clock, Fault
+from cellverdict.sheets.settings import DateOrder, Settings
 
 _ENGLISH = "january february march april may june july august september october november december"
 _MONTHS = {name[:length]: n for n, name in enumerate(_ENGLISH.split(), 1) for length in (3, 4, None)}
@@ -60,10 +60,10 @@ class DateStyle:
     zone: tzinfo | None
 
     @classmethod
-    def of(cls, texts: Iterable[str], choices: Choices) -> Self:
+    def of(cls, texts: Iterable[str], settings: Settings) -> Self:
         dates = (parts for parts in map(_parts, set(texts)) if parts and _is_day_and_month_in_digits(parts))
         shown = frozenset((parts["separator"][0], order) for parts in dates if (order := _order_shown(parts)))
-        return cls(choices.date_order, shown, choices.time_zone)
+        return cls(settings.date_order, shown, settings.time_zone)
 
     def day(self, cell: str | datetime) -> str:
         """Raises ValueError."""

@@ -10,12 +10,12 @@ import zlib
 from xml.etree.ElementTree import ParseError
 
 from cellverdict.messages.refusal import Refusal
-from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.detect import ZIP
 from cellverdict.sheets.formats.grid import Grid
 from cellverdict.sheets.formats.workbooks.archive import Archive
 from cellverdict.sheets.formats.workbooks.book import Book, damaged
 from cellverdict.sheets.formats.workbooks.formulas import mark_uncalculated
+from cellverdict.sheets.settings import Settings
 
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, ParseError, struct.error),
@@ -23,11 +23,11 @@ _DAMAGE = (
 )
 
 
-def workbook_grids(data: bytes, choices: Choices) -> list[Grid]:
+def workbook_grids(data: bytes, settings: Settings) -> list[Grid]:
     """The chosen worksheets, or all. Raises Refusal."""
-    book = Book(choices.worksheets)
+    book = Book(settings.worksheets)
     try:
-        _read(data, book, choices.encoding)
+        _read(data, book, settings.encoding)
     except Refusal:
         raise
     except _DAMAGE:
