@@ -1,10 +1,13 @@
+import compileall
 import os
 import shutil
+from collections import Counter
 from contextlib import ExitStack
 
 import pytest
 from hypothesis import settings
 
+import cellverdict
 from cellverdict.broker.jars import BrokerUnavailable, fetch_jars
 from cellverdict.broker.java import find_java
 from cellverdict.broker.process import LocalBroker, free_port
@@ -18,11 +21,34 @@ for name in [name for name in os.environ if name.startswith("CELLVERDICT_") and 
     del os.environ[name]  # a developer's own cluster is no place for tests
 
 
+# Java then starts Kafka with a third less CPU time, and a test is over before the better compiler would pay.
+os.environ["JDK_JAVA_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+
+MARK_OF_FIXTURE = {"jars": "kafka", "browser": "browser"}
+
+
+def pytest_sessionstart():
+    """Tests start `cellverdict` hundreds of times, and with PYTHONDONTWRITEBYTECODE each would compile it again."""
+    if "PYTEST_XDIST_WORKER" not in os.environ:
+        compileall.compile_dir(cellverdict.__path__[0], quiet=2)
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """Marks each test by its fixtures. Puts the slow files first, so that no worker is left alone with one."""
+    slowness_of_file = Counter()
     for item in items:
-        if "jars" in item.fixturenames:
-            item.add_marker(pytest.mark.kafka)
+        for fixture in MARK_OF_FIXTURE.keys() & item.fixturenames:
+            item.add_marker(MARK_OF_FIXTURE[fixture])
+        slowness_of_file[item.path] += slowness(item.fixturenames)
+    items.sort(key=lambda item: -slowness_of_file[item.path])
+
+
+def slowness(fixtures):
+    """A rough guess. A test that has the jars but not the shared broker starts a broker of its own."""
+    if "jars" in fixtures:
+        return 1 if "broker" in fixtures else 4
+    return 1 if "browser" in fixtures else 0
 
 
 @pytest.fixture(scope="session")
