@@ -4,12 +4,16 @@ PYTHON ?= $(firstword $(shell for p in python3 python3.14 python3.13 python3.12 
 VENV := $(CURDIR)/.venv
 export PATH := $(VENV)/bin:$(PATH)
 INSTALL := .venv/bin/python -m pip install --quiet --disable-pip-version-check
+# tests/conftest.py orders the files. A test on Kafka mostly waits, so more workers than cores are quicker.
+PYTEST := .venv/bin/python -m pytest --dist=loadfile --no-loadscope-reorder
+WORKERS ?= 5
 
-.PHONY: help run console test lint soak bench bench-lookups bench-release bench-series
+.PHONY: help run console test test-quick lint soak bench bench-lookups bench-release bench-series
 help:
 	@echo "make run     start Kafka and the service, send the samples, show the verdicts"
 	@echo "make console the same with a made-up lab, and the console on it until Ctrl-C"
 	@echo "make test    run the tests, those on a real broker included"
+	@echo "make test-quick  only those that need no broker and no browser"
 	@echo "make lint    ruff, strict mypy, import rules, contracts and deployment files"
 	@echo "make soak    the long fault run"
 	@echo "make bench   the benchmarks of the service; also bench-lookups, bench-release and bench-series"
@@ -37,7 +41,10 @@ console: .venv/.has-service
 	@.venv/bin/python samples/console.py $(ARGS)
 
 test: .venv/.has-test
-	.venv/bin/python -m pytest --numprocesses=2 --dist=loadfile $(ARGS)
+	$(PYTEST) --numprocesses=$(WORKERS) $(ARGS)
+
+test-quick: .venv/.has-test
+	$(PYTEST) --numprocesses=auto --maxprocesses=$(WORKERS) -m "not kafka and not browser" $(ARGS)
 
 lint: .venv/.has-test .venv/.has-lint
 	.venv/bin/ruff check

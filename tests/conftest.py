@@ -27,10 +27,6 @@ os.environ["JDK_JAVA_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
 MARK_OF_FIXTURE = {"jars": "kafka", "browser": "browser"}
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", "browser: needs Chromium")
-
-
 def pytest_sessionstart():
     """Tests start `cellverdict` hundreds of times, and with PYTHONDONTWRITEBYTECODE each would compile it again."""
     if "PYTEST_XDIST_WORKER" not in os.environ:
