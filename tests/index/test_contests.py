@@ -24,7 +24,7 @@ def contested(outputs):
     in_memory = Contests()
     for output in outputs:
         in_memory.add(output)
-    found = {name: sorted({note["code"] for note in notes}) for name, notes in in_memory.found().items()}
+    found = {name.parts: sorted({note["code"] for note in notes}) for name, notes in in_memory.found().items()}
     issued = {name_of(output) for output in outputs if output["type"] != "dead_letter"}
     found = {name: codes for name, codes in found.items() if name in issued}
     for last_topic in ("verdicts", "dead-letters"):

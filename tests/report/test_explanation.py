@@ -5,7 +5,7 @@ import pytest
 
 from cellverdict.report.model.changes import changes
 from cellverdict.report.model.depleting import depleting_plots
-from cellverdict.report.model.series.open_samples import needs
+from cellverdict.report.model.series.open_samples import what_keeps_it_open
 from cellverdict.report.model.steps import stages
 from cellverdict.report.terminal.overview import Overview
 from cellverdict.report.terminal.series_strips import DOT, FAILS, OPEN, PASSES
@@ -95,13 +95,13 @@ def test_a_test_that_never_breaks_off_still_shows_its_battery():
     ],
 )
 def test_an_open_sample_says_what_keeps_it_open(messages, words):
-    standing, end = needs(last(messages))
+    standing, end = what_keeps_it_open(last(messages))
     assert words in standing
     assert end.startswith("The plan decides by test")
 
 
 def test_a_decided_sample_needs_nothing():
-    assert needs(last(vehicle_series("isc", [200]))) == []
+    assert what_keeps_it_open(last(vehicle_series("isc", [200]))) == []
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ def test_a_long_series_lists_its_failures_first_and_all_on_request(tmp_path):
     tests = json.loads(explain(tmp_path, messages, "--json")[0])["tests"]
     assert [test["why_not_counted"] is None for test in tests] == [True] * 3 + [False] * 57
     (series,) = Family("F", judged(*messages)).series
-    assert [entry.test.id for entry in roster(series, 1).entries] == ["T00", "T01", "T02"]
+    assert [entry.test.id for entry in roster(series.newest, series.named_by, 1).entries] == ["T00", "T01", "T02"]
 
 
 def test_the_page_and_the_workbook_have_the_same():

@@ -1,20 +1,23 @@
 """The Jinja environment of every page: its templates, and the filters that they call."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from decimal import Decimal
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.kinds import RESULTS
+from cellverdict.messages.outputs import (
+    Figure,
+)
 from cellverdict.report.model import depleting, figures, plots
-from cellverdict.report.model.chains import FactorSet, tally
+from cellverdict.report.model.chains import side_by_side, tally
 from cellverdict.report.model.inputs import arranged, facts
 from cellverdict.report.model.printable import printable
 from cellverdict.report.model.rule_sources import NO_CERTIFICATE
 from cellverdict.report.model.series import charts
-from cellverdict.report.model.series.open_samples import needs
+from cellverdict.report.model.series.open_samples import what_keeps_it_open
 from cellverdict.report.model.series.paths import paths
 from cellverdict.report.model.series.roster import roster
 from cellverdict.report.model.steps import stages
@@ -48,12 +51,7 @@ _FACTOR_NAMES = {
 }
 
 
-def _side_by_side(sets: Sequence[FactorSet]) -> dict[str, list[str]]:
-    each = [facts(used.content) for used in sets]
-    return {title: [other.get(title, "") for other in each] for said in each for title in said}
-
-
-def _bar_width(figure: Json) -> str:
+def _bar_width(figure: Figure) -> str:
     return f"{min(figures.share_of_limit(figure) * LIMIT_AT, Decimal(100)):.1f}"
 
 
@@ -96,13 +94,13 @@ def environment() -> Environment:
     templates.filters |= {
         "arranged": arranged,
         "bar_width": _bar_width,
+        "counted": figures.counted,
         "css_string": _css_string,
         "facts": facts,
         "in_order": figures.in_order,
         "kind": kind,
         "marked": _marked,
         "name": figures.name,
-        "needs": needs,
         "notes": notes,
         "number": figures.number,
         "part_name": figures.part_name,
@@ -110,7 +108,7 @@ def environment() -> Environment:
         "roster": roster,
         "share": lambda figure: figures.percent(figures.share_of_limit(figure)),
         "shortened": figures.shortened,
-        "side_by_side": _side_by_side,
+        "side_by_side": side_by_side,
         "signed": signed,
         "specimen": specimen,
         "stages": stages,
@@ -118,6 +116,7 @@ def environment() -> Environment:
         "tally": tally,
         "thousands": "{:,}".format,
         "unit": figures.unit,
+        "what_keeps_it_open": what_keeps_it_open,
     }
     templates.globals |= {
         "charts": charts,
@@ -126,6 +125,7 @@ def environment() -> Environment:
         "FACTOR_NAMES": _FACTOR_NAMES,
         "LIMIT_AT": LIMIT_AT,
         "NO_CERTIFICATE": NO_CERTIFICATE,
+        "RESULTS": RESULTS,
         "RULES_VERSION": RULES_VERSION,
     }
     return templates

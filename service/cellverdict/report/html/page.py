@@ -1,9 +1,10 @@
 """A family's report as one HTML page that needs no script and no network."""
 
-from collections.abc import Sequence
-
+from cellverdict.messages.outputs import (
+    Chained,
+)
 from cellverdict.report.html.environment import LIMIT_AT, environment
-from cellverdict.report.model.chains import OUTCOMES, Chain, Family
+from cellverdict.report.model.chains import Chain, Family, most_urgent
 from cellverdict.report.model.columns import columns, highest
 from cellverdict.report.model.rule_sources import Citations
 from cellverdict.report.model.summaries import description
@@ -13,11 +14,11 @@ __all__ = ["LIMIT_AT", "description", "environment"]  # TEMPORARY
 
 def page(family: Family, details: int) -> str:
     """Every test and series gets a row. At most `details` of each get a section, those that need attention first."""
-    tests, series = _in_detail(family.tests, details), _in_detail(family.series, details)
+    tests, series = most_urgent(family.tests, details), most_urgent(family.series, details)
     factor_sets = family.factor_sets()
     in_use = [used.content for used in factor_sets if used.tests]
     # Anchors are numbered, so that no id of a user's has to be fit for an address.
-    anchors = {chain: f"test-{n}" for n, chain in enumerate(tests, 1)}
+    anchors: dict[Chain[Chained], str] = {chain: f"test-{n}" for n, chain in enumerate(tests, 1)}
     anchors |= {chain: f"series-{n}" for n, chain in enumerate(series, 1)}
     addresses = {chain: f"#{anchor}" for chain, anchor in anchors.items()}
     return (
@@ -35,13 +36,6 @@ def page(family: Family, details: int) -> str:
             highest=highest(family.tests),
             factor_sets=factor_sets,
             citations=Citations(),
-            rules_versions=sorted({chain.newest["rules_version"] for chain in (*family.tests, *family.series)}),
+            rules_versions=sorted({chain.newest["rules_version"] for chain in family.chains}),
         )
     )
-
-
-def _in_detail(chains: Sequence[Chain], most: int) -> list[Chain]:
-    """The contested first, then by outcome. Among equals the latest are chosen. They keep their order."""
-    urgency = [(not chain.contests, OUTCOMES.index(chain.newest["outcome"])) for chain in chains]
-    ranked = sorted(range(len(chains)), key=lambda place: (urgency[place], -place))
-    return [chains[place] for place in sorted(ranked[:most])]

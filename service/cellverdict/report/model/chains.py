@@ -2,15 +2,25 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar, assert_never
 
-from cellverdict.ledger.verify import name_of
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.contents import FactorsContent
+from cellverdict.messages.kinds import ChainName, name_of
+from cellverdict.messages.outputs import (
+    Chained,
+    Note,
+    SeriesVerdict,
+    Verdict,
+)
 from cellverdict.report.model.changes import changes
 from cellverdict.report.model.contests import microseconds
+from cellverdict.report.model.inputs import facts
 
 OUTCOMES = ("fail", "held", "incomplete", "invalid", "continue", "pass", "withdrawn")
 """By how much they need someone's attention."""
+
+
+V_co = TypeVar("V_co", bound=Chained, covariant=True)
 
 
 class Revision(NamedTuple):
@@ -20,20 +30,21 @@ class Revision(NamedTuple):
     changes: list[str]
 
 
-class Chain:
+class Chain(Generic[V_co]):
     """The revisions at hand of one test or series, oldest first. Saved files may lack some."""
 
-    def __init__(self, verdicts: Sequence[Json], contests: Sequence[Json] = ()) -> None:
+    def __init__(self, verdicts: Sequence[V_co], contests: Sequence[Note] = ()) -> None:
         self.verdicts = verdicts
         self.contests = contests
         """What contests the newest verdict."""
-        self.named_by: Sequence[Chain] = ()
+        self.named_by: Sequence[Chain[Verdict]] = ()
         """For a series: the tests that name it, in the order in which they were run, where they were looked up."""
         self.newest = verdicts[-1]
-        self.is_series: bool = self.newest["type"] == "series_verdict"
-        self.id: str = self.newest["series_id" if self.is_series else "test_id"]
+        self.name = name_of(self.newest)
+        self.id = self.name.id
+        self.is_series = self.name.type == "series_verdict"  # TEMPORARY
 
-    def as_of(self, revision: int) -> "Chain | None":
+    def as_of(self, revision: int) -> "Chain[V_co] | None":
         ends = [end for end, verdict in enumerate(self.verdicts, 1) if verdict["revision"] == revision]
         if not ends:
             return None
@@ -46,7 +57,7 @@ class Chain:
         ]
 
 
-def _what_changed(before: Json | None, after: Json) -> list[str]:
+def _what_changed(before: Chained | None, after: Chained) -> list[str]:
     if after["supersedes"] == (before["verdict_id"] if before else None):
         return changes(before, after)
     if before is None:
@@ -54,12 +65,12 @@ def _what_changed(before: Json | None, after: Json) -> list[str]:
     return ["Does not follow directly on the revision before it here, from which it differs:", *changes(before, after)]
 
 
-def in_test_order(tests: Iterable[Chain]) -> list[Chain]:
+def in_test_order(tests: Iterable[Chain[Verdict]]) -> list[Chain[Verdict]]:
     return sorted(tests, key=lambda test: (microseconds(test.newest["result"]["tested_at"]), test.id))
 
 
 class FactorSet(NamedTuple):
-    content: Json
+    content: FactorsContent
     tests: int
     """How many tests' newest verdicts rest on it."""
 
@@ -68,25 +79,34 @@ class Family:
     """`verdicts` has each chain in order. Tests come out in the order in which they were run."""
 
     def __init__(
-        self, family_id: str, verdicts: Iterable[Json], contests: Callable[[Json], Sequence[Json]] = lambda _: ()
+        self, family_id: str, verdicts: Iterable[Chained], contests: Callable[[Chained], Sequence[Note]] = lambda _: ()
     ) -> None:
-        by_name: dict[tuple[str, ...], dict[str, Json]] = {}
+        tests: list[Verdict] = []
+        of_series: list[SeriesVerdict] = []
         for verdict in verdicts:
-            by_name.setdefault(name_of(verdict), {}).setdefault(verdict["verdict_id"], verdict)
-        histories = [list(revisions.values()) for revisions in by_name.values()]
-        chains = [Chain(history, contests(history[-1])) for history in histories]
+            match verdict["type"]:
+                case "verdict":
+                    tests.append(verdict)
+                case "series_verdict":
+                    of_series.append(verdict)
+                case _:
+                    assert_never(verdict)
         self.id = family_id
-        self.tests = in_test_order(chain for chain in chains if not chain.is_series)
-        self.series = [chain for chain in chains if chain.is_series]
-        naming: dict[str | None, list[Chain]] = {}
+        self.tests = in_test_order(_chains(tests, contests))
+        self.series = _chains(of_series, contests)
+        naming: dict[str | None, list[Chain[Verdict]]] = {}
         for test in self.tests:
             naming.setdefault(test.newest["result"].get("series_id"), []).append(test)
         for series in self.series:
             series.named_by = naming.get(series.id, ())
 
     @property
-    def contested(self) -> list[Chain]:
-        return [chain for chain in (*self.tests, *self.series) if chain.contests]
+    def chains(self) -> list[Chain[Chained]]:
+        return [*self.tests, *self.series]
+
+    @property
+    def contested(self) -> list[Chain[Chained]]:
+        return [chain for chain in self.chains if chain.contests]
 
     def factor_sets(self) -> list[FactorSet]:
         """Every set that a verdict has rested on, newest first."""
@@ -95,6 +115,32 @@ class Family:
         return [FactorSet(sets[revision], used[revision]) for revision in sorted(sets, reverse=True)]
 
 
-def tally(chains: Iterable[Chain]) -> dict[str, int]:
-    counts = Counter(chain.newest["outcome"] for chain in chains)
+def _chains(verdicts: Iterable[V_co], contests: Callable[[Chained], Sequence[Note]]) -> list[Chain[V_co]]:
+    """A verdict that was read twice counts once."""
+    by_name: dict[ChainName, dict[str, V_co]] = {}
+    for verdict in verdicts:
+        by_name.setdefault(name_of(verdict), {}).setdefault(verdict["verdict_id"], verdict)
+    histories = [list(revisions.values()) for revisions in by_name.values()]
+    return [Chain(history, contests(history[-1])) for history in histories]
+
+
+def side_by_side(sets: Sequence[FactorSet]) -> dict[str, list[str]]:
+    """For each fact that any of the sets has, what each says. Empty where one says nothing."""
+    each = [facts(used.content) for used in sets]
+    return {title: [other.get(title, "") for other in each] for said in each for title in said}
+
+
+def urgency(chain: Chain[Chained]) -> tuple[bool, int]:
+    """Sorts first what most needs attention: the contested, then by outcome."""
+    return not chain.contests, OUTCOMES.index(chain.newest["outcome"])
+
+
+def most_urgent(chains: Sequence[Chain[V_co]], most: int) -> list[Chain[V_co]]:
+    """Among equals the latest are chosen. They keep their order."""
+    ranked = sorted(range(len(chains)), key=lambda place: (urgency(chains[place]), -place))
+    return [chains[place] for place in sorted(ranked[:most])]
+
+
+def tally(chains: Iterable[Chain[Chained]]) -> dict[str, int]:
+    counts = Counter[str](chain.newest["outcome"] for chain in chains)
     return {outcome: counts[outcome] for outcome in OUTCOMES if counts[outcome]}

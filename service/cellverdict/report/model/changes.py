@@ -1,19 +1,28 @@
 """What differs between two revisions of a verdict or series verdict."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
+from typing import assert_never
 
 from cellverdict.ledger.verdicts import abridge
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.contents import FactorsContent, ResultContent
+from cellverdict.messages.outputs import (
+    Chained,
+    Note,
+    SeriesVerdict,
+    Verdict,
+)
 from cellverdict.report.model.figures import amount, figures_of, in_order, message, name, number, part_name
 from cellverdict.report.model.inputs import facts
+
+_Content = ResultContent | FactorsContent
 
 _NONE = "none"
 _KEY_DIGITS = 16
 _ACCEPTANCE = {True: "accepted", False: "not accepted", None: "undecided"}
 
 
-def changes(before: Json | None, after: Json) -> list[str]:
+def changes(before: Chained | None, after: Chained) -> list[str]:
     """Short lines: the outcome, what changed in the inputs, then what followed from it. Empty if nothing differs.
 
     The lines hold users' text as it is, so whoever shows them must make it harmless.
@@ -21,13 +30,36 @@ def changes(before: Json | None, after: Json) -> list[str]:
     if before is None:
         return [f"First verdict: {after['outcome']}"]
     lines = list(_differences({"Outcome": before["outcome"]}, {"Outcome": after["outcome"]}))
-    lines += _test_inputs(before, after) if after["type"] == "verdict" else _series_inputs(before, after)
-    lines += _differences(_conclusions(before), _conclusions(after))
-    lines += _figures(before, after)
-    lines += _limits(before, after)
-    lines += _notes(before, after)
+    match after["type"]:
+        case "verdict":
+            assert before["type"] == "verdict"
+            lines += _test_changes(before, after)
+        case "series_verdict":
+            assert before["type"] == "series_verdict"
+            lines += _series_changes(before, after)
+        case _:
+            assert_never(after)
     # The members of a series share a factor set, whose changes are said once.
     return list(dict.fromkeys(lines))
+
+
+def _test_changes(before: Verdict, after: Verdict) -> Iterator[str]:
+    yield from _test_inputs(before, after)
+    yield from _differences(_issued_under(before), _issued_under(after))
+    yield from _figures(before, after)
+    yield from _limits(before, after)
+    yield from _new_notes(before, after)
+    # A test that has lost its figures has lost their warnings too, which is no news.
+    if after["values"]:
+        yield from _former_warnings(before, after)
+
+
+def _series_changes(before: SeriesVerdict, after: SeriesVerdict) -> Iterator[str]:
+    yield from _series_inputs(before, after)
+    yield from _differences(_issued_under(before) | _decided(before), _issued_under(after) | _decided(after))
+    yield from _figures(before, after)
+    yield from _new_notes(before, after)
+    yield from _former_warnings(before, after)
 
 
 def _differences(before: Mapping[str, str], after: Mapping[str, str]) -> Iterator[str]:
@@ -36,7 +68,7 @@ def _differences(before: Mapping[str, str], after: Mapping[str, str]) -> Iterato
             yield f"{title} {before.get(title, _NONE)} → {after.get(title, _NONE)}"
 
 
-def content_changes(title: str, before: Json | None, after: Json | None, prefix: str = "") -> Iterator[str]:
+def content_changes(title: str, before: _Content | None, after: _Content | None, prefix: str = "") -> Iterator[str]:
     """A result or factor set. One that comes or goes as a whole is named, and not listed field by field."""
     if before == after:
         return
@@ -48,7 +80,7 @@ def content_changes(title: str, before: Json | None, after: Json | None, prefix:
             yield prefix + line
 
 
-def _test_inputs(before: Json, after: Json) -> Iterator[str]:
+def _test_inputs(before: Verdict, after: Verdict) -> Iterator[str]:
     if before["withdrawal"] != after["withdrawal"]:
         voided = after["withdrawal"]
         yield f"Withdrawn up to revision {voided['revision']}: {voided['reason']}" if voided else "No longer withdrawn"
@@ -58,7 +90,7 @@ def _test_inputs(before: Json, after: Json) -> Iterator[str]:
         yield from content_changes("Factor set", before["factors"], after["factors"])
 
 
-def _series_inputs(before: Json, after: Json) -> Iterator[str]:
+def _series_inputs(before: SeriesVerdict, after: SeriesVerdict) -> Iterator[str]:
     if before.get("abridged") != after.get("abridged"):
         # What one of them has left out for want of room is no change.
         before, after = deepcopy(before), deepcopy(after)
@@ -83,30 +115,34 @@ def _series_inputs(before: Json, after: Json) -> Iterator[str]:
         yield from content_changes("Factor set", old[test]["factors"], new[test]["factors"])
 
 
-def _only_waits(series: Json) -> bool:
+def _only_waits(series: SeriesVerdict) -> bool:
     """Whether its one member beyond `tests` is the test that holds it. Others are those that a warning names."""
-    return bool(series["outcome"] == "held" and len(series["members"]) == len(series["tests"]) + 1)
+    return series["outcome"] == "held" and len(series["members"]) == len(series["tests"]) + 1
 
 
-def _conclusions(verdict: Json) -> dict[str, str]:
-    found = {"Rules version": str(verdict["rules_version"])}
+def _issued_under(verdict: Chained) -> dict[str, str]:
+    found = {"Rules version": verdict["rules_version"]}
     if "signature" in verdict:
         found["Signing key"] = f"{verdict['signature']['key_id'][:_KEY_DIGITS]}…"
-    decisions = verdict.get("decisions", {})
-    found |= {f"Decision on {name(q)}": decisions[q] for q in in_order(decisions)}
-    found |= {f"Part {part_name(part)}": of["outcome"] for part, of in verdict.get("parts", {}).items()}
-    return found | {"Declared CO2": _ACCEPTANCE[verdict.get("declared_co2_accepted")]}
+    return found
 
 
-def _figures(before: Json, after: Json) -> Iterator[str]:
+def _decided(series: SeriesVerdict) -> dict[str, str]:
+    decisions = series["decisions"]
+    found: dict[str, str] = {f"Decision on {name(q)}": decisions[q] for q in in_order(decisions)}
+    found |= {f"Part {part_name(part)}": of["outcome"] for part, of in series.get("parts", {}).items()}
+    return found | {"Declared CO2": _ACCEPTANCE[series["declared_co2_accepted"]]}
+
+
+def _figures(before: Chained, after: Chained) -> Iterator[str]:
     """Figures that all come or all go follow from the outcome, and are not listed."""
     old, new = ({placed.title: placed.figure for placed in figures_of(verdict)} for verdict in (before, after))
     if not (old and new):
         return
     for title in {**new, **old}:
-        was, now = old.get(title, {}), new.get(title, {})
+        was, now = old.get(title), new.get(title)
         texts = [amount(figure) if figure else _NONE for figure in (was, now)]
-        outcomes = [figure.get("outcome") for figure in (was, now)]
+        outcomes = [figure.get("outcome") if figure else None for figure in (was, now)]
         turned = f" ({outcomes[0]} → {outcomes[1]})" if all(outcomes) and outcomes[0] != outcomes[1] else ""
         if texts[0] != texts[1]:
             yield f"{title} {texts[0]} → {texts[1]}{turned}"
@@ -114,24 +150,26 @@ def _figures(before: Json, after: Json) -> Iterator[str]:
             yield f"{title} stays {texts[1]}{turned}"
 
 
-def _limits(before: Json, after: Json) -> Iterator[str]:
+def _limits(before: Verdict, after: Verdict) -> Iterator[str]:
     """Those that moved under one factor set, as with a vehicle's age. Any other shows as a change of the set."""
-    if after["type"] == "verdict" and before["factors"] == after["factors"]:
+    if before["factors"] == after["factors"]:
         old, new = ({q: f["limit"] for q, f in v["values"].items() if "limit" in f} for v in (before, after))
         for quantity in in_order(old.keys() & new.keys()):
             if old[quantity] != new[quantity]:
                 yield f"Limit of {name(quantity)} {number(old[quantity])} → {number(new[quantity])}"
 
 
-def _notes(before: Json, after: Json) -> Iterator[str]:
-    """Warnings that come or go, and why new rules leave a test without figures though its inputs are as they were."""
+def _new_notes(before: Chained, after: Chained) -> Iterator[str]:
+    """New warnings, and why new rules leave a test without figures though its inputs are as they were."""
     if after["outcome"] in ("invalid", "held") and before["rules_version"] != after["rules_version"]:
-        yield from (f"New reason: {message(note)}" for note in _only_in(after, before, "reasons"))
-    yield from (f"New warning: {message(note)}" for note in _only_in(after, before, "warnings"))
-    if after["values"] or after["type"] == "series_verdict":
-        yield from (f"No longer warns: {message(note)}" for note in _only_in(before, after, "warnings"))
+        yield from (f"New reason: {said}" for said in _only_in(after["reasons"], before["reasons"]))
+    yield from (f"New warning: {said}" for said in _only_in(after.get("warnings", ()), before.get("warnings", ())))
 
 
-def _only_in(one: Json, other: Json, field: str) -> list[Json]:
-    known = {(note["code"], note.get("quantity")) for note in other.get(field, ())}
-    return [note for note in one.get(field, ()) if (note["code"], note.get("quantity")) not in known]
+def _former_warnings(before: Chained, after: Chained) -> list[str]:
+    return [f"No longer warns: {said}" for said in _only_in(before.get("warnings", ()), after.get("warnings", ()))]
+
+
+def _only_in(notes: Sequence[Note], others: Sequence[Note]) -> list[str]:
+    known = {(note["code"], note.get("quantity")) for note in others}
+    return [message(note) for note in notes if (note["code"], note.get("quantity")) not in known]

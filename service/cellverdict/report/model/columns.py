@@ -3,7 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.outputs import (
+    Chained,
+    Figure,
+    Verdict,
+)
 from cellverdict.report.model.chains import Chain
 from cellverdict.report.model.figures import Placed, in_order, limited_figures, name, share_of_limit
 
@@ -18,17 +22,17 @@ class Column(NamedTuple):
     def title(self) -> str:
         return name(self.quantity)
 
-    def of(self, verdict: Json) -> Json | None:
-        figure: Json | None = verdict["values"].get(self.quantity)
+    def of(self, verdict: Chained) -> Figure | None:
+        figure = verdict["values"].get(self.quantity)
         return figure if figure and figure["unit"] == self.unit else None
 
-    def highest_in(self, verdict: Json) -> Placed | None:
+    def highest_in(self, verdict: Chained) -> Placed | None:
         """Its limited figure, or that of a depleting cycle if one is higher."""
         own = (p for p in limited_figures(verdict) if (p.quantity, p.figure["unit"]) == self)
         return max(own, key=lambda placed: share_of_limit(placed.figure), default=None)
 
 
-def columns(chains: Iterable[Chain], *, judged_only: bool = False) -> list[Column]:
+def columns(chains: Iterable[Chain[Chained]], *, judged_only: bool = False) -> list[Column]:
     """`judged_only` keeps to what has a limit, and CO2."""
     units: dict[str, set[str]] = {}
     for chain in chains:
@@ -40,14 +44,14 @@ def columns(chains: Iterable[Chain], *, judged_only: bool = False) -> list[Colum
 
 class Highest(NamedTuple):
     column: Column
-    test: Chain
+    test: Chain[Verdict]
     part: str
-    figure: Json
+    figure: Figure
     over: int
     measured: int
 
 
-def highest(tests: Sequence[Chain]) -> list[Highest]:
+def highest(tests: Sequence[Chain[Verdict]]) -> list[Highest]:
     """For each limited quantity, the test that uses most of its own limit."""
     found = []
     for column in columns(tests):

@@ -8,9 +8,15 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.kinds import ChainName, name_of, specimen_id
+from cellverdict.messages.outputs import (
+    AnyOutput,
+    DeadLetter,
+    Note,
+    Verdict,
+)
 
 MOST_NAMED = 3
 """Of differences, families or tests in one note."""
@@ -32,13 +38,13 @@ def microseconds(tested_at: str) -> int:
     return ((time if time.tzinfo else time.replace(tzinfo=UTC)) - _EPOCH) // timedelta(microseconds=1)
 
 
-def run_of(verdict: Json) -> Run:
+def run_of(verdict: Verdict) -> Run:
     result = verdict["result"]
-    specimen = unicodedata.normalize("NFC", result.get("vehicle_id") or result["engine_id"])
+    specimen = unicodedata.normalize("NFC", specimen_id(result))
     return Run(verdict["test_id"], specimen, microseconds(result["tested_at"]))
 
 
-def contested_revision(letter: Json) -> int | None:
+def contested_revision(letter: DeadLetter) -> int | None:
     """The revision of a test's result that a conflict contradicts. None for any other dead letter.
 
     Only the letter's words have it. What was sent may be a lower revision, or a collector's report. Release 0.1.0
@@ -58,7 +64,7 @@ def _some(names: Sequence[str], separator: str = ", ") -> str:
     return f"{listed}{separator}and more" if names[MOST_NAMED:] else listed
 
 
-def conflict(letter: Json) -> Json:
+def conflict(letter: DeadLetter) -> Note:
     fields = [
         f"{error['field']} {error['message']}" for error in letter["errors"] if error["field"] not in ("revision", "")
     ]
@@ -72,7 +78,7 @@ def conflict(letter: Json) -> Json:
     }
 
 
-def other_families(outcomes: Sequence[tuple[str, str]]) -> Json:
+def other_families(outcomes: Sequence[tuple[str, str]]) -> Note:
     """`outcomes` has the id of each other family, and the test's outcome there."""
     named = _some([f"{family_id} ({outcome})" for family_id, outcome in outcomes])
     return {
@@ -82,55 +88,66 @@ def other_families(outcomes: Sequence[tuple[str, str]]) -> Json:
     }
 
 
-def contested_tests(test_ids: Sequence[str]) -> Json:
+def contested_tests(test_ids: Sequence[str]) -> Note:
     """For the series that these tests name."""
     said = f"Test {test_ids[0]} of this series is" if len(test_ids) == 1 else f"Tests {_some(test_ids)} are"
     return {"code": "contested_test", "message": f"{said} contested. The series may change when that is settled."}
 
 
-def in_words(contests: Iterable[Json]) -> list[str]:
+def in_words(contests: Iterable[Note]) -> list[str]:
     return [f"Contested: {contest['message']}" for contest in contests]
+
+
+class _Standing(NamedTuple):
+    """A test that is not withdrawn."""
+
+    run: Run
+    outcome: str
+    revision: int
+    series: ChainName | None
 
 
 class Contests:
     """Finds the contests among the outputs of one command. The index does the same for a whole history."""
 
     def __init__(self) -> None:
-        self._standing: dict[tuple[str, str], _Standing] = {}
-        self._letters: dict[tuple[str, str], tuple[int, Json]] = {}
+        self._standing: dict[ChainName, _Standing] = {}
+        self._conflicts: dict[tuple[str | None, str | None], tuple[int, Note]] = {}
+        """By the ids of family and test: the revision that is contradicted, and the note that says so."""
 
-    def add(self, output: Json) -> None:
-        name = output["family_id"], output.get("test_id", "")
-        if output["type"] == "dead_letter":
-            if revision := contested_revision(output):
-                self._letters[name] = revision, conflict(output)
-        elif output["type"] == "verdict" and output["outcome"] == "withdrawn":
-            self._standing.pop(name, None)
-        elif output["type"] == "verdict":
-            result = output["result"]
-            series = (output["purpose"], result["series_id"]) if "series_id" in result else None
-            self._standing[name] = _Standing(run_of(output), output["outcome"], result["revision"], series)
+    def add(self, output: AnyOutput) -> None:
+        match output["type"]:
+            case "dead_letter":
+                if revision := contested_revision(output):
+                    self._conflicts[output["family_id"], output["test_id"]] = revision, conflict(output)
+            case "verdict":
+                self._add_test(output)
+            case "series_verdict":
+                pass  # A series is contested only through its tests.
+            case _:
+                assert_never(output)
 
-    def found(self) -> dict[tuple[str, ...], list[Json]]:
-        """By the `name_of` each test and series."""
+    def _add_test(self, verdict: Verdict) -> None:
+        if verdict["outcome"] == "withdrawn":
+            self._standing.pop(name_of(verdict), None)
+            return
+        result, purpose, series = verdict["result"], verdict["purpose"], None
+        if purpose and "series_id" in result:
+            series = ChainName("series_verdict", verdict["family_id"], purpose, result["series_id"])
+        self._standing[name_of(verdict)] = _Standing(run_of(verdict), verdict["outcome"], result["revision"], series)
+
+    def found(self) -> dict[ChainName, list[Note]]:
         by_run, by_series = defaultdict(list), defaultdict(list)
-        for (family_id, _), test in self._standing.items():
-            by_run[test.run].append((family_id, test.outcome))
-        found: dict[tuple[str, ...], list[Json]] = {}
-        for (family_id, test_id), test in self._standing.items():
-            revision, note = self._letters.get((family_id, test_id), (0, {}))
-            notes = [note] if revision >= test.revision else []
-            if others := [other for other in by_run[test.run][: MOST_NAMED + 2] if other[0] != family_id]:
+        for name, test in self._standing.items():
+            by_run[test.run].append((name.family_id, test.outcome))
+        found: dict[ChainName, list[Note]] = {}
+        for name, test in self._standing.items():
+            conflicting = self._conflicts.get((name.family_id, name.id))
+            notes = [conflicting[1]] if conflicting and conflicting[0] >= test.revision else []
+            if others := [other for other in by_run[test.run][: MOST_NAMED + 2] if other[0] != name.family_id]:
                 notes.append(other_families(others))
             if notes:
-                found[family_id, test_id] = notes
+                found[name] = notes
                 if test.series:
-                    by_series[family_id, "series", *test.series].append(test_id)
+                    by_series[test.series].append(name.id)
         return found | {series: [contested_tests(tests)] for series, tests in by_series.items()}
-
-
-class _Standing(NamedTuple):
-    run: Run
-    outcome: str
-    revision: int
-    series: tuple[str, str] | None

@@ -4,8 +4,12 @@ from decimal import Decimal
 from functools import reduce
 from typing import NamedTuple
 
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.canonical import Fields
 from cellverdict.messages.numbers import plain
+from cellverdict.messages.outputs import (
+    Figures,
+    Verdict,
+)
 from cellverdict.report.model.figures import in_a_column, in_order
 from cellverdict.report.model.plots import Column, Plot, bar_plot
 from cellverdict.rules.exact import add
@@ -29,20 +33,26 @@ class Cycle(NamedTuple):
     battery_wh: str
     co2: str
     utility: str
-    figures: Json
+    figures: Figures
 
     @property
     def numbers(self) -> list[str]:
         return [in_a_column(text, 4) if text else "" for text in (self.battery_wh, self.co2, self.utility)]
 
 
-def cycles(verdict: Json) -> list[Cycle]:
+def depleting_test(verdict: Verdict) -> Fields | None:
+    result = verdict["result"]
+    return result.get("depleting") if result["type"] == "wltp" else None
+
+
+def cycles(verdict: Verdict) -> list[Cycle]:
     """Every cycle that the result has. Its sums are of the phases' numbers in the result and the trace."""
-    given = verdict["result"].get("depleting", {"cycles": ()})["cycles"]
-    judged, found = verdict.get("depleting_cycles", {}), []
-    for number, cycle in enumerate(given, 1):
-        names = [f"depleting.{number}.{name}" for name in ("break_off", "co2", *(f"{p}.uf" for p in cycle["phases"]))]
-        role, co2, *utilities = (verdict["trace"].get(name, [{"result": ""}])[-1]["result"] for name in names)
+    if not (test := depleting_test(verdict)):
+        return []
+    judged, trace, found = verdict.get("depleting_cycles", {}), verdict["trace"], []
+    for number, cycle in enumerate(test["cycles"], 1):
+        keys = [f"depleting.{number}.{name}" for name in ("break_off", "co2", *(f"{p}.uf" for p in cycle["phases"]))]
+        role, co2, *utilities = (trace[key][-1]["result"] if key in trace else "" for key in keys)
         battery = _sum([phase["battery_change_wh"] for phase in cycle["phases"].values()])
         utility = _sum(utilities) if all(utilities) else ""
         role = role or ("not used" if judged else "")
@@ -54,15 +64,17 @@ def _sum(texts: list[str]) -> str:
     return plain(reduce(add, map(Decimal, texts), Decimal(0)))
 
 
-def limited(driven: list[Cycle]) -> dict[str, Json]:
+def limited(driven: list[Cycle]) -> Figures:
     """For each quantity that a cycle is judged on, one of its figures, which has the unit and the limit."""
     found = {quantity: figure for cycle in driven for quantity, figure in cycle.figures.items()}
     return {quantity: found[quantity] for quantity in in_order(found)}
 
 
-def depleting_plots(verdict: Json) -> list[Plot]:
+def depleting_plots(verdict: Verdict) -> list[Plot]:
     """The battery's is drawn for an invalid test too, since it shows why no cycle broke off."""
-    driven, demand = cycles(verdict), float(verdict["result"]["depleting"]["cycle_energy_demand_wh"])
+    if not (test := depleting_test(verdict)):
+        return []
+    driven, demand = cycles(verdict), float(test["cycle_energy_demand_wh"])
 
     def plot(title: str, measure: str, texts: list[str], levels: dict[str, float]) -> Plot:
         columns = [

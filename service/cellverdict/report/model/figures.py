@@ -1,11 +1,18 @@
 """A verdict's figures in reading order, and how their numbers and names are written for people."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import ROUND_DOWN, Context, Decimal
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
+from zlib import crc32
 
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.contents import FactorContent
+from cellverdict.messages.outputs import (
+    Chained,
+    Figure,
+    Figures,
+    Note,
+)
 from cellverdict.rules.quantities import NAMES
 
 PARTS = ("low", "medium", "high", "extra_high", "low_2", "cold", "hot", "run")
@@ -27,6 +34,7 @@ ELECTRIC = {
 _RANK = {name: rank for rank, name in enumerate((*PARTS, *NAMES, *ELECTRIC))}
 _SHOWN = Context(prec=9, rounding=ROUND_DOWN)
 _MILLION = 1_000_000
+_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(E[+-][0-9]{1,4})?")
 # Told by the words around it, since an id or a revision in the same message may have as many digits.
 _AMOUNT = r"-?[0-9]{7,}(?:\.[0-9]+)?"
 _IN_A_MESSAGE = re.compile(rf"(?P<word>\b(?:of|is|reads|from|to) |(?<= )(?={_AMOUNT} #/))(?P<amount>{_AMOUNT})\b")
@@ -46,6 +54,15 @@ def part_name(part: str) -> str:
     return part.upper() if part in ("wltp", "whtc", "whsc") else part
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 test" and "1,200 tests"."""
+    return f"{count:,} {noun if count == 1 else f'{noun}s'}"
+
+
+def is_number(text: str) -> bool:
+    return _NUMBER.fullmatch(text) is not None
+
+
 def number(text: str) -> str:
     """Every digit, but from a million on with an exponent, so that nobody counts a particle number's: 6.0E+11."""
     value = Decimal(text)
@@ -55,9 +72,9 @@ def number(text: str) -> str:
     return f"{value:.{max(digits - 1, 1)}E}"
 
 
-def message(note: Json) -> str:
+def message(note: Note) -> str:
     """A note's words, with its particle numbers written as `number` writes them."""
-    text: str = note["message"]
+    text = note["message"]
     if note.get("quantity") != "pn":
         return text
     return _IN_A_MESSAGE.sub(lambda found: found["word"] + shortened(found["amount"]), text)
@@ -80,16 +97,38 @@ def in_a_column(text: str, most_places: int = 6) -> str:
     return f"{whole}.{places[:most_places]}…" if len(places) > most_places else text
 
 
-def unit(figure: Json) -> str:
+def long_list(values: Sequence[object]) -> str:
+    """In one line, such as a log's speeds. The checksum tells two lists apart that differ in one value."""
+    texts = [str(value) for value in values]
+    checksum = f"checksum {crc32(','.join(texts).encode()):08x}"
+    if not all(map(is_number, texts)):
+        return f"{len(texts):,} values ({checksum})"
+    lowest, highest = (shortened(extreme(texts, key=Decimal)) for extreme in (min, max))
+    return f"{len(texts):,} values from {lowest} to {highest} ({checksum})"
+
+
+def factor_text(factor: FactorContent) -> str:
+    """Such as "×1.12" and "+2.4 mg/km"."""
+    value = number(factor["value"])
+    match factor["kind"]:
+        case "multiplicative":
+            return f"×{value}"
+        case "additive":
+            return f"{value if value.startswith('-') else f'+{value}'} {factor['unit']}"
+        case _:
+            assert_never(factor["kind"])
+
+
+def unit(figure: Figure) -> str:
     """Empty for a pure number."""
-    return "" if figure["unit"] == "1" else str(figure["unit"])
+    return "" if figure["unit"] == "1" else figure["unit"]
 
 
-def amount(figure: Json) -> str:
+def amount(figure: Figure) -> str:
     return f"{figure['value']} {unit(figure)}".rstrip()
 
 
-def share_of_limit(figure: Json) -> Decimal:
+def share_of_limit(figure: Figure) -> Decimal:
     return Decimal(figure["value"]) / Decimal(figure["limit"])
 
 
@@ -110,28 +149,33 @@ class Placed(NamedTuple):
     part: str
     """A phase, a run, `electric`, or a cycle such as `depleting.2`; empty for the whole cycle."""
     quantity: str
-    figure: Json
+    figure: Figure
 
     @property
     def title(self) -> str:
         return name(self.quantity) if self.part in ("", "electric") else f"{name(self.quantity)}, {name(self.part)}"
 
 
-def figures_of(verdict: Json) -> Iterator[Placed]:
+def figures_of(verdict: Chained) -> Iterator[Placed]:
     """Those of the whole cycle, of each phase or run, then of a depleting test."""
-    parts, cycles = verdict.get("phases", {}) | verdict.get("runs", {}), verdict.get("depleting_cycles", {})
+    parts = verdict["phases"] | (verdict["runs"] if verdict["type"] == "verdict" else {})
     for part, figures in (
         ("", verdict["values"]),
         *((part, parts[part]) for part in in_order(parts)),
         ("electric", verdict.get("electric", {})),
-        *((f"depleting.{cycle}", cycles[cycle]) for cycle in sorted(cycles, key=int)),
+        *_depleting_cycles(verdict),
     ):
         for quantity in in_order(figures):
             yield Placed(part, quantity, figures[quantity])
 
 
-def limited_figures(verdict: Json) -> Iterator[Placed]:
+def limited_figures(verdict: Chained) -> Iterator[Placed]:
     """Those of the whole cycle and of any depleting cycles: no others have limits. Lists ask this for every row."""
-    cycles = verdict.get("depleting_cycles", {})
-    for part, figures in (("", verdict["values"]), *((f"depleting.{n}", cycle) for n, cycle in cycles.items())):
+    for part, figures in (("", verdict["values"]), *_depleting_cycles(verdict)):
         yield from (Placed(part, quantity, figure) for quantity, figure in figures.items() if "limit" in figure)
+
+
+def _depleting_cycles(verdict: Chained) -> list[tuple[str, Figures]]:
+    if verdict["type"] == "verdict" and (cycles := verdict.get("depleting_cycles")):
+        return [(f"depleting.{cycle}", cycles[cycle]) for cycle in sorted(cycles, key=int)]
+    return []

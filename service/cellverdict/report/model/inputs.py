@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.canonical import Fields, Json
 from cellverdict.report.model.figures import Listed, in_order, name, number
 from cellverdict.rules.quantities import NAMES
 
@@ -89,20 +89,20 @@ POWERTRAINS = {"ice": "combustion engine", "novc_hev": "hybrid with no plug", "o
 _NOT_FACTS = ("type", "family_id", "test_id", "revision", "labels")
 
 
-def facts(content: Json) -> dict[str, str]:
+def facts(content: Fields) -> dict[str, str]:
     """All that a result or factor set says, apart from its name and revision. Values carry their units."""
     found = dict(_facts({field: value for field, value in content.items() if field not in _NOT_FACTS}, ()))
     return found | {f'Label "{label}"': text for label, text in content.get("labels", {}).items()}
 
 
-def arranged(content: Json) -> tuple[dict[str, str], list[Listed]]:
+def arranged(content: Fields) -> tuple[dict[str, str], list[Listed]]:
     """The same facts, with those of the phases and of each depleting cycle side by side in tables."""
     depleting = dict(content.get("depleting", {}))
     tables = [_by_phase("Phases", content["phases"])] if content.get("phases") else []
     for cycle_number, cycle in enumerate(depleting.pop("cycles", ()), 1):
         combined = {"combined": cycle["combined"]} if "combined" in cycle else {}
         tables.append(_by_phase(f"Depleting cycle {cycle_number}", cycle["phases"] | combined))
-    return facts(content | {"phases": {}, "depleting": depleting}), tables
+    return facts({**content} | {"phases": {}, "depleting": depleting}), tables
 
 
 def _by_phase(title: str, phases: Json) -> Listed:

@@ -1,6 +1,14 @@
 """A verdict or a factor set in a few words, for a heading or for a row of a list."""
 
-from cellverdict.messages.canonical import Json
+from typing import assert_never
+
+from cellverdict.messages.contents import FactorsContent
+from cellverdict.messages.kinds import RESULTS, name_of, specimen_id
+from cellverdict.messages.outputs import (
+    Chained,
+    SeriesVerdict,
+    Verdict,
+)
 from cellverdict.report.model.figures import in_order, limited_figures, message, name, number, part_name, share_of_limit
 from cellverdict.report.model.inputs import POWERTRAINS
 
@@ -8,30 +16,48 @@ PURPOSES = {"type_approval": "type approval", "cop": "CoP", "isc": "ISC"}
 _STANDARDS = {"euro6": "Euro 6", "euro7": "Euro 7", "euro_vi": "Euro VI"}
 
 
-def subject(verdict: Json) -> str:
-    """The test or the series, within its family."""
-    return str(verdict["test_id"]) if verdict["type"] == "verdict" else f"series {verdict['series_id']}"
+def subject(verdict: Chained) -> str:
+    """What it is about, within its family: "T-1003", or "series Q1"."""
+    chain = name_of(verdict)
+    return f"{chain.kind.subject} {chain.id}" if chain.kind.key_word else chain.id
 
 
-def specimen(verdict: Json) -> str:
+def specimen(verdict: Verdict) -> str:
     """A test's vehicle or engine."""
-    return str(verdict["result"].get("vehicle_id") or verdict["result"]["engine_id"])
+    return specimen_id(verdict["result"])
 
 
-def kind(verdict: Json) -> str:
-    """The purpose; for an engine's test, after its cycle."""
-    cycle, purpose = verdict.get("test_type", "").upper(), PURPOSES.get(verdict["purpose"])
-    if purpose is None:
-        return str(cycle)
-    return purpose if cycle in ("", "WLTP") else f"{cycle} {purpose}"
+def kind(verdict: Chained) -> str:
+    """The purpose, such as "CoP"; for an engine's test, after its cycle."""
+    match verdict["type"]:
+        case "verdict":
+            return _kind_of_test(verdict)
+        case "series_verdict":
+            return PURPOSES[verdict["purpose"]]
+        case _:
+            assert_never(verdict)
 
 
-def signed(verdict: Json) -> str:
+def _kind_of_test(verdict: Verdict) -> str:
+    test = RESULTS[verdict["test_type"]]
+    if verdict["purpose"] is None:
+        return test.cycle
+    purpose = PURPOSES[verdict["purpose"]]
+    match test.specimen:
+        case "vehicle":
+            return purpose
+        case "engine":
+            return f"{test.cycle} {purpose}"
+        case _:
+            assert_never(test.specimen)
+
+
+def signed(verdict: Chained) -> str:
     """Showing a signature is not checking it."""
     return f"It bears a signature of key {verdict['signature']['key_id']}, which `cellverdict verify --trust` checks."
 
 
-def nearest_limit(verdict: Json) -> str:
+def nearest_limit(verdict: Chained) -> str:
     """The figure that uses most of its limit."""
     nearest = max(limited_figures(verdict), key=lambda placed: share_of_limit(placed.figure), default=None)
     if nearest is None:
@@ -41,17 +67,26 @@ def nearest_limit(verdict: Json) -> str:
     return f"{name(quantity)} {figure['value']} of {number(figure['limit'])} {figure['unit']}{where}"
 
 
-def notes(verdict: Json) -> list[str]:
+def notes(verdict: Chained) -> list[str]:
     """Reasons, then warnings, then the outcome of each part of a series."""
-    reasons = _reasons(verdict)
-    if verdict.get("declared_co2_accepted") is not None:
-        reasons.append(f"The declared CO2 is {'accepted' if verdict['declared_co2_accepted'] else 'not accepted'}.")
-    if verdict["type"] == "series_verdict" and not reasons:
-        reasons.append(f"Decided after {len(verdict['tests'])} tests.")
-    return reasons + [f"Warning: {message(note)}" for note in verdict.get("warnings", ())] + _parts(verdict)
+    warnings = [f"Warning: {message(note)}" for note in verdict.get("warnings", ())]
+    match verdict["type"]:
+        case "verdict":
+            return [*map(message, verdict["reasons"]), *warnings]
+        case "series_verdict":
+            return [*_conclusions(verdict), *warnings, *_parts(verdict)]
+        case _:
+            assert_never(verdict)
 
 
-def _reasons(verdict: Json) -> list[str]:
+def _conclusions(series: SeriesVerdict) -> list[str]:
+    said = _reasons(series)
+    if (accepted := series["declared_co2_accepted"]) is not None:
+        said.append(f"The declared CO2 is {'accepted' if accepted else 'not accepted'}.")
+    return said or [f"Decided after {len(series['tests'])} tests."]
+
+
+def _reasons(verdict: SeriesVerdict) -> list[str]:
     """The quantities that keep a sample open share a line, or one for each of its parts."""
     waiting = [note for note in verdict["reasons"] if note["code"] == "more_tests_needed" and "quantity" in note]
     if len(waiting) < 2:
@@ -65,18 +100,20 @@ def _reasons(verdict: Json) -> list[str]:
     return lines + [message(note) for note in verdict["reasons"] if note not in waiting]
 
 
-def _parts(series: Json) -> list[str]:
+def _parts(series: SeriesVerdict) -> list[str]:
     outcomes = ", ".join(f"{part_name(part)}: {of['outcome']}" for part, of in series.get("parts", {}).items())
     return [f"Each part is decided by itself. {outcomes}."] if outcomes else []
 
 
-def description(factors: Json) -> list[str]:
-    words = (
-        _STANDARDS.get(factors["standard"], factors["standard"]),
-        "category" in factors and f"category {factors['category']}",
-        f"{factors['ignition']} ignition",
-        factors.get("fuel"),
-        POWERTRAINS.get(factors.get("powertrain", "")),
-        "cycle" in factors and f"WLTC class {factors['cycle']}",
-    )
-    return [word for word in words if word]
+def description(factors: FactorsContent) -> list[str]:
+    """The family as its factor set describes it: "Euro 6", "category M" and so on."""
+    standard, ignition = _STANDARDS.get(factors["standard"], factors["standard"]), f"{factors['ignition']} ignition"
+    match factors["type"]:
+        case "wltp_factors":
+            fuel, powertrain = factors.get("fuel"), POWERTRAINS.get(factors.get("powertrain", ""))
+            category, cycle = f"category {factors['category']}", f"WLTC class {factors['cycle']}"
+            return [word for word in (standard, category, ignition, fuel, powertrain, cycle) if word]
+        case "engine_factors":
+            return [standard, ignition, factors["fuel"]]
+        case _:
+            assert_never(factors)

@@ -1,19 +1,26 @@
-"""One verdict step by step, for the terminal and as JSON."""
+"""One verdict step by step."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import assert_never
 
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.outputs import (
+    Chained,
+    SeriesPart,
+    SeriesVerdict,
+    Verdict,
+)
 from cellverdict.report.model.chains import Chain
 from cellverdict.report.model.contests import in_words
 from cellverdict.report.model.depleting import NUMBERS, Cycle, cycles, limited
+from cellverdict.report.model.explained import explanation_json
 from cellverdict.report.model.figures import Listed, amount, in_order, name, number, part_name, percent, share_of_limit
 from cellverdict.report.model.inputs import arranged
 from cellverdict.report.model.rule_sources import Citations, Rule
-from cellverdict.report.model.series.open_samples import needs
+from cellverdict.report.model.series.open_samples import what_keeps_it_open
 from cellverdict.report.model.series.paths import SeriesPath, paths
 from cellverdict.report.model.series.roster import MOST_LISTED, Entry, roster
 from cellverdict.report.model.steps import Working, stages
@@ -29,33 +36,15 @@ from cellverdict.report.terminal.style import (
 from cellverdict.report.terminal.tables import LONGEST_DRAWN, grid, plain_table, source_table, table_of
 from cellverdict.rules import RULES_VERSION
 
-
-def explanation_json(chain: Chain) -> Json:
-    """The verdict whole, with what it does not say itself: what contests it, its rules in words, and its history."""
-    citations = Citations()
-    for steps in chain.newest["trace"].values():
-        for step in steps:
-            citations.cite(step["rule"])
-    explained = {
-        "verdict": chain.newest,
-        "contests": chain.contests,
-        "rules": {rule.id: {"says": rule.says, "source": rule.source} for rule in citations.rules},
-        "history": [revision._asdict() for revision in chain.history()],
-    }
-    if chain.named_by:
-        explained["tests"] = [
-            {"test_id": test.id, "outcome": test.newest["outcome"], "contests": test.contests, "why_not_counted": why}
-            for test, why in roster(chain, None).entries
-        ]
-    return explained
+__all__ = ["explanation_json"]  # TEMPORARY
 
 
-def explanation(chain: Chain, *, all_tests: bool = False) -> RenderableType:
+def explanation(chain: Chain[Chained], *, all_tests: bool = False) -> RenderableType:
     """`all_tests` lists a series' tests however many they are."""
     return Group(*_parts(chain, all_tests))
 
 
-def _parts(chain: Chain, all_tests: bool) -> Iterator[RenderableType]:
+def _parts(chain: Chain[Chained], all_tests: bool) -> Iterator[RenderableType]:
     verdict, citations = chain.newest, Citations()
     title = f"{verdict['family_id']} {subject(verdict)}, {kind(verdict)}, revision {verdict['revision']}: "
     yield Text.assemble(harmless(title, "bold"), outcome(verdict["outcome"]), contested(chain.contests))
@@ -66,7 +55,13 @@ def _parts(chain: Chain, all_tests: bool) -> Iterator[RenderableType]:
     if "signature" in verdict:
         yield harmless(signed(verdict), "dim")
 
-    yield from _series_parts(chain, citations, all_tests) if chain.is_series else _test_parts(verdict)
+    match verdict["type"]:
+        case "verdict":
+            yield from _test_parts(verdict)
+        case "series_verdict":
+            yield from _series_parts(verdict, chain.named_by, citations, all_tests)
+        case _:
+            assert_never(verdict)
     by_stage = stages(verdict)
     for stage, workings in by_stage.items():
         if len(by_stage) > 1:
@@ -78,17 +73,18 @@ def _parts(chain: Chain, all_tests: bool) -> Iterator[RenderableType]:
     yield from section("History", _history_table(chain))
 
 
-def _series_parts(series: Chain, citations: Citations, all_tests: bool) -> Iterator[RenderableType]:
-    verdict = series.newest
+def _series_parts(
+    verdict: SeriesVerdict, named_by: Sequence[Chain[Verdict]], citations: Citations, all_tests: bool
+) -> Iterator[RenderableType]:
     yield from section("Tests used", harmless(", ".join(verdict["tests"]) or "none"))
     if "parts" in verdict:
         yield from section("Parts", _part_table(verdict["parts"]))
-    if series.named_by:
-        listed = roster(series, None if all_tests else MOST_LISTED)
+    if named_by:
+        listed = roster(verdict, named_by, None if all_tests else MOST_LISTED)
         rest = [Text(), harmless(f"{listed.rest} --all lists them.")] if listed.left_out else []
         yield from section("Tests that name this series", _roster_table(listed.entries), *rest)
     yield from _electric(verdict)
-    if needed := needs(verdict):
+    if needed := what_keeps_it_open(verdict):
         yield from section("What keeps it open", *map(harmless, needed))
     for path in paths(verdict):
         heading = Text.assemble(harmless(f"{path.title}: ", "bold"), outcome(path.decision))
@@ -97,7 +93,7 @@ def _series_parts(series: Chain, citations: Citations, all_tests: bool) -> Itera
         yield from section(heading, _cited(citations.cite(path.rule)), _path_table(path), *plot)
 
 
-def _part_table(parts: Json) -> Table:
+def _part_table(parts: dict[str, SeriesPart]) -> Table:
     table = grid(3)
     for part, of in parts.items():
         table.add_row(harmless(part_name(part)), outcome(of["outcome"]), harmless(", ".join(of["tests"])))
@@ -121,13 +117,13 @@ def _roster_table(entries: list[Entry]) -> RenderableType:
     return table
 
 
-def _electric(verdict: Json) -> Iterator[RenderableType]:
+def _electric(verdict: Chained) -> Iterator[RenderableType]:
     if electric := verdict.get("electric"):
         figures = {name(key): amount(electric[key]) for key in in_order(electric)}
         yield from section("Weighted and electric figures", _fact_table(figures))
 
 
-def _test_parts(verdict: Json) -> Iterator[RenderableType]:
+def _test_parts(verdict: Verdict) -> Iterator[RenderableType]:
     if driven := cycles(verdict):
         yield from section("Charge-depleting test", *_cycle_tables(driven))
     yield from _electric(verdict)
@@ -151,7 +147,7 @@ def _judged(cycle: Cycle, quantity: str) -> str:
     figure = cycle.figures.get(quantity)
     if not figure:
         return ""
-    return f"FAIL {figure['value']}" if figure["outcome"] == "fail" else str(figure["value"])
+    return f"FAIL {figure['value']}" if figure["outcome"] == "fail" else figure["value"]
 
 
 def _cited(rule: Rule) -> Text:
@@ -191,12 +187,12 @@ def _step_table(working: Working, citations: Citations) -> Table:
 def _path_table(path: SeriesPath) -> Table:
     table = plain_table("N", "Test", *path.columns.values(), "Decision")
     for step in path.steps:
-        cells = (step["operand"]["n"], step["operand"]["test_id"], *path.numbers_at(step))
-        table.add_row(*map(harmless, cells), outcome(path.decision_at(step)))
+        cells = (step.n, step.test_id, *path.numbers_at(step))
+        table.add_row(*map(harmless, cells), outcome(step.decision))
     return table
 
 
-def _history_table(chain: Chain) -> Table:
+def _history_table(chain: Chain[Chained]) -> Table:
     table = grid(3)
     for revision in chain.history():
         said = Text("\n").join(map(harmless, revision.changes))

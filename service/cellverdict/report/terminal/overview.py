@@ -2,15 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from cellverdict.ledger.verify import name_of
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.kinds import CHAINED, ChainName, name_of
+from cellverdict.messages.outputs import (
+    AnyOutput,
+    Chained,
+    DeadLetter,
+    SeriesVerdict,
+)
 from cellverdict.report.model.contests import Contests, in_words
 from cellverdict.report.model.figures import (
+    Listed,
     amount,
     in_order,
     name,
@@ -18,107 +25,122 @@ from cellverdict.report.model.figures import (
 from cellverdict.report.model.refusals import causes, place
 from cellverdict.report.model.summaries import PURPOSES, kind, nearest_limit, notes, subject
 from cellverdict.report.terminal.style import contested, harmless, outcome
-from cellverdict.report.terminal.tables import plain_table
-from cellverdict.rules.quantities import NAMES
+from cellverdict.report.terminal.tables import plain_table, table_of
 
 __all__ = ["PURPOSES", "causes", "kind", "nearest_limit", "notes", "place", "plain_table", "subject"]  # TEMPORARY
-_BULKY = ("trace", "result", "factors", "members", "runs", "payload_base64")
 
 
-def _co2(verdict: Json) -> Text:
-    weighted = verdict.get("electric", {}).get("co2_weighted")
-    lines = [amount(verdict["values"]["co2"])] if "co2" in verdict["values"] else []
-    return Text("\n").join(map(harmless, [*lines, f"{weighted['value']} weighted"] if weighted else lines))
+def one_line(output: AnyOutput) -> Text:
+    if output["type"] == "dead_letter":
+        return _refusal(output, output["message"])
+    says = " ".join(notes(output)) or nearest_limit(output)
+    said = _outcome_and_former(output["outcome"], output["previous_outcome"])
+    return Text.assemble(said, harmless(f" {output['family_id']} {subject(output)}: {says}"))
 
 
-def _outcome_and_former(verdict: Json) -> Text:
-    former, now = verdict["previous_outcome"], verdict["outcome"]
+def refusals(letter: DeadLetter) -> list[Text]:
+    """A line for each cause."""
+    return [_refusal(letter, cause) for cause in causes(letter)]
+
+
+def _refusal(letter: DeadLetter, cause: str) -> Text:
+    where = place(letter.get("source") or letter["origin"])
+    return Text.assemble(outcome("refused"), harmless(f" {where}: {cause}"))
+
+
+def _outcome_and_former(now: str, former: str | None) -> Text:
     return Text.assemble(outcome(now), harmless("" if former in (None, now) else f" (was {former})"))
 
 
-def one_line(output: Json) -> Text:
-    if output["type"] == "dead_letter":
-        where = place(output.get("source") or output["origin"])
-        return Text.assemble(outcome("refused"), harmless(f" {where}: {output['message']}"))
-    says = " ".join(notes(output)) or nearest_limit(output)
-    return Text.assemble(_outcome_and_former(output), harmless(f" {output['family_id']} {subject(output)}: {says}"))
+class _Row(NamedTuple):
+    """All that the table shows of a verdict, so that the verdict need not be kept."""
+
+    subject: str
+    kind: str
+    outcome: str
+    former: str | None
+    co2: list[str]
+    nearest_limit: str
+    notes: list[str]
+    approved: Listed | None
 
 
-def refusals(letter: Json) -> list[Text]:
-    return [one_line(letter | {"message": cause}) for cause in causes(letter)]
+def _row(verdict: Chained) -> _Row:
+    co2 = [amount(verdict["values"]["co2"])] if "co2" in verdict["values"] else []
+    if weighted := verdict.get("electric", {}).get("co2_weighted"):
+        co2.append(f"{weighted['value']} weighted")
+    now, former = verdict["outcome"], verdict["previous_outcome"]
+    nearest = nearest_limit(verdict) if now == "pass" else ""
+    approved = _approved_values(verdict) if verdict["type"] == "series_verdict" and verdict["phases"] else None
+    return _Row(subject(verdict), kind(verdict), now, former, co2, nearest, notes(verdict), approved)
 
 
-def phase_table(verdict: Json) -> Table:
+def _approved_values(series: SeriesVerdict) -> Listed:
     """A figure a row; a phase a column, then the whole cycle."""
-    phases = in_order(verdict["phases"])
-    title = f"{verdict['family_id']} {subject(verdict)}: approved values"
-    table = plain_table("", *map(name, phases), "cycle", title=title)
-    for column in table.columns[1:]:
-        column.justify = "right"
+    phases, rows = in_order(series["phases"]), []
     for quantity in ("co2", "fc", "fe"):
-        if cycle := verdict["values"].get(quantity):
-            figures = [*(verdict["phases"][phase].get(quantity, {}) for phase in phases), cycle]
-            table.add_row(
-                harmless(f"{NAMES[quantity]}, {cycle['unit']}"), *(harmless(f.get("value", "")) for f in figures)
-            )
-    return table
+        if cycle := series["values"].get(quantity):
+            figures = [*(series["phases"][phase].get(quantity) for phase in phases), cycle]
+            rows.append([f"{name(quantity)}, {cycle['unit']}", *(f["value"] if f else "" for f in figures)])
+    return Listed(["", *map(name, phases), "cycle"], rows)
 
 
 class Overview:
-    """Keeps the newest verdict of each test and series, and every dead letter."""
+    """Keeps a row for the newest verdict of each test and series, and the causes of every dead letter."""
 
-    def __init__(self, outputs: Iterable[Json] = ()) -> None:
-        self._newest: dict[tuple[str, ...], Json] = {}
-        self._refused: list[Json] = []
+    def __init__(self, outputs: Iterable[AnyOutput] = ()) -> None:
+        self._rows: dict[ChainName, _Row] = {}
+        self._refusals: list[list[Text]] = []
         contests = Contests()
         for output in outputs:
             contests.add(output)
-            brief = {field: value for field, value in output.items() if field not in _BULKY}
             if output["type"] == "dead_letter":
-                self._refused.append(brief)
+                self._refusals.append(refusals(output))
             else:
-                self._newest[name_of(output)] = brief
+                self._rows[name_of(output)] = _row(output)
         self._contests = contests.found()
 
     @property
     def refused(self) -> int:
-        return len(self._refused)
+        return len(self._refusals)
 
     def __rich__(self) -> RenderableType:
         return Group(*self._parts())
 
     def _parts(self) -> Iterator[RenderableType]:
-        verdicts = sorted(self._newest.values(), key=lambda v: (v["family_id"], v["type"] != "verdict"))
-        if verdicts:
-            table = plain_table("Family", "Test", "Kind", "Outcome", "CO2", "Nearest its limit, or why")
-            for verdict in verdicts:
-                contests = self._contests.get(name_of(verdict), [])
-                said = in_words(contests) + notes(verdict)
-                if verdict["outcome"] == "pass" and (figure := nearest_limit(verdict)):
-                    said.insert(0, figure)
-                table.add_row(
-                    harmless(verdict["family_id"]),
-                    harmless(subject(verdict)),
-                    harmless(kind(verdict)),
-                    _outcome_and_former(verdict) + contested(contests),
-                    _co2(verdict),
-                    Text("\n").join(map(harmless, said)),
-                )
-            yield from (table, "")
-        for verdict in verdicts:
-            if verdict["type"] == "series_verdict" and verdict["phases"]:
-                yield from (phase_table(verdict), "")
-        for letter in self._refused:
-            yield from refusals(letter)
-        yield self._totals(verdicts)
+        types = list(CHAINED)
+        chains = sorted(self._rows, key=lambda chain: (chain.family_id, types.index(chain.type)))
+        if chains:
+            yield from (self._table(chains), "")
+        for chain in chains:
+            row = self._rows[chain]
+            if row.approved:
+                yield from (table_of(row.approved, f"{chain.family_id} {row.subject}: approved values"), "")
+        for lines in self._refusals:
+            yield from lines
+        yield self._totals(chains)
 
-    def _totals(self, verdicts: list[Json]) -> str:
+    def _table(self, chains: list[ChainName]) -> Table:
+        table = plain_table("Family", "Test", "Kind", "Outcome", "CO2", "Nearest its limit, or why")
+        for chain in chains:
+            row, contests = self._rows[chain], self._contests.get(chain, [])
+            said = filter(None, (row.nearest_limit, *in_words(contests), *row.notes))
+            table.add_row(
+                *map(harmless, (chain.family_id, row.subject, row.kind)),
+                _outcome_and_former(row.outcome, row.former) + contested(contests),
+                Text("\n").join(map(harmless, row.co2)),
+                Text("\n").join(map(harmless, said)),
+            )
+        return table
+
+    def _totals(self, chains: list[ChainName]) -> str:
         parts = []
-        for kind_, title in (("verdict", "Tests"), ("series_verdict", "Series")):
-            if counts := Counter(v["outcome"] for v in verdicts if v["type"] == kind_):
-                parts.append(f"{title}: {', '.join(f'{count:,} {which}' for which, count in counts.most_common())}.")
-        if contested_count := sum(name_of(verdict) in self._contests for verdict in verdicts):
+        for chained in CHAINED.values():
+            if counts := Counter(self._rows[chain].outcome for chain in chains if chain.kind is chained):
+                listed = ", ".join(f"{count:,} {which}" for which, count in counts.most_common())
+                parts.append(f"{chained.subjects.capitalize()}: {listed}.")
+        if contested_count := sum(chain in self._contests for chain in chains):
             parts.append(f"Contested: {contested_count:,}.")
-        if self._refused:
-            parts.append(f"Refused: {len(self._refused):,}.")
+        if self._refusals:
+            parts.append(f"Refused: {self.refused:,}.")
         return " ".join(parts) or "No verdicts: the files hold no results."

@@ -14,9 +14,10 @@ PASSES, FAILS, OPEN, DOT = "░", "▓", "·", "●"
 
 
 def strips(path: SeriesPath) -> RenderableType:
-    drawn = stands(path)[: len(path.steps) + AHEAD * (path.decision == "continue")]
+    ahead = AHEAD if path.decision == "continue" else 0
+    drawn = stands(path)[: len(path.steps) + ahead]
     scale = scale_of(path, drawn)._replace(start=0, end=WIDTH)
-    decisions = dict(enumerate(map(path.decision_at, path.steps), 1))
+    decisions = {step.n: step.decision for step in path.steps}
     rows = [_strip(stand, scale, path.plan.passes_above, decisions.get(stand.n, "")) for stand in drawn]
     axis = ""
     for place, label in scale.ticks(least_step=1 if path.plan.counts else 0):

@@ -6,7 +6,9 @@ from rich.console import Group, RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.outputs import (
+    Note,
+)
 from cellverdict.report.model.printable import printable
 
 LONGEST_DRAWN = 500  # TEMPORARY: see tables.py
@@ -33,7 +35,7 @@ def outcome(name: str) -> Text:
     return harmless(name.upper(), OUTCOME_STYLES.get(name, ""))
 
 
-def contested(contests: Sequence[Json]) -> Text:
+def contested(contests: Sequence[Note]) -> Text:
     """To follow an outcome. Empty if there are no contests."""
     return Text.assemble(" ", outcome("contested")) if contests else Text()
 

@@ -20,8 +20,8 @@ def plain_table(*columns: str, title: str | None = None) -> Table:
     return table
 
 
-def table_of(listed: Listed) -> Table:
-    table = plain_table(*listed.header)
+def table_of(listed: Listed, title: str | None = None) -> Table:
+    table = plain_table(*listed.header, title=title)
     for column in table.columns[1:]:
         column.justify = "right"
     for row in listed.rows:

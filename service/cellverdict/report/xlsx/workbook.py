@@ -5,14 +5,17 @@ from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.canonical import Fields
+from cellverdict.messages.outputs import (
+    Chained,
+)
 from cellverdict.report.model.chains import Chain, Family
 from cellverdict.report.model.columns import columns
-from cellverdict.report.model.depleting import NUMBERS, cycles
+from cellverdict.report.model.depleting import NUMBERS, cycles, depleting_test
 from cellverdict.report.model.figures import figures_of, name, number, part_name
 from cellverdict.report.model.inputs import facts
 from cellverdict.report.model.rule_sources import NO_CERTIFICATE
-from cellverdict.report.model.series.open_samples import needs
+from cellverdict.report.model.series.open_samples import what_keeps_it_open
 from cellverdict.report.model.series.paths import paths
 from cellverdict.report.model.series.roster import roster
 from cellverdict.report.model.summaries import kind, notes, specimen
@@ -25,7 +28,7 @@ _DAYS = ("Valid from", "Valid until", "First registered")
 
 
 def workbook(family: Family) -> bytes:
-    left_out = () if any("depleting" in test.newest["result"] for test in family.tests) else ("Depleting cycles",)
+    left_out = () if any(depleting_test(test.newest) for test in family.tests) else ("Depleting cycles",)
     return workbook_of({title: table(family) for title, table in _TABLES.items() if title not in left_out})
 
 
@@ -47,53 +50,57 @@ def _time_and_offset(text: str) -> Row:
     return clock, time.isoformat().removeprefix(clock.isoformat())
 
 
-def _named(chain: Chain) -> Row:
-    return chain.id, "series" if chain.is_series else "test", kind(chain.newest)
+def _named(chain: Chain[Chained]) -> Row:
+    return chain.id, chain.name.kind.subject, kind(chain.newest)
 
 
-def _contested(chain: Chain) -> str:
+def _contested(chain: Chain[Chained]) -> str:
     return " ".join(contest["message"] for contest in chain.contests)
 
 
-def _issued(verdict: Json) -> Row:
-    return verdict["rules_version"], verdict.get("signature", {}).get("key_id")
+def _issued(verdict: Chained) -> Row:
+    return verdict["rules_version"], verdict["signature"]["key_id"] if "signature" in verdict else None
 
 
 def _tests(family: Family) -> Iterator[Row]:
+    """Programs read these tables by position, so a new column goes last."""
     quantities = columns(family.tests)
     yield (
-        *("Test", "Kind", "Outcome", "Contested", "Tested at", "Vehicle or engine", "Mileage [km]", "Cell", "Series"),
+        *("Test", "Kind", "Outcome", "Tested at", "Vehicle or engine", "Mileage [km]", "Cell", "Series"),
         *(f"{column.title} [{column.unit}]" for column in quantities),
         *("Notes", "Result revision", "Factor set revision", "Verdict revision", "Verdict id", "UTC offset"),
         *_ISSUED,
+        "Contested",
     )
     for test in family.tests:
-        verdict, result = test.newest, test.newest["result"]
+        verdict, result, factors = test.newest, test.newest["result"], test.newest["factors"]
         clock, offset = _time_and_offset(result["tested_at"])
         yield (
-            *(test.id, kind(verdict), verdict["outcome"], _contested(test), clock),
+            *(test.id, kind(verdict), verdict["outcome"], clock),
             specimen(verdict),
-            Decimal(result["odometer_km"]) if "odometer_km" in result else None,
+            Decimal(result["odometer_km"]) if result["type"] == "wltp" else None,
             *(result.get("cell_id"), result.get("series_id")),
             *(Rounded(figure["value"]) if (figure := column.of(verdict)) else None for column in quantities),
-            *(" ".join(notes(verdict)), result["revision"], (verdict["factors"] or {}).get("revision")),
+            *(" ".join(notes(verdict)), result["revision"], factors["revision"] if factors else None),
             *(verdict["revision"], verdict["verdict_id"], offset),
             *_issued(verdict),
+            _contested(test),
         )
 
 
 def _series(family: Family) -> Iterator[Row]:
     yield (
-        *("Series", "Kind", "Outcome", "Contested", "Tests used", "CO2_AF", "FC_AF"),
-        *("Notes", "Verdict revision", "Verdict id", *_ISSUED),
+        *("Series", "Kind", "Outcome", "Tests used", "CO2_AF", "FC_AF"),
+        *("Notes", "Verdict revision", "Verdict id", *_ISSUED, "Contested"),
     )
     for series in family.series:
         verdict = series.newest
         factors = (verdict["adjustment_factors"].get(quantity) for quantity in ("co2", "fc"))
         yield (
-            *(series.id, kind(verdict), verdict["outcome"], _contested(series), ", ".join(verdict["tests"])),
+            *(series.id, kind(verdict), verdict["outcome"], ", ".join(verdict["tests"])),
             *(Decimal(factor) if factor else None for factor in factors),
-            *(" ".join(notes(verdict) + needs(verdict)), verdict["revision"], verdict["verdict_id"], *_issued(verdict)),
+            *(" ".join(notes(verdict) + what_keeps_it_open(verdict)), verdict["revision"], verdict["verdict_id"]),
+            *(*_issued(verdict), _contested(series)),
         )
 
 
@@ -101,7 +108,7 @@ def _series_tests(family: Family) -> Iterator[Row]:
     yield "Series", "Kind", "Test", "Vehicle or engine", "Outcome", "Contested", "Counts", "Part", "Notes"
     for series in family.series:
         parts = {test: part_name(part) for part, of in series.newest.get("parts", {}).items() for test in of["tests"]}
-        for test, why_not in roster(series, None).entries:
+        for test, why_not in roster(series.newest, series.named_by, None).entries:
             yield (
                 *(series.id, kind(series.newest), test.id, specimen(test.newest), test.newest["outcome"]),
                 *(_contested(test), "no" if why_not else "yes", parts.get(test.id), why_not),
@@ -110,7 +117,7 @@ def _series_tests(family: Family) -> Iterator[Row]:
 
 def _figures(family: Family) -> Iterator[Row]:
     yield "Id", "Of", "Kind", "Part", "Quantity", "Value", "Unit", "Limit", "Outcome", "Unrounded"
-    for chain in (*family.tests, *family.series):
+    for chain in family.chains:
         for part, quantity, figure in figures_of(chain.newest):
             limit = _amount(figure["limit"]) if "limit" in figure else None
             yield (
@@ -124,10 +131,11 @@ def _decisions(family: Family) -> Iterator[Row]:
     titles = list(dict.fromkeys(title for _, path, _ in steps for title in path.columns.values()))
     yield "Series", "Kind", "Quantity", "N", "Test", "Decision", *titles
     for series, path, step in steps:
-        operand = step["operand"]
-        numbers = {title: _amount(str(operand[field])) for field, title in path.columns.items() if field in operand}
+        numbers = {
+            title: _amount(step.numbers[field]) for field, title in path.columns.items() if field in step.numbers
+        }
         yield (
-            *(series.id, kind(series.newest), path.title, operand["n"], operand["test_id"], path.decision_at(step)),
+            *(series.id, kind(series.newest), path.title, step.n, step.test_id, step.decision),
             *map(numbers.get, titles),
         )
 
@@ -146,7 +154,7 @@ def _results(family: Family) -> Iterator[Row]:
         yield from ((test.id, result["revision"], *fact) for fact in _dated(rest))
 
 
-def _dated(content: Json) -> Iterator[Row]:
+def _dated(content: Fields) -> Iterator[Row]:
     return ((title, date.fromisoformat(text) if title in _DAYS else text) for title, text in facts(content).items())
 
 
@@ -160,7 +168,7 @@ def _cycles(family: Family) -> Iterator[Row]:
 
 def _history(family: Family) -> Iterator[Row]:
     yield "Id", "Of", "Kind", "Revision", "Outcome", "Change"
-    for chain in (*family.tests, *family.series):
+    for chain in family.chains:
         for revision in chain.history():
             yield *_named(chain), revision.revision, revision.outcome, "; ".join(revision.changes)
 
@@ -171,7 +179,10 @@ def _about(family: Family) -> Iterator[Row]:
     yield "Standing", NO_CERTIFICATE
     yield "Values", "Final values of the newest verdicts, rounded once. An engine's runs are before any factor."
     yield "Unrounded", "Kept as text, since a spreadsheet's numbers hold only 15 digits."
-    yield "Tested at", "The time as the result gives it. Its offset from UTC, if it has one, is in the last column."
+    yield (
+        "Tested at",
+        "The time as the result gives it. Its offset from UTC, if it has one, is in the column UTC offset.",
+    )
 
 
 _TABLES = {

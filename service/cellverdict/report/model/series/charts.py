@@ -1,16 +1,17 @@
 """Where to draw a series' path: its statistic between the pass and fail lines, test by test."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from cellverdict.messages.canonical import Json
 from cellverdict.report.model.plots import BOTTOM, LEFT, RIGHT, TOP, Scale, Ticks
-from cellverdict.report.model.series.paths import SeriesPath
-from cellverdict.rules.exact import Exact
-from cellverdict.rules.series.production import by_known_deviation
+from cellverdict.report.model.series.outlook import plan_1_lines
+from cellverdict.report.model.series.paths import PathStep, SeriesPath
 from cellverdict.rules.tables import SAMPLING
 
 AHEAD = 3
 """How many tests to come are drawn of a long plan whose lines are known beforehand."""
+
+_Numbers = Mapping[str, str | int]
 
 
 class Stand(NamedTuple):
@@ -50,37 +51,38 @@ class Chart(NamedTuple):
 
 def stands(path: SeriesPath) -> list[Stand]:
     """One for each test taken, then for those to come that are worth drawing."""
-    plan, taken = path.plan, [step["operand"] for step in path.steps]
+    plan, taken = path.plan, path.steps
     if path.purpose == "type_approval":
         return [*map(_against_its_bar, taken), *(Stand(n) for n in range(len(taken) + 1, plan.last + 1))]
+    rows: Mapping[int, _Numbers]
     if plan.counts:
         last, rows = plan.last, plan.counts
     elif path.rule == "production.plan_1" and path.decision == "continue":
         last = min(len(taken) + AHEAD, plan.last)
-        rows = {n: by_known_deviation([Exact(0)] * n, Exact(1))[1] for n in range(len(taken) + 1, last + 1)}
+        rows = {n: plan_1_lines(n) for n in range(len(taken) + 1, last + 1)}
     else:
         last, rows = SAMPLING["cop"]["first"], {}
     return [
-        *(Stand(o["n"], float(o[plan.statistic]), _float(o, plan.single), *_lines(o)) for o in taken),
+        *(Stand(n, float(of[plan.statistic]), _float(of, plan.single), *_lines(of)) for n, _, of, _ in taken),
         *(Stand(n, None, None, *_lines(rows.get(n, {}))) for n in range(len(taken) + 1, last + 1)),
     ]
 
 
-def _float(operand: Json, field: str, shift: float = 0) -> float | None:
-    return float(operand[field]) + shift if field in operand else None
+def _float(numbers: _Numbers, field: str, shift: float = 0) -> float | None:
+    return float(numbers[field]) + shift if field in numbers else None
 
 
-def _lines(row: Json) -> tuple[float | None, float | None]:
+def _lines(row: _Numbers) -> tuple[float | None, float | None]:
     """Those of a count run between the counts, so that no dot lies on one."""
     if "fail_from" in row:
         return _float(row, "pass_up_to", 0.5), _float(row, "fail_from", -0.5)
     return _float(row, "pass_line"), _float(row, "fail_line")
 
 
-def _against_its_bar(operand: Json) -> Stand:
-    bar = float(operand.get("limit") or operand["declared"])
-    value, pass_line = (float(operand[field]) / bar for field in ("value", "pass_line"))
-    return Stand(operand["n"], value, None, pass_line, 1.0 if "limit" in operand else None)
+def _against_its_bar(step: PathStep) -> Stand:
+    bar = float(step.numbers.get("limit") or step.numbers["declared"])
+    value, pass_line = (float(step.numbers[field]) / bar for field in ("value", "pass_line"))
+    return Stand(step.n, value, None, pass_line, 1.0 if "limit" in step.numbers else None)
 
 
 def scale_of(path: SeriesPath, drawn: list[Stand]) -> Scale:
@@ -102,7 +104,7 @@ def chart(path: SeriesPath) -> Chart:
     return Chart(
         zones,
         [
-            Dot(x.at(stand.n), y.at(stand.value), path.decision_at(taken), taken["operand"]["test_id"])
+            Dot(x.at(stand.n), y.at(stand.value), taken.decision, taken.test_id)
             for stand, taken in zip(drawn, path.steps, strict=False)
             if stand.value is not None
         ],

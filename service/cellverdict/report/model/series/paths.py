@@ -1,9 +1,14 @@
 """A series' way to its decision: for each quantity, where it stood after each test."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.outputs import (
+    SeriesVerdict,
+    Step,
+)
 from cellverdict.report.model.figures import in_a_column, in_order, name, part_name
+from cellverdict.report.model.series.outlook import ISC_COUNTS, PLAN_3_COUNTS, Counts
 from cellverdict.rules.tables import PRODUCTION, SAMPLING
 
 
@@ -17,13 +22,9 @@ class Plan(NamedTuple):
     last: int
     single: str = ""
     """The field that has the latest test by itself, on the statistic's scale."""
-    counts: dict[int, Json] | None = None
+    counts: Counts | None = None
     """By n, for a plan that counts the tests over the limit."""
     passes_above: bool = False
-
-
-def _by_n(table: Json) -> dict[int, Json]:
-    return {int(n): row for n, row in table.items() if n.isdigit()}
 
 
 _RATIO = {"ratio": "Value ÷ {bar}"}
@@ -31,7 +32,6 @@ _LINES = {"pass_line": "Pass line", "fail_line": "Fail line"}
 _COUNTS = _RATIO | {"over_limit": "Over the limit", "pass_up_to": "Pass up to", "fail_from": "Fail from"}
 _OUTLIERS = {"intermediate_outliers": "Intermediate outliers", "extreme_outliers": "Extreme outliers"}
 _SHARE = {"share": "Share allowed", "pass_line": "Pass line"}
-_ISC, _PLAN_3 = _by_n(SAMPLING["isc"]), _by_n(PRODUCTION["plan_3"])
 
 _COP = Plan(
     "mean of value ÷ {bar}",
@@ -53,7 +53,7 @@ _PLANS = {
     "approval.decision": _APPROVAL,
     "cop.variance": _COP,
     "cop.t_table": _COP,
-    "isc.plan": Plan("vehicles over the limit", "over_limit", _COUNTS | _OUTLIERS, max(_ISC), counts=_ISC),
+    "isc.plan": Plan("vehicles over the limit", "over_limit", _COUNTS | _OUTLIERS, max(ISC_COUNTS), counts=ISC_COUNTS),
     "production.plan_1": Plan(
         "statistic T",
         "statistic",
@@ -65,17 +65,30 @@ _PLANS = {
         "mean of ln(value ÷ limit)",
         "mean",
         _RATIO | {"logarithm": "Logarithm d", "mean": "Mean m", "deviation": "Deviation v"} | _LINES,
-        max(_by_n(PRODUCTION["plan_2"])),
+        max(int(n) for n in PRODUCTION["plan_2"] if n.isdigit()),
         single="logarithm",
     ),
-    "production.plan_3": Plan("engines over the limit", "over_limit", _COUNTS, max(_PLAN_3), counts=_PLAN_3),
+    "production.plan_3": Plan(
+        "engines over the limit", "over_limit", _COUNTS, max(PLAN_3_COUNTS), counts=PLAN_3_COUNTS
+    ),
 }
+
+
+class PathStep(NamedTuple):
+    """Where a quantity stood after the nth test."""
+
+    n: int
+    test_id: str
+    numbers: dict[str, str]
+    """By the names that `Plan.columns` has."""
+    decision: str
 
 
 class SeriesPath(NamedTuple):
     purpose: str
     quantity: str
-    steps: list[Json]
+    rule: str
+    steps: list[PathStep]
     part: str = ""
     """The fuel or the engine cycle, in a series that has several."""
 
@@ -84,24 +97,12 @@ class SeriesPath(NamedTuple):
         return f"{name(self.quantity)} ({part_name(self.part)})" if self.part else name(self.quantity)
 
     @property
-    def rule(self) -> str:
-        return str(self.steps[-1]["rule"])
-
-    @property
     def plan(self) -> Plan:
-        return _APPROVAL_CO2 if self._is_approved_co2 else _PLANS[self.rule]
-
-    @property
-    def _is_approved_co2(self) -> bool:
-        return self.purpose == "type_approval" and self.quantity == "co2"
+        return _APPROVAL_CO2 if _is_approved_co2(self.purpose, self.quantity) else _PLANS[self.rule]
 
     @property
     def decision(self) -> str:
-        return self.decision_at(self.steps[-1])
-
-    def decision_at(self, step: Json) -> str:
-        # CO2 over its declared value fails no type approval: the mean is approved in its place.
-        return "not accepted" if self._is_approved_co2 and step["result"] == "fail" else str(step["result"])
+        return self.steps[-1].decision
 
     def _worded(self, words: str) -> str:
         return words.format(bar="declared" if self.quantity == "co2" else "limit")
@@ -115,18 +116,33 @@ class SeriesPath(NamedTuple):
         """The title of each number in a step."""
         return {field: self._worded(title) for field, title in self.plan.columns.items()}
 
-    def numbers_at(self, step: Json) -> list[str]:
+    def numbers_at(self, step: PathStep) -> list[str]:
         """One for each column; empty where the plan has no line yet."""
-        operand = step["operand"]
-        return [in_a_column(str(operand[field])) if field in operand else "" for field in self.columns]
+        return [in_a_column(step.numbers[field]) if field in step.numbers else "" for field in self.columns]
 
 
-def paths(series: Json) -> list[SeriesPath]:
+def paths(series: SeriesVerdict) -> list[SeriesPath]:
     """Without any that a later version of cellverdict decided by a plan that this one does not know."""
-    parts: dict[str, Json] = {}
+    parts: dict[str, dict[str, Sequence[Step]]] = {}
     for key, steps in sorted(series["trace"].items()):
-        if key.startswith("decision."):
+        if key.startswith("decision.") and steps[-1]["rule"] in _PLANS:
             part, _, quantity = key.removeprefix("decision.").rpartition(".")
             parts.setdefault(part, {})[quantity] = steps
-    found = (SeriesPath(series["purpose"], q, of[q], part) for part, of in parts.items() for q in in_order(of))
-    return [path for path in found if path.rule in _PLANS]
+    return [_path(series["purpose"], q, of[q], part) for part, of in parts.items() for q in in_order(of)]
+
+
+def _path(purpose: str, quantity: str, steps: Sequence[Step], part: str) -> SeriesPath:
+    taken = []
+    for step in steps:
+        operand = step["operand"]
+        assert isinstance(operand, dict)
+        # CO2 over its declared value fails no type approval: the mean is approved in its place.
+        is_not_accepted = _is_approved_co2(purpose, quantity) and step["result"] == "fail"
+        decision = "not accepted" if is_not_accepted else step["result"]
+        numbers = {field: str(value) for field, value in operand.items() if field not in ("n", "test_id")}
+        taken.append(PathStep(operand["n"], operand["test_id"], numbers, decision))
+    return SeriesPath(purpose, quantity, steps[-1]["rule"], taken, part)
+
+
+def _is_approved_co2(purpose: str, quantity: str) -> bool:
+    return purpose == "type_approval" and quantity == "co2"

@@ -1,15 +1,20 @@
 """The tests that name a series, and why some of them do not count in it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from cellverdict.report.model.chains import OUTCOMES, Chain, tally
+from cellverdict.messages.outputs import (
+    SeriesVerdict,
+    Verdict,
+)
+from cellverdict.report.model.chains import Chain, tally, urgency
 from cellverdict.rules.series.uncounted import why_not_counted
 
 MOST_LISTED = 50
 
 
 class Entry(NamedTuple):
-    test: Chain
+    test: Chain[Verdict]
     why_not: str | None
     """None if it counts."""
 
@@ -26,15 +31,12 @@ class Roster(NamedTuple):
         return f"Not listed, and not counted: {counts}." if counts else ""
 
 
-def roster(series: Chain, most: int | None = MOST_LISTED) -> Roster:
+def roster(series: SeriesVerdict, named_by: Sequence[Chain[Verdict]], most: int | None = MOST_LISTED) -> Roster:
     """Of a long series it keeps the tests that count, then those that most need attention, then the earliest."""
-    used = set(series.newest["tests"])
-
-    def urgency(test: Chain) -> tuple[bool, bool, int]:
-        return test.id not in used, not test.contests, OUTCOMES.index(test.newest["outcome"])
-
-    kept = set(series.named_by if most is None else sorted(series.named_by, key=urgency)[: max(most, len(used))])
+    used = set(series["tests"])
+    ranked = sorted(named_by, key=lambda test: (test.id not in used, urgency(test)))
+    kept = set(ranked if most is None else ranked[: max(most, len(used))])
     return Roster(
-        [Entry(test, why_not_counted(series.newest, test.newest)) for test in series.named_by if test in kept],
-        tally(test for test in series.named_by if test not in kept),
+        [Entry(test, why_not_counted(series, test.newest)) for test in named_by if test in kept],
+        tally(test for test in named_by if test not in kept),
     )
