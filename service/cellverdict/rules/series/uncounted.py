@@ -2,12 +2,19 @@
 
 import unicodedata
 
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.contents import ResultContent
+from cellverdict.messages.kinds import RESULTS, specimen_id
+from cellverdict.messages.outputs import (
+    Member,
+    SeriesPart,
+    SeriesVerdict,
+    Verdict,
+)
 
 _OUTSIDE_THE_WINDOW = {"high_mileage": "mileage", "age_out_of_range": "age"}
 
 
-def why_not_counted(series: Json, test: Json) -> str | None:
+def why_not_counted(series: SeriesVerdict, test: Verdict) -> str | None:
     """None if the test counts. Both are the newest verdicts; the series' must have its `members`.
 
     Of the test's `result` and `factors`, only the fields that are no objects are read.
@@ -17,7 +24,7 @@ def why_not_counted(series: Json, test: Json) -> str | None:
     return _why_no_member(series, test) or _why_not_taken(series, test)
 
 
-def _why_no_member(series: Json, test: Json) -> str | None:
+def _why_no_member(series: SeriesVerdict, test: Verdict) -> str | None:
     version, codes = int(series["rules_version"]), [reason["code"] for reason in test["reasons"]]
     if test["outcome"] == "withdrawn":
         return "It is withdrawn."
@@ -31,7 +38,7 @@ def _why_no_member(series: Json, test: Json) -> str | None:
     return None
 
 
-def _why_not_taken(series: Json, test: Json) -> str:
+def _why_not_taken(series: SeriesVerdict, test: Verdict) -> str:
     test_id, part = test["test_id"], _part_of(series, test)
     for reason in series["reasons"]:
         _, named, obstacle = reason["message"].partition(f"Test {test_id} ")
@@ -41,9 +48,7 @@ def _why_not_taken(series: Json, test: Json) -> str:
     if series["purpose"] != "type_approval":
         for used in part["tests"]:
             if (result := _results(series).get(used)) and _specimen(result) == _specimen(test["result"]):
-                return (
-                    f"Only the first test of each {'vehicle' if 'vehicle_id' in result else 'engine'} counts: {used}."
-                )
+                return f"Only the first test of each {RESULTS[result['type']].specimen} counts: {used}."
     whole = "series" if part is series else "part of the series"
     if part["outcome"] == "held":
         if part is not series and series["outcome"] == "fail" and test_id in _results(series):
@@ -58,17 +63,17 @@ def _why_not_taken(series: Json, test: Json) -> str:
     return "The series' newest verdict does not include it yet."
 
 
-def _results(series: Json) -> dict[str, Json]:
+def _results(series: SeriesVerdict) -> dict[str, ResultContent]:
     return {member["test_id"]: member["result"] for member in series.get("members", ())}
 
 
-def _specimen(result: Json) -> str:
-    return unicodedata.normalize("NFC", result.get("vehicle_id") or result.get("engine_id", ""))
+def _specimen(result: ResultContent) -> str:
+    return unicodedata.normalize("NFC", specimen_id(result))
 
 
-def _part_of(series: Json, test: Json) -> Json:
+def _part_of(series: SeriesVerdict, test: Verdict) -> SeriesPart | SeriesVerdict:
     """The test's part, or the series itself if it has only one. Either has an `outcome` and `tests`."""
-    parts: dict[str, Json] = series.get("parts") or {}
+    parts = series.get("parts", {})
     if series["purpose"] == "cop":
         return parts.get(test["result"]["type"], series)
     if fuel := _fuel(test):
@@ -78,6 +83,7 @@ def _part_of(series: Json, test: Json) -> Json:
     return next((part for part in parts.values() if unnamed.intersection(part["tests"])), series)
 
 
-def _fuel(holder: Json) -> str | None:
-    fuel: str | None = holder["result"].get("fuel") or (holder.get("factors") or {}).get("fuel")
-    return fuel
+def _fuel(holder: Verdict | Member) -> str | None:
+    result, factors = holder["result"], holder["factors"]
+    own = result.get("fuel") if result["type"] == "wltp" else None
+    return own or (factors.get("fuel") if factors else None)

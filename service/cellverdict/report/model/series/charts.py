@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from cellverdict.report.model.plots import BOTTOM, LEFT, RIGHT, TOP, Scale, Ticks
-from cellverdict.report.model.series.outlook import plan_1_lines
 from cellverdict.report.model.series.paths import PathStep, SeriesPath
+from cellverdict.rules.series.outlook import plan_1_lines
 from cellverdict.rules.tables import SAMPLING
 
 AHEAD = 3

@@ -4,8 +4,8 @@ from cellverdict.messages.outputs import (
     SeriesVerdict,
 )
 from cellverdict.report.model.figures import in_a_column
-from cellverdict.report.model.series.outlook import Counts, earliest_fail, earliest_pass, fatal_outlier
 from cellverdict.report.model.series.paths import PathStep, SeriesPath, paths
+from cellverdict.rules.series.outlook import Counts, earliest_fail, earliest_pass, fatal_outlier
 from cellverdict.rules.tables import SAMPLING
 
 

@@ -8,7 +8,7 @@ from cellverdict.messages.outputs import (
     Step,
 )
 from cellverdict.report.model.figures import in_a_column, in_order, name, part_name
-from cellverdict.report.model.series.outlook import ISC_COUNTS, PLAN_3_COUNTS, Counts
+from cellverdict.rules.series.outlook import ISC_COUNTS, PLAN_3_COUNTS, Counts
 from cellverdict.rules.tables import PRODUCTION, SAMPLING
 
 
