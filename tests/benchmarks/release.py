@@ -1,20 +1,79 @@
-"""`make bench-release`: `evaluate --json` beside that of release 0.1.0, which is taken from git."""
+"""`make bench-release`: starting, `evaluate` and the service beside those of the last release, taken from git.
+
+Exits with 1 if one of them is slower. See docs/development/performance.md.
+"""
 
 import argparse
+import gc
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
+from functools import partial
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
+from zlib import crc32
 
-from tests.benchmarks.table import shown
+import psutil
+
+from cellverdict.broker.process import LocalBroker, free_port
+from cellverdict.cli.commands.broker import kafka_jars
+from tests.benchmarks.rates import WARM_UP
+from tests.benchmarks.table import spread
+from tests.benchmarks.track import Track
 from tests.benchmarks.workload import factor_sets, results
 from tests.made_up import ROOT, encoded, result, values
 from tests.rules.cases import engine_factors, run, whtc
 
-RELEASE = "74bf3ab75bf7913a881c7fd99933e2675ca144df"
+RELEASE, COMMIT = "0.2.0", "c4745d0ba2f1bafb53e6cf5448463ab5d1d356bd"
+PARTS = ("start", "evaluate", "service")
+STARTS = 5
+"""In each round, since one start is too short to time well."""
+
+
+class Taken(NamedTuple):
+    """Seconds."""
+
+    wall: float
+    cpu: float
+
+
+class Source:
+    """The code of one release. Both run on this interpreter and its libraries, from bytecode that is kept."""
+
+    def __init__(self, code, folder):
+        self.settings = {"PYTHONPATH": str(code), "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
+        self.settings["PYTHONDONTWRITEBYTECODE"] = ""
+
+    def evaluate(self, file, output=subprocess.DEVNULL):
+        command = [sys.executable, "-m", "cellverdict", "evaluate", "--json", file]
+        began = time.perf_counter()
+        process = subprocess.Popen(command, env=os.environ | self.settings, stdout=output)
+        _, process.returncode, used = os.wait4(process.pid, 0)
+        assert process.returncode == 0, f"evaluate failed with {self.settings['PYTHONPATH']}"
+        return Taken(time.perf_counter() - began, used.ru_utime + used.ru_stime)
+
+    def verdicts(self, file):
+        """As checksums, in order."""
+        with tempfile.TemporaryFile() as output:
+            self.evaluate(file, output)
+            output.seek(0)
+            return [crc32(line.rstrip(b"\n")) for line in output]
+
+
+def released(folder):
+    archive = subprocess.run(["git", "archive", COMMIT, "service"], cwd=ROOT, stdout=subprocess.PIPE, check=True)
+    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+    return Source(folder / "service", folder)
+
+
+def written(folder, messages):
+    with tempfile.NamedTemporaryFile(dir=folder, suffix=".jsonl", delete=False) as file:
+        file.write(b"\n".join(messages))
+    return file.name
 
 
 def workloads(size):
@@ -22,41 +81,89 @@ def workloads(size):
     whole = [result(family_id="F0", test_id=f"T{n}", combined=values(nox_mg_km=n % 900 / 10 + 1)) for n in range(size)]
     engines = [whtc(run(work_kwh=10 + n % 90 / 100), test_id=f"T{n}") for n in range(size)]
     return {
-        "Four-phase vehicle tests": factor_sets() + results(range(size)),
-        "Whole-cycle vehicle tests": factor_sets(1) + list(map(encoded, whole)),
+        "four-phase vehicle tests": factor_sets() + results(range(size)),
+        "whole-cycle vehicle tests": factor_sets(1) + list(map(encoded, whole)),
         "WHTC tests": list(map(encoded, [engine_factors(), *engines])),
-        "Starting alone": factor_sets(1),
     }
 
 
-def seconds(source, folder):
-    settings = os.environ | {"PYTHONPATH": str(source), "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
-    settings.pop("PYTHONDONTWRITEBYTECODE", None)
-    command = [sys.executable, "-m", "cellverdict", "evaluate", "--json", folder / "input.jsonl"]
-    began = time.perf_counter()
-    subprocess.run(command, env=settings, stdout=subprocess.DEVNULL, check=True)
-    return time.perf_counter() - began
+def started(file, source):
+    runs = [source.evaluate(file) for _ in range(STARTS)]
+    return Taken(median(each.wall for each in runs), median(each.cpu for each in runs))
 
 
-def compare(folder, size, rounds):
-    archive = subprocess.run(["git", "archive", RELEASE, "service"], cwd=ROOT, capture_output=True, check=True).stdout
-    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-    old, new = folder / "service", ROOT / "service"
-    print("| Input | Time ÷ that of 0.1.0, median | Range |\n|---|---|---|")
-    for name, messages in reversed(workloads(size).items()):
-        (folder / "input.jsonl").write_bytes(b"\n".join(messages))
-        ratios = []
-        for number in range(rounds + 1):
-            taken = {source: seconds(source, folder) for source in ((old, new) if number % 2 else (new, old))}
-            ratios.append(taken[new] / taken[old])
-        del ratios[0]  # it warms up
-        print(f"| {name} | {shown(median(ratios))} | {shown(min(ratios))} to {shown(max(ratios))} |", flush=True)
+class ServiceRace:
+    """A time counts only if the service's verdicts are those of its own release's `evaluate`."""
+
+    def __init__(self, address, folder, sources, size):
+        self._new_track = partial(Track, address, folder)
+        self._factors, messages = factor_sets(), results(range(WARM_UP + size))
+        self._warm_up, self._load = messages[:WARM_UP], messages[WARM_UP:]
+        file = written(folder, self._factors + messages)
+        self._verdicts = {source: source.verdicts(file) for source in sources}
+        gc.freeze()  # searching the workload for garbage would stall the reader
+
+    def __call__(self, source):
+        verdicts = self._verdicts[source]
+        with self._new_track() as track:
+            track.start_service(source.settings)
+            track.send_factors(self._factors)
+            track.timed(self._warm_up, Counter(verdicts[:WARM_UP]))
+            before = track.cpu_seconds()
+            seconds = track.timed(self._load, Counter(verdicts[WARM_UP:]))
+            return Taken(seconds, track.cpu_seconds() - before)
+
+
+def race(name, measure, old, new, rounds):
+    """Prints the row of one measure, and returns its name if the new source is slower by either clock."""
+    taken = []
+    for number in range(rounds):
+        taken.append({source: measure(source) for source in ((old, new) if number % 2 else (new, old))})
+    walls = [times[new].wall / times[old].wall for times in taken]
+    cpus = [times[new].cpu / times[old].cpu for times in taken]
+    seconds = (f"{median(times[source].cpu for times in taken):.2f}" for source in (new, old))
+    print(f"| {name} | {spread(walls)} | {spread(cpus)} | {' ÷ '.join(seconds)} |", flush=True)
+    return [name] if max(median(walls), median(cpus)) > 1 else []
+
+
+def compare(folder, options):
+    """Returns the names of the measures that are slower."""
+    old, new = released(folder), Source(ROOT / "service", folder)
+    one_set, slower = written(folder, factor_sets(1)), []
+    for source in (old, new):
+        source.evaluate(one_set)  # writes the bytecode
+
+    print(f"| Time ÷ that of {RELEASE} | Wall, median | Range | CPU, median | Range | CPU seconds |\n{'|---' * 6}|")
+    if "start" in options.parts:
+        slower += race("Starting a command", partial(started, one_set), old, new, options.rounds)
+    if "evaluate" in options.parts:
+        for name, messages in workloads(options.results).items():
+            measure = partial(Source.evaluate, file=written(folder, messages))
+            slower += race(f"`evaluate`, {name}", measure, old, new, options.rounds)
+    if "service" in options.parts:
+        with LocalBroker(kafka_jars(), folder / "kafka", free_port(), {"file.delete.delay.ms": "0"}) as broker:
+            measure = ServiceRace(broker.address, folder, (old, new), options.results)
+            for source in (old, new):
+                measure(source)  # Java runs slowly at first, and the first contender would pay for that
+            slower += race("The service, four-phase vehicle tests", measure, old, new, options.service_rounds)
+            broker.kill()
+    return slower
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="make bench-release ARGS=...", description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--results", type=int, default=4000, help="in each race")
+    parser.add_argument("--rounds", type=int, default=5, help="of starting, and of evaluate")
+    parser.add_argument("--service-rounds", type=int, default=3)
+    options = parser.parse_args()
+    if (busy := psutil.cpu_percent(1)) > 25:
+        print(f"warning: other programs use {busy:.0f} % of this machine, so wall times will vary", file=sys.stderr)
+    with tempfile.TemporaryDirectory(prefix="cellverdict-bench-") as folder:
+        slower = compare(Path(folder), options)
+    if slower:
+        sys.exit(f"Slower than {RELEASE}: {'; '.join(slower)}")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--results", type=int, default=10_000)
-    parser.add_argument("--rounds", type=int, default=7)
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory(prefix="cellverdict-bench-") as temporary:
-        compare(Path(temporary), options.results, options.rounds)
+    main()

@@ -55,7 +55,7 @@ def shown(number):
     return f"{number:,.0f}" if number >= 100 else f"{number:.1f}" if number >= 10 else f"{number:.2f}"
 
 
-def _spread(values):
+def spread(values):
     return f"{shown(median(values))} | {shown(min(values))} to {shown(max(values))}"
 
 
@@ -63,8 +63,8 @@ def lines(rounds):
     yield from ("| Measure | Median | Range |", "|---|---|---|")
     for name, figure, divisor in MEASURES:
         if values := [r[figure] / r.get(divisor, 1) for r in rounds if figure in r and divisor in (None, *r)]:
-            yield f"| {name} | {_spread(values)} |"
+            yield f"| {name} | {spread(values)} |"
     yield from ("", "| Figure | Median | Range |", "|---|---|---|")
     for figure, name in FIGURES.items():
         if values := [r[figure] for r in rounds if figure in r]:
-            yield f"| {name} | {_spread(values)} |"
+            yield f"| {name} | {spread(values)} |"

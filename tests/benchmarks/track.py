@@ -36,10 +36,10 @@ class Track(ExitStack):
         shutil.rmtree(self.lab.cache, ignore_errors=True)
         self._logs.unlink(missing_ok=True)
 
-    def start(self, module):
+    def start(self, module, environment=None):
         """It logs to a file, as it would under a supervisor."""
         with self._logs.open("ab") as log:
-            command, settings = [sys.executable, "-m", *module], self.lab.environment()
+            command, settings = [sys.executable, "-m", *module], self.lab.environment() | (environment or {})
             self.running.append(psutil.Popen(command, env=settings, stdout=log, stderr=subprocess.STDOUT))
         return self.running[-1]
 
@@ -55,9 +55,9 @@ class Track(ExitStack):
     def forget_log(self):
         self._logs.unlink()
 
-    def start_service(self):
+    def start_service(self, environment=None):
         before = len(self.logged('"ready"'))
-        process = self.start(SERVICE)
+        process = self.start(SERVICE, environment)
         until(lambda: len(self.logged('"ready"')) > before, "the service", pause=0.25)
         return process
 
