@@ -3,15 +3,12 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Literal
 
+from cellverdict.messages.outputs import Figure, Figures, Note, Outcome, Step, Trace
 from cellverdict.rules.exact import ZERO
 from cellverdict.rules.quantities import NAMES
 from cellverdict.rules.rounding import Rounding
-from cellverdict.rules.traced import Step, Traced
+from cellverdict.rules.traced import Traced
 
-Outcome = Literal["pass", "fail", "incomplete", "held", "invalid", "withdrawn"]
-Note = dict[str, str]
-Figure = dict[str, str]
-Figures = dict[str, Figure]
 Limits = Mapping[str, Traced]
 
 
@@ -20,7 +17,9 @@ class NotComputable(ArithmeticError):
 
 
 def note(code: str, message: str, quantity: str | None = None) -> Note:
-    return {"code": code, "message": message} | ({"quantity": quantity} if quantity else {})
+    if quantity:
+        return {"code": code, "message": message, "quantity": quantity}
+    return {"code": code, "message": message}
 
 
 class Workings:
@@ -29,7 +28,7 @@ class Workings:
     def __init__(self) -> None:
         self.values: Figures = {}
         self.phases: dict[str, Figures] = {}
-        self.trace: dict[str, tuple[Step, ...]] = {}
+        self.trace: Trace = {}
         self.unrounded: dict[str, Traced] = {}
 
     def parts(self) -> Iterator[tuple[str, Figures]]:
@@ -53,13 +52,13 @@ class Workings:
 
     def figure(self, name: str, value: Traced, rounding: Rounding, limit: Traced | None = None) -> Figure:
         rounded, text = rounding.of(value.value)
-        to_places = {"operand": rounding.name, "operation": "round", "result": text, "rule": rounding.rule}
+        to_places: Step = {"operand": rounding.name, "operation": "round", "result": text, "rule": rounding.rule}
         self.unrounded[name] = value
         if limit is None:
             self.trace[name] = value.steps + (to_places,)
             return {"unit": rounding.unit, "unrounded": value.text, "value": text}
-        outcome = "pass" if rounded <= limit.value else "fail"
-        against_limit = {"operand": limit.text, "operation": "compare", "result": outcome, "rule": "limit"}
+        outcome: Literal["pass", "fail"] = "pass" if rounded <= limit.value else "fail"
+        against_limit: Step = {"operand": limit.text, "operation": "compare", "result": outcome, "rule": "limit"}
         self.trace[name] = value.steps + (to_places, against_limit)
         return {"limit": limit.text, "outcome": outcome, "unit": rounding.unit, "unrounded": value.text, "value": text}
 
@@ -98,7 +97,7 @@ class Assessment(Workings):
         exceeded: dict[str, Note] = {}
         missing: dict[str, Note] = {}
         for cycle, figures in {"": self.values, **self.depleting_cycles}.items():
-            where = cycle and f" in depleting cycle {cycle}"
+            where = f" in depleting cycle {cycle}" if cycle else ""
             for quantity in self.limits:
                 figure = figures.get(quantity)
                 if figure is None:

@@ -32,7 +32,7 @@ ROOM_FOR_PLACES = SHOWN_DIGITS - 5
 
 
 def exact(value: Decimal | int) -> Exact:
-    return Exact(*value.as_integer_ratio())
+    return Exact(str(value))  # in half the time that `as_integer_ratio` takes
 
 
 def divided(top: Decimal | int, bottom: Decimal | int) -> Decimal:

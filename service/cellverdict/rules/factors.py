@@ -5,7 +5,8 @@ from decimal import Decimal
 from typing import Any
 
 from cellverdict.messages.factors import Factor, Limit
-from cellverdict.rules.assessment import Note, note
+from cellverdict.messages.outputs import Note
+from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import scaled
 from cellverdict.rules.quantities import NAMES
 from cellverdict.rules.rounding import Rounding

@@ -1,9 +1,11 @@
 """One test's outcome: the contract's table of outcomes, taken from the top."""
 
-from cellverdict.messages.reading import AnyFactors, AnyResult
+from typing import assert_never
+
+from cellverdict.messages.kinds import AnyFactors, AnyResult
+from cellverdict.messages.outputs import Note
 from cellverdict.messages.withdrawals import Withdrawal
-from cellverdict.messages.wltp import WltpFactors, WltpResult
-from cellverdict.rules.assessment import Assessment, Note, note
+from cellverdict.rules.assessment import Assessment, note
 from cellverdict.rules.engine.family import EngineFamily
 from cellverdict.rules.engine.final import assess_engine, work_faults
 from cellverdict.rules.versions import CURRENT, Rules
@@ -20,7 +22,13 @@ _VOIDED = note(
 
 
 def resolve(factors: AnyFactors) -> Family:
-    return VehicleFamily(factors) if isinstance(factors, WltpFactors) else EngineFamily(factors)
+    match factors.type:
+        case "wltp_factors":
+            return VehicleFamily(factors)
+        case "engine_factors":
+            return EngineFamily(factors)
+        case _:
+            assert_never(factors)
 
 
 def assess(
@@ -38,7 +46,7 @@ def assess(
 
     if result.type == "wltp" and isinstance(family, VehicleFamily) and (purpose := purpose_of(result)):
         test = assess_vehicle(result, purpose, family, rules)
-    elif not isinstance(result, WltpResult) and isinstance(family, EngineFamily):
+    elif (result.type == "whtc" or result.type == "whsc") and isinstance(family, EngineFamily):
         test = assess_engine(result, family, rules)
     else:
         message = f"A {result.type} test cannot be judged by the family's {family.factors.type}. Check family_id."
@@ -53,5 +61,11 @@ def assess(
 
 def _faults_of_the_test(result: AnyResult) -> list[Note]:
     """Why the test does not count, whatever its factors."""
-    faults = mileage_faults(result) + condition_faults(result) if result.type == "wltp" else work_faults(result)
+    match result.type:
+        case "wltp":
+            faults = mileage_faults(result) + condition_faults(result)
+        case "whtc" | "whsc":
+            faults = work_faults(result)
+        case _:
+            assert_never(result)
     return [_VOIDED, *faults] if result.valid is False else faults

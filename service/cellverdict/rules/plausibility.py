@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
 from cellverdict.messages.numbers import plain
-from cellverdict.rules.assessment import Limits, Note, note
+from cellverdict.messages.outputs import Note
+from cellverdict.rules.assessment import Limits, note
 from cellverdict.rules.exact import Exact, exact, multiply, quotient
 from cellverdict.rules.quantities import NAMES
 from cellverdict.rules.rounding import Rounding
@@ -14,6 +15,7 @@ from cellverdict.rules.traced import Adjustment, Traced
 BOUNDS = figures(READINGS["implausible"])
 _LEAST_FACTOR = figures(READINGS["regeneration_factor"])
 _NEAR_ZERO = BOUNDS["near_zero_share_of_limit"]
+_PN_GAP_BELOW, _PN_GAP_ABOVE = BOUNDS["pn_gap_below"], BOUNDS["pn_gap_above"]
 _TWO_PLACES = Rounding("up", "", "", places=2)
 _MAIN_GASES = ("co", "thc", "nmhc", "nox")
 
@@ -54,11 +56,13 @@ class Plausibility:
             if least is not None and factor.amount.value < least:
                 kind = "additive" if factor.additive else "multiplicative"
                 faults.append(f"the {kind} {name} of {NAMES[quantity]} is {factor.amount.text}, under {plain(least)}")
+        if not faults:
+            return []
         message = (
             f"In factor set {revision}, {'; '.join(faults)}. "
             "Check the decimal point, the unit and the kind, and publish a higher revision."
         )
-        return [note("implausible_factor", message)] if faults else []
+        return [note("implausible_factor", message)]
 
     def _least_factor(self, quantity: str, is_additive: bool) -> Decimal | None:
         if not is_additive:
@@ -75,7 +79,7 @@ def agreement_bounds(name: str) -> dict[str, Exact]:
 
 def is_no_particle_count(reading: Decimal) -> bool:
     """Subtracting a background can leave a large negative number, but not a small one."""
-    return BOUNDS["pn_gap_below"] > reading > BOUNDS["pn_gap_above"] and reading != 0
+    return _PN_GAP_BELOW > reading > _PN_GAP_ABOVE and reading != 0
 
 
 def implausible(quantity: str, reading: str, unit: str, why: str) -> Note:

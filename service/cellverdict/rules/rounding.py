@@ -19,13 +19,16 @@ class Rounding:
         self._quantum = None if places is None else Decimal(f"1e-{places}")
         context = decimal.Context(prec=significant or decimal.MAX_PREC, rounding=_TIES[ties])
         self._to_places, self._to_digits = context.quantize, context.plus
-        self.name = f"{significant} significant figures" if places is None else f"{places} place{'s' * (places != 1)}"
+        if places is None:
+            self.name = f"{significant} significant figures"
+        else:
+            self.name = "1 place" if places == 1 else f"{places} places"
 
     def of(self, unrounded: Decimal) -> tuple[Decimal, str]:
         """The rounded value, and its text with every place kept."""
         if self._quantum is not None:
             rounded = self._to_places(unrounded, self._quantum)
-            return rounded, str(rounded) if rounded else str(rounded.copy_abs())
+            return rounded, str(rounded or rounded.copy_abs())  # zero has no sign
         rounded = self._to_digits(unrounded)
         return rounded, format(rounded, self._form) if rounded else "0"
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 from cellverdict.messages.numbers import plain
+from cellverdict.messages.outputs import Step
 from cellverdict.rules.exact import (
     ONE,
     ROOM_FOR_PLACES,
@@ -22,8 +23,11 @@ from cellverdict.rules.exact import (
 )
 from cellverdict.rules.rounding import Rounding
 
-Step = dict[str, Any]
-"""`operation`, `operand`, `result` and `rule`. Rules are listed in tables/catalogue.toml."""
+Operands = dict[str, Any]
+"""What a step worked on, by name."""
+Operand = str | list[str] | Operands
+Steps = tuple[Step, ...]
+"""Their rules are listed in tables/catalogue.toml."""
 
 
 class Traced:
@@ -34,27 +38,19 @@ class Traced:
 
     __slots__ = ("bottom", "steps", "text", "top", "value")
 
-    def __init__(
-        self, top: Decimal, bottom: Decimal, operation: str, operand: object, rule: str, before: tuple[Step, ...] = ()
-    ) -> None:
-        # A verdict takes dozens of these, so `divided` and `plain` are called only where they have something to do.
-        if bottom is ONE:
-            value = top
-        elif (value := to_shown_digits(top, bottom)).adjusted() >= ROOM_FOR_PLACES:
-            value = divided(top, bottom)
-        if (text := str(value))[-1] == "0" or "E" in text or "e" in text:
-            text = plain(value)
-        self.top = top
-        self.bottom = bottom
-        self.value = value
-        """In full until it has been divided, and then to 20 digits: safe to round, or to set against a bound."""
-        self.text = text
-        self.steps = before + ({"operand": operand, "operation": operation, "result": text, "rule": rule},)
+    # There is no `__init__`: a verdict takes dozens of these, and a plain function makes them sooner. See `traced`.
+    top: Decimal
+    bottom: Decimal
+    value: Decimal
+    """In full until it has been divided, and then to 20 digits: safe to round, or to set against a bound."""
+    text: str
+    steps: Steps
 
-    def _unchanged(self, operation: str, operand: str, rule: str, before: tuple[Step, ...] = ()) -> "Traced":
+    def _unchanged(self, operation: str, operand: str, rule: str, before: Steps = ()) -> "Traced":
         """The same number after another step, without working out its digits again."""
-        same = object.__new__(Traced)
-        same.top, same.bottom, same.value, same.text = self.top, self.bottom, self.value, self.text
+        same = Traced()
+        same.top, same.bottom = self.top, self.bottom
+        same.value, same.text = self.value, self.text
         same.steps = before + ({"operand": operand, "operation": operation, "result": self.text, "rule": rule},)
         return same
 
@@ -66,12 +62,12 @@ class Traced:
         if other.text == "1" and other.bottom is ONE:
             return self._unchanged("multiply", "1", rule, self.steps)
         bottom = self.bottom if other.bottom is ONE else multiply(self.bottom, other.bottom)
-        return Traced(multiply(self.top, other.top), bottom, "multiply", other.text, rule, self.steps)
+        return traced(multiply(self.top, other.top), bottom, "multiply", other.text, rule, self.steps)
 
     def over(self, other: "Traced", rule: str) -> "Traced":
         """`other` must be above 0."""
         top, bottom = multiply(self.top, other.bottom), multiply(self.bottom, other.top)
-        return Traced(top, bottom, "divide", other.text, rule, self.steps)
+        return traced(top, bottom, "divide", other.text, rule, self.steps)
 
     def plus(self, other: "Traced", rule: str) -> "Traced":
         if other.bottom is ONE:
@@ -79,7 +75,7 @@ class Traced:
         else:
             top = multiply_add(self.top, other.bottom, multiply(other.top, self.bottom))
             bottom = multiply(self.bottom, other.bottom)
-        return Traced(top, bottom, "add", other.text, rule, self.steps)
+        return traced(top, bottom, "add", other.text, rule, self.steps)
 
     def minus(self, other: "Traced", rule: str) -> "Traced":
         return derived(self.exact - other.exact, "subtract", other.text, rule, self.steps)
@@ -92,16 +88,16 @@ class Traced:
 
     def floored(self) -> "Traced":
         """This very object, unless it is negative."""
-        return Traced(ZERO, ONE, "floor", "0", "floor", self.steps) if self.top < ZERO else self
+        return traced(ZERO, ONE, "floor", "0", "floor", self.steps) if self.top < ZERO else self
 
     def rounded(self, rounding: Rounding) -> "Traced":
         """For the few numbers that the law rounds on the way."""
-        return Traced(rounding.of(self.value)[0], ONE, "round", rounding.name, rounding.rule, self.steps)
+        return traced(rounding.of(self.value)[0], ONE, "round", rounding.name, rounding.rule, self.steps)
 
     def reciprocal(self, numerator: Decimal, rule: str) -> "Traced":
         """`numerator` over this value, which must be above 0, as the start of a new figure."""
         operand = {"dividend": str(numerator), "divisor": self.text}
-        return Traced(multiply(numerator, self.bottom), self.top, "quotient", operand, rule)
+        return traced(multiply(numerator, self.bottom), self.top, "quotient", operand, rule)
 
     def taken(self, name: str, rule: str) -> "Traced":
         """The start of a new figure from this one, whose own steps stand in the trace under `name`."""
@@ -115,14 +111,30 @@ class Adjustment(NamedTuple):
     amount: Traced
 
 
+def traced(top: Decimal, bottom: Decimal, operation: str, operand: Operand, rule: str, before: Steps = ()) -> Traced:
+    """The number `top / bottom`, which this step has reached after the steps `before`."""
+    # `divided` and `plain` are called only where they have something to do.
+    if bottom is ONE:
+        value = top
+    elif (value := to_shown_digits(top, bottom)).adjusted() >= ROOM_FOR_PLACES:
+        value = divided(top, bottom)
+    if (text := str(value))[-1] == "0" or "E" in text or "e" in text:
+        text = plain(value)
+    number = Traced()
+    number.top, number.bottom = top, bottom
+    number.value, number.text = value, text
+    number.steps = before + ({"operand": operand, "operation": operation, "result": text, "rule": rule},)
+    return number
+
+
 def given(value: Decimal, field: str = "", rule: str = "reading") -> Traced:
     """A number that is read from `field` of the inputs, or a constant."""
-    return Traced(value, ONE, "read", field, rule)
+    return traced(value, ONE, "read", field, rule)
 
 
-def derived(value: Exact, operation: str, operand: object, rule: str, before: tuple[Step, ...] = ()) -> Traced:
+def derived(value: Exact, operation: str, operand: Operand, rule: str, before: Steps = ()) -> Traced:
     top, bottom = int(value.numerator), int(value.denominator)
-    return Traced(Decimal(top), ONE if bottom == 1 else Decimal(bottom), operation, operand, rule, before)
+    return traced(Decimal(top), ONE if bottom == 1 else Decimal(bottom), operation, operand, rule, before)
 
 
 def formula(rule: str, function: Callable[..., Exact], **operands: Traced) -> Traced:
@@ -153,24 +165,28 @@ def harmonic_mean(values: Sequence[Traced], rule: str) -> Traced:
 class Weights:
     """Weights by name, prepared once for all the means that use them. The trace shows each divided by `per`."""
 
-    __slots__ = ("rule", "texts", "total", "values")
-
     def __init__(self, weights: Mapping[str, Decimal], rule: str, per: int = 1) -> None:
         self.values = list(weights.values())
         self.texts = list(map(plain, self.values)) if per == 1 else [shown(exact(w) / per) for w in self.values]
         self.total = reduce(add, self.values)
         self.rule = rule
 
+    @cached_property
+    def _exact(self) -> tuple[list[Exact], Exact]:
+        """The weights, and their total."""
+        return [exact(weight) for weight in self.values], exact(self.total)
+
     def mean(self, readings: Sequence[Decimal]) -> Traced:
         """Σ(reading × weight) / Σweight, of readings in their normal form."""
-        operand = {"values": list(map(str, readings)), "weights": self.texts}
-        return Traced(
+        operand = {"values": [*map(str, readings)], "weights": self.texts}
+        return traced(
             reduce(add, map(multiply, readings, self.values)), self.total, "weighted_mean", operand, self.rule
         )
 
     def mean_of(self, values: Sequence[Traced], rule: str, harmonic: bool = False) -> Traced:
-        pairs = [(value.exact, exact(weight)) for value, weight in zip(values, self.values, strict=True)]
+        weights, total = self._exact
+        pairs = zip([value.exact for value in values], weights, strict=True)
         operand = {"values": [value.text for value in values], "weights": self.texts}
         if harmonic:
-            return derived(exact(self.total) / sum(w / x for x, w in pairs), "weighted_harmonic_mean", operand, rule)
-        return derived(sum(x * w for x, w in pairs) / exact(self.total), "weighted_mean", operand, rule)
+            return derived(total / sum(w / x for x, w in pairs), "weighted_harmonic_mean", operand, rule)
+        return derived(sum(x * w for x, w in pairs) / total, "weighted_mean", operand, rule)

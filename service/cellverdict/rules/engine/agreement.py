@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 from cellverdict.messages.engine import Run
-from cellverdict.rules.assessment import Note, note
+from cellverdict.messages.outputs import Note
+from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import exact
 from cellverdict.rules.plausibility import agreement_bounds, disagreement, two_places
 from cellverdict.rules.traced import Traced
@@ -18,13 +19,12 @@ Masses = Mapping[str, Mapping[str, Traced]]
 def of_the_runs(runs: Mapping[str, Run], masses: Masses) -> Iterator[Note]:
     """`masses` are not yet floored."""
     work = {name: exact(run.work_kwh) for name, run in runs.items()}
-    stated = " and ".join(f"{name}.work_kwh is {run.work_kwh:f}" for name, run in runs.items())
     smaller, larger = min(work.values()), max(work.values())
     if larger > _WORK["most_kwh"]:
-        yield disagreement(f"{stated}, but no engine does more than {_WORK['most_kwh']} kWh in a cycle")
+        yield disagreement(f"{_stated(runs)}, but no engine does more than {_WORK['most_kwh']} kWh in a cycle")
     elif smaller < _WORK["least_share_of_other_run"] * larger:
-        share = f"{_WORK['least_share_of_other_run'] * 100} %"
-        yield disagreement(f"{stated}, but in two runs of one cycle the smaller work is at least {share} of the larger")
+        share = f"at least {_WORK['least_share_of_other_run'] * 100} % of the larger"
+        yield disagreement(f"{_stated(runs)}, but in two runs of one cycle the smaller work is {share}")
     for name, run in runs.items():
         if "co2" in masses[name] and not _CO2["least"] <= (e := masses[name]["co2"].exact / work[name]) <= _CO2["most"]:
             yield disagreement(
@@ -32,6 +32,10 @@ def of_the_runs(runs: Mapping[str, Run], masses: Masses) -> Iterator[Note]:
                 f"outside {_CO2['least']} to {_CO2['most']}",
                 "co2",
             )
+
+
+def _stated(runs: Mapping[str, Run]) -> str:
+    return " and ".join(f"{name}.work_kwh is {run.work_kwh:f}" for name, run in runs.items())
 
 
 def unchecked_work(runs: Mapping[str, Run], masses: Masses) -> list[Note]:

@@ -1,7 +1,8 @@
 """An engine family's factor set, resolved once for all of its tests."""
 
 from cellverdict.messages.engine import CycleFactors, EngineFactors
-from cellverdict.rules.assessment import Note, note
+from cellverdict.messages.outputs import Note
+from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import Exact, exact
 from cellverdict.rules.factors import adjustments, deterioration, limits_in_force, missing_df
 from cellverdict.rules.plausibility import Plausibility
@@ -27,8 +28,9 @@ class EngineCycle:
         self.log_deviation: dict[str, Exact] = {q: exact(value) for q, value in (block.log_deviation or {}).items()}
         self.plausibility = Plausibility(self.limits)
         self.implausible_kr = self.plausibility.implausible_factors(self.kr["kr_up"], f"{cycle} kr_up", self._revision)
+        self.missing_factors = {kr_name: self._missing_factors(kr_name) for kr_name in self.kr}
 
-    def missing_factors(self, kr_name: str) -> list[Note]:
+    def _missing_factors(self, kr_name: str) -> list[Note]:
         """One note for each quantity that lacks its DF, or has a k_r only for the other kind of test."""
         notes = []
         for quantity, name in NAMES.items():

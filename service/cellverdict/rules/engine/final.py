@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from cellverdict.messages.engine import EngineFactors, Run, WhscResult, WhtcResult
+from cellverdict.messages.outputs import Note
 from cellverdict.rules import plausibility
-from cellverdict.rules.assessment import Assessment, NotComputable, Note, note
+from cellverdict.rules.assessment import Assessment, NotComputable, note
 from cellverdict.rules.engine import agreement
 from cellverdict.rules.engine.dilution import Dilution
 from cellverdict.rules.engine.family import ROUNDING, EngineCycle, EngineFamily
-from cellverdict.rules.exact import exact
+from cellverdict.rules.exact import ZERO, exact
 from cellverdict.rules.factors import converted
 from cellverdict.rules.plausibility import implausible, is_no_particle_count, one_each, silent
 from cellverdict.rules.quantities import NAMES
@@ -48,19 +49,20 @@ def assess_engine(result: WhtcResult | WhscResult, family: EngineFamily, rules: 
         )
         return Assessment("invalid", [note("no_limits", message)])
     kr_name = "kr_down" if result.regeneration_occurred else "kr_up"
-    if holds := cycle.missing_factors(kr_name) + (cycle.implausible_kr if rules.doubts_factors else []):
+    if holds := cycle.missing_factors[kr_name] + (cycle.implausible_kr if rules.doubts_factors else []):
         return Assessment("held", holds)
 
     test = Assessment("pass")
     test.limits = cycle.limits
     faults: list[Note] = []
-    amounts = {name: _amounts(test, name, run, family.factors, faults) for name, run in result.runs.items()}
-    work = {name: given(run.work_kwh) for name, run in result.runs.items()}
+    runs = result.runs
+    amounts = {name: _amounts(test, name, run, family.factors, faults) for name, run in runs.items()}
+    work = {name: given(run.work_kwh) for name, run in runs.items()}
     if faults and rules.stops_at_first_fault:
         return Assessment("invalid", faults)
     faults = one_each(_implausible(amounts, work, cycle, rules)) + faults
     if rules.figures_must_agree:
-        faults += agreement.of_the_runs(result.runs, amounts)
+        faults += agreement.of_the_runs(runs, amounts)
     elif faults:  # Older rules stop here, before they look for silent gases.
         return Assessment("invalid", faults)
 
@@ -91,18 +93,18 @@ def assess_engine(result: WhtcResult | WhscResult, family: EngineFamily, rules: 
         test.warnings.append(note("no_regeneration_factor", message))
     test.warnings += cycle.relaxed
     if rules.warns_of_missing_checks:
-        test.warnings += agreement.unchecked_work(result.runs, amounts)
+        test.warnings += agreement.unchecked_work(runs, amounts)
     return test.concluded()
 
 
 def _amounts(test: Assessment, name: str, run: Run, factors: EngineFactors, faults: list[Note]) -> dict[str, Traced]:
     """One run's masses (in mg, CO2 in g), particle count and NH3: from `mass`, else `specific`, else `cvs`."""
     found = {} if run.nh3_ppm is None else {"nh3": given(run.nh3_ppm, f"{name}.nh3_ppm")}
-    for field, value in run.specific or ():
+    for field, value in vars(run.specific).items() if run.specific else ():
         if value is not None:
             per_kwh = given(value, f"{name}.specific.{field}")
             found[field.partition("_")[0]] = per_kwh.times(given(run.work_kwh), "r49.from_specific")
-    for field, value in run.mass or ():
+    for field, value in vars(run.mass).items() if run.mass else ():
         if value is not None:
             quantity, _, unit = field.partition("_")
             found[quantity] = given(converted(value, unit or None, ROUNDING[quantity].unit), f"{name}.mass.{field}")
@@ -123,7 +125,7 @@ def _implausible(
     for name, run in amounts.items():
         place = f" in {name}" if rules.doubts_any_reading else ""
         for quantity, amount in run.items():
-            if amount.exact >= 0 and quantity != "pn":
+            if amount.top >= ZERO and quantity != "pn":
                 continue
             e, rounding = specific(quantity, amount, work[name]), ROUNDING[quantity]
             if quantity in lowest and e.exact < exact(lowest[quantity]):

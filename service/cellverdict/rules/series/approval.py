@@ -1,9 +1,10 @@
 """Type approval: whether one, two or three tests are enough."""
 
+from cellverdict.messages.outputs import Decision
 from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import Exact, average, exact, shown
 from cellverdict.rules.quantities import NAMES
-from cellverdict.rules.series.member import Decision, SeriesAssessment
+from cellverdict.rules.series.member import SeriesAssessment
 from cellverdict.rules.tables import SAMPLING
 
 _PLAN = SAMPLING["type_approval"]

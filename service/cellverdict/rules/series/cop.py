@@ -1,23 +1,24 @@
 """Conformity of production: a sequential plan on the mean and variance of value ÷ limit."""
 
+from cellverdict.messages.outputs import Decision
 from cellverdict.rules.exact import Exact, average, exact, root, shown
-from cellverdict.rules.series.member import Decision, SeriesAssessment
+from cellverdict.rules.series.member import SeriesAssessment
 from cellverdict.rules.tables import SAMPLING
-from cellverdict.rules.traced import Step
+from cellverdict.rules.traced import Operands
 
 _PLAN, _T = SAMPLING["cop"], SAMPLING["cop_co2_r154"]
 FIRST: int = _PLAN["first"]
 LAST: int = _PLAN["last"]
 
 
-def by_variance(n: int, x: Exact, v: Exact, a: Exact) -> tuple[Decision, Step]:
+def by_variance(n: int, x: Exact, v: Exact, a: Exact) -> tuple[Decision, Operands]:
     pass_line, fail_line = a - v, a - v * (n - FIRST) / (LAST - FIRST)
     passed = x < pass_line or (n == LAST and x == pass_line)
     decision: Decision = "pass" if passed else "fail" if x > fail_line else "continue"
     return decision, {"pass_line": shown(pass_line), "fail_line": shown(fail_line)}
 
 
-def by_t_table(n: int, x: Exact, v: Exact, a: Exact) -> tuple[Decision, Step]:
+def by_t_table(n: int, x: Exact, v: Exact, a: Exact) -> tuple[Decision, Operands]:
     row = _T[str(n)]
     t_pass, t_fail = exact(row["t_p1"]) + exact(row["t_p2"]), exact(row["t_f1"]) - exact(_T["t_f2"])
     # s = √V is seldom rational, so both sides are squared; the root serves the trace alone.
@@ -35,7 +36,7 @@ def cop_step(series: SeriesAssessment, quantity: str) -> Decision:
     ratios = [member.ratio(quantity) for member in series.members]
     uses_t_table = quantity == "co2" and series.members[0].vehicle[1].factors.cop_co2_rule == "r154"
     x = average(ratios)
-    operand: Step = {"ratio": shown(ratios[-1]), "mean": shown(x)}
+    operand: Operands = {"ratio": shown(ratios[-1]), "mean": shown(x)}
     decision: Decision = "continue"
     if len(ratios) >= FIRST:
         v = sum(((ratio - x) ** 2 for ratio in ratios), Exact(0)) / (len(ratios) - 1)

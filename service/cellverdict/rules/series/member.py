@@ -5,19 +5,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import NamedTuple, assert_never
 
-from cellverdict.messages.reading import AnyResult
+from cellverdict.messages.kinds import AnyResult
+from cellverdict.messages.outputs import Decision, Figures, Note, SeriesOutcome, Step
 from cellverdict.messages.wltp import WltpResult
-from cellverdict.rules.assessment import Assessment, Figures, Note, Workings, note
+from cellverdict.rules.assessment import Assessment, Workings, note
 from cellverdict.rules.exact import Exact, exact
 from cellverdict.rules.outcome import Family
-from cellverdict.rules.traced import Step
+from cellverdict.rules.traced import Operands
 from cellverdict.rules.versions import Rules
 from cellverdict.rules.wltp.family import VehicleFamily
-
-Decision = Literal["pass", "fail", "continue"]
-SeriesOutcome = Literal[Decision, "held"]
 
 _FIRST_DAY = datetime.min.replace(tzinfo=UTC)
 
@@ -30,7 +28,13 @@ def place_in_time(result: AnyResult) -> int:
 
 def specimen_of(result: AnyResult, rules: Rules) -> str:
     """The vehicle or engine, which a sample counts once."""
-    name = result.vehicle_id if result.type == "wltp" else result.engine_id
+    match result.type:
+        case "wltp":
+            name = result.vehicle_id
+        case "whtc" | "whsc":
+            name = result.engine_id
+        case _:
+            assert_never(result)
     return unicodedata.normalize("NFC", name) if rules.composes_ids else name
 
 
@@ -138,10 +142,10 @@ class SeriesAssessment(Workings):
         """The tests used, then the witnesses. These alone give the same assessment as all members do."""
         return list(dict.fromkeys(self.tests + _ids(self.witnesses)))
 
-    def record(self, quantity: str, operand: Step, decision: Decision, rule: str) -> None:
+    def record(self, quantity: str, operand: Operands, decision: Decision, rule: str) -> None:
         """Adds the latest member's step to a quantity's path."""
         operand = {"test_id": self.members[-1].result.test_id, "n": len(self.members), **operand}
-        step = {"operation": "decide", "operand": operand, "result": decision, "rule": rule}
+        step: Step = {"operation": "decide", "operand": operand, "result": decision, "rule": rule}
         self.trace[f"decision.{quantity}"] = (*self.trace.get(f"decision.{quantity}", ()), step)
 
     def conclude(self, outcome: SeriesOutcome, reasons: Iterable[Note] = ()) -> None:

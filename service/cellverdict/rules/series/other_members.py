@@ -4,6 +4,7 @@ from itertools import islice
 
 from cellverdict.messages.wltp import Purpose
 from cellverdict.rules.assessment import note
+from cellverdict.rules.engine.family import EngineFamily
 from cellverdict.rules.series.approval import approval_step
 from cellverdict.rules.series.member import Candidate, Member, SeriesAssessment
 from cellverdict.rules.series.roll import FAILED, FUELS, NO_PART, UNSETTLED, Roll, measured_on, sample
@@ -35,7 +36,7 @@ def heed_other_members(series: SeriesAssessment, purpose: Purpose, roll: Roll, r
         series.witnesses.append(failure)
         series.warnings.append(note("uncounted_failure", message))
 
-    is_compression_engine = first.result.type != "wltp" and first.family.factors.ignition == "compression"
+    is_compression_engine = isinstance(first.family, EngineFamily) and first.family.factors.ignition == "compression"
     if series.outcome == "pass" and is_compression_engine:
         for cycle in sorted({"whtc", "whsc"} - {member.result.type for member in series.members}):
             message = (

@@ -3,13 +3,13 @@
 import heapq
 from collections.abc import Iterable
 
+from cellverdict.messages.kinds import RESULTS
 from cellverdict.messages.wltp import Purpose
 from cellverdict.rules.series.member import Candidate, SeriesAssessment
 from cellverdict.rules.series.roll import FUELS, NO_PART, Roll, first_of_each, sample
 from cellverdict.rules.series.sequence import take_in_turn
 from cellverdict.rules.versions import Rules
 
-_TYPES = ("wltp", "whtc", "whsc")
 _WORST_FIRST = ("fail", "held", "continue", "pass")
 
 
@@ -17,7 +17,7 @@ def decide_parts(purpose: Purpose, roll: Roll, rules: Rules) -> SeriesAssessment
     """For CoP and ISC."""
     firsts = {
         part: first
-        for part in (FUELS if purpose == "isc" else _TYPES)
+        for part in (FUELS if purpose == "isc" else RESULTS)
         if (first := next(roll.listed(sample(part)), None))
     }
     if not firsts:

@@ -1,8 +1,9 @@
 """Takes the members of a series, or of one of its parts, one at a time, and stops at the first decision."""
 
 from collections.abc import Iterable
+from typing import assert_never
 
-from cellverdict.messages.reading import AnyResult
+from cellverdict.messages.kinds import RESULTS, AnyResult
 from cellverdict.messages.wltp import Purpose
 from cellverdict.rules.assessment import note
 from cellverdict.rules.engine.family import EngineFamily
@@ -98,16 +99,19 @@ def other_vehicle(result: AnyResult, first: AnyResult, rules: Rules) -> str:
 def _sample_step(series: SeriesAssessment, purpose: Purpose) -> None:
     """The series fails when one quantity fails, and passes when all have passed."""
     first = series.members[0]
-    pollutants, is_vehicle = first.test.limits, first.result.type == "wltp"
-    if not is_vehicle:
-        series.decisions = {quantity: production_step(series, quantity) for quantity in pollutants}
-    elif purpose == "cop":
-        series.decisions = {quantity: cop_step(series, quantity) for quantity in (*pollutants, "co2")}
-    else:
-        series.decisions = {quantity: isc_step(series, quantity) for quantity in pollutants}
+    pollutants, specimen = first.test.limits, RESULTS[first.result.type].specimen
+    match specimen:
+        case "engine":
+            series.decisions = {quantity: production_step(series, quantity) for quantity in pollutants}
+        case "vehicle" if purpose == "cop":
+            series.decisions = {quantity: cop_step(series, quantity) for quantity in (*pollutants, "co2")}
+        case "vehicle":
+            series.decisions = {quantity: isc_step(series, quantity) for quantity in pollutants}
+        case _:
+            assert_never(specimen)
 
     n = len(series.members)
-    after = f"after {n} {'vehicle' if is_vehicle else 'engine'}{'' if n == 1 else 's'}"
+    after = f"after {n} {specimen}{'' if n == 1 else 's'}"
     if failed := [quantity for quantity, decision in series.decisions.items() if decision == "fail"]:
         series.conclude("fail", (note("sample_failed", f"{NAMES[q]} fails the plan {after}.", q) for q in failed))
     elif still_open := [quantity for quantity, decision in series.decisions.items() if decision == "continue"]:

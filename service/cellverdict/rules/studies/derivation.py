@@ -3,9 +3,10 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+from cellverdict.messages.outputs import Note
 from cellverdict.messages.refusal import FieldError, Refusal
 from cellverdict.messages.studies import AnyStudy, StudyTest
-from cellverdict.rules.assessment import Note, Workings, note
+from cellverdict.rules.assessment import Workings, note
 from cellverdict.rules.engine.family import ROUNDING as ENGINE_ROUNDING
 from cellverdict.rules.exact import Exact
 from cellverdict.rules.quantities import NAMES

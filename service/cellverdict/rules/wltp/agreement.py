@@ -6,9 +6,9 @@ Each check looks at readings, before flooring and before any correction or facto
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
+from cellverdict.messages.outputs import Note
 from cellverdict.messages.values import DepletingPhase, Phase, PhaseName
 from cellverdict.messages.wltp import Purpose, WltpResult
-from cellverdict.rules.assessment import Note
 from cellverdict.rules.exact import Exact, exact, quotient, shown
 from cellverdict.rules.plausibility import agreement_bounds, disagreement, two_places
 from cellverdict.rules.quantities import NAMES
@@ -31,8 +31,10 @@ def of_a_test(
 ) -> Iterator[Note]:
     """All checks. For a plug-in hybrid, those of its charge-sustaining test."""
     if result.phases:
-        phases = {name: result.phases[name] for name in family.cycle.phases}
-        if sizes := [*_distances(phases, family.cycle.theoretical_distances(result)), *_bag_volumes(phases)]:
+        sizes = _distances(result.phases, family.cycle.theoretical_distances(result))
+        if "bags" in result.phase_fields:
+            sizes += _bag_volumes({name: result.phases[name] for name in family.cycle.phases})
+        if sizes:
             yield disagreement("; ".join(sizes))
         if "co2" in cycle.in_every_phase and not family.is_hybrid:
             yield from _phase_co2(cycle, measured)
@@ -50,8 +52,7 @@ def of_a_depleting_cycle(
 ) -> Iterator[Note]:
     """The checks that hold where the engine may have run little, or not at all."""
     assert result.depleting, "the caller has taken the cycle from it"
-    phases = {name: result.depleting.cycles[number - 1].phases[name] for name in family.cycle.phases}
-    if sizes := list(_distances(phases, family.cycle.theoretical_distances(result))):
+    if sizes := _distances(result.depleting.cycles[number - 1].phases, family.cycle.theoretical_distances(result)):
         yield disagreement(f"In depleting cycle {number}, {'; '.join(sizes)}")
     yield from _thc_nox_over_its_parts(cycle, measured, family)
 
@@ -61,14 +62,15 @@ def _amount(quantity: str, value: Exact) -> str:
     return f"{rounding.of(quotient(value))[1]} {rounding.unit}"
 
 
-def _distances(phases: Mapping[PhaseName, Phase | DepletingPhase], theoretical: Mapping[str, Exact]) -> Iterator[str]:
+def _distances(phases: Mapping[PhaseName, Phase | DepletingPhase], theoretical: Mapping[PhaseName, Exact]) -> list[str]:
+    """`theoretical` is in the order driven."""
     least, most = _DISTANCE["least"], _DISTANCE["most"]
-    for name, phase in phases.items():
-        if phase.distance_km is not None and not least <= exact(phase.distance_km) / theoretical[name] <= most:
-            yield (
-                f"phases.{name}.distance_km is {phase.distance_km:f}, outside {least * 100} % to {most * 100} % "
-                f"of the phase's theoretical {two_places(theoretical[name])} km"
-            )
+    return [
+        f"phases.{name}.distance_km is {km:f}, outside {least * 100} % to {most * 100} % "
+        f"of the phase's theoretical {two_places(theoretical_km)} km"
+        for name, theoretical_km in theoretical.items()
+        if (km := phases[name].distance_km) is not None and not least <= exact(km) / theoretical_km <= most
+    ]
 
 
 def _bag_volumes(phases: Mapping[PhaseName, Phase]) -> Iterator[str]:
@@ -86,11 +88,12 @@ def _bag_volumes(phases: Mapping[PhaseName, Phase]) -> Iterator[str]:
 def _phase_co2(cycle: CycleReadings, measured: Mapping[str, Traced]) -> Iterator[Note]:
     least, most = _PHASE_CO2["least"], _PHASE_CO2["most"]
     mean = (cycle.means_beside_combined if "co2" in cycle.combined.values else measured)["co2"].exact
+    lowest, highest = least * mean, most * mean
     # One phase that is far too high also makes the others look low, so all that are outside are named.
     outside = [
         f"{_amount('co2', co2)} in {phase.field}"
         for phase in cycle.phases.values()
-        if not least * mean <= (co2 := phase.exact("co2")) <= most * mean
+        if not lowest <= (co2 := phase.exact("co2")) <= highest
     ]
     if outside:
         bounds = f"{shown(least)} to {shown(most)} times the phases' mean of {_amount('co2', mean)}"
@@ -118,7 +121,7 @@ def _phases_over_combined(cycle: CycleReadings, family: VehicleFamily) -> Iterat
 def _thc_nox_over_its_parts(
     cycle: CycleReadings, measured: Mapping[str, Traced], family: VehicleFamily
 ) -> Iterator[Note]:
-    for readings in (cycle.combined, *cycle.phases.values()):
+    for readings in cycle.everywhere:
         if readings.thc_nox is None:
             continue
         parts = measured if readings is cycle.combined else {q: readings[q] for q in readings.values}

@@ -4,16 +4,18 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache
 
+from cellverdict.messages.outputs import Figures, Note
 from cellverdict.messages.wltp import WltpResult
-from cellverdict.rules.assessment import Figures, Note, Workings, note
+from cellverdict.rules.assessment import Workings, note
 from cellverdict.rules.exact import ONE, ZERO, Exact, exact, in_full
 from cellverdict.rules.rounding import Rounding
 from cellverdict.rules.tables import VEHICLES
-from cellverdict.rules.traced import Traced, derived, given
+from cellverdict.rules.traced import Traced, derived, given, traced
 from cellverdict.rules.wltp.family import ROUNDING
 
 M_C, M_H, M_O, M_CO, M_CO2 = (exact(VEHICLES["molar_mass"][of]) for of in ("carbon", "hydrogen", "oxygen", "co", "co2"))
 _HUNDRED = Decimal(100)
+_FE = ROUNDING["fe"]
 
 
 def molar_mass(h_c: Exact, o_c: Exact) -> Exact:
@@ -38,7 +40,7 @@ class BurntFuel:
         h_c = given(Decimal(row["hydrogen"]) if hydrogen is None else hydrogen)
         o_c = given(Decimal(row["oxygen"]) if oxygen is None else oxygen)
         operands = {"h_c": h_c.text, "o_c": o_c.text}
-        self.molar_mass = Traced(in_full(molar_mass(h_c.exact, o_c.exact)), ONE, "formula", operands, "wltp.molar_mass")
+        self.molar_mass = traced(in_full(molar_mass(h_c.exact, o_c.exact)), ONE, "formula", operands, "wltp.molar_mass")
         self._density = given(density)
         self._m, self._kg_l = self.molar_mass.exact, self._density.exact
         self.is_liquid = "unit" not in row
@@ -60,10 +62,10 @@ class BurntFuel:
 
     def figures(self, workings: Workings, prefix: str, value: Traced, in_km_l: bool = False) -> Figures:
         """`fc` and `fe` from either. A gas has no `fe`, nor has a phase that burnt nothing."""
-        found = {"fc": workings.figure(f"{prefix}fc", other_unit(value) if in_km_l else value, self.rounding)}
-        if self.is_liquid and workings.unrounded[f"{prefix}co2"].value > ZERO and value.value > ZERO:
-            found["fe"] = workings.figure(f"{prefix}fe", value if in_km_l else other_unit(value), ROUNDING["fe"])
-        return found
+        fc = workings.figure(prefix + "fc", other_unit(value) if in_km_l else value, self.rounding)
+        if self.is_liquid and workings.unrounded[prefix + "co2"].value > ZERO and value.value > ZERO:
+            return {"fc": fc, "fe": workings.figure(prefix + "fe", value if in_km_l else other_unit(value), _FE)}
+        return {"fc": fc}
 
     def add_figures(self, workings: Workings) -> None:
         """The consumption of the cycle and of each phase, from the HC, CO and CO2 that `workings` has."""

@@ -1,11 +1,12 @@
 """A family's driving cycle: its phases, and the distances that weight them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 
+from cellverdict.messages.outputs import Note
 from cellverdict.messages.values import DepletingPhase, Phase, PhaseName
 from cellverdict.messages.wltp import WltpFactors, WltpResult
-from cellverdict.rules.assessment import Note, note
+from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import Exact, exact, multiply, quotient
 from cellverdict.rules.tables import VEHICLES, figures
 from cellverdict.rules.traced import Traced, Weights, derived, given
@@ -16,8 +17,12 @@ _TARGET = figures(VEHICLES["target_share_of_distance"])
 
 def driven_weights(phases: Mapping[PhaseName, Phase | DepletingPhase]) -> Weights | None:
     """None unless every phase has its distance."""
-    distances: dict[str, Decimal] = {name: km for name, phase in phases.items() if (km := phase.distance_km)}
-    return Weights(distances, "wltp.driven_mean") if phases and len(distances) == len(phases) else None
+    distances: dict[str, Decimal] = {}
+    for name, phase in phases.items():
+        if (km := phase.distance_km) is None:
+            return None
+        distances[name] = km
+    return Weights(distances, "wltp.driven_mean") if distances else None
 
 
 class Cycle:
@@ -29,10 +34,10 @@ class Cycle:
             self._speed_sums.pop("extra_high", None)
         self.phases: tuple[PhaseName, ...] = tuple(self._speed_sums)  # type: ignore[arg-type]
         self._of_the_class = Weights(self._speed_sums, "wltp.theoretical_mean")
-        self._class_km = {name: exact(speeds) / SECONDS_AN_HOUR for name, speeds in self._speed_sums.items()}
+        self._class_km = {name: exact(self._speed_sums[name]) / SECONDS_AN_HOUR for name in self.phases}
 
-    def theoretical_distances(self, result: WltpResult) -> Mapping[str, Exact]:
-        """In km, by phase."""
+    def theoretical_distances(self, result: WltpResult) -> Mapping[PhaseName, Exact]:
+        """In km, by phase in the order driven."""
         if "target_distance_km" not in result.phase_fields:
             return self._class_km
         return self._class_km | {name: exact(km) for name, p in result.phases.items() if (km := p.target_distance_km)}
@@ -62,15 +67,15 @@ class Cycle:
                 fault = fault or self._other_target(name, phase.target_distance_km)
         return [note("wrong_cycle", fault)] if fault else []
 
-    def _other_phases(self, holder: str, names: Collection[str]) -> str | None:
-        if self._speed_sums.keys() == set(names):
+    def _other_phases(self, holder: str, names: Mapping[PhaseName, object]) -> str | None:
+        if self._speed_sums.keys() == names.keys():
             return None
         return (
             f"The family's cycle has the phases {', '.join(self.phases)}, but {holder} has "
             f"{', '.join(sorted(names)) or 'none'}. Correct the result, or cycle and extra_high in the factor set."
         )
 
-    def _other_target(self, name: str, target_km: Decimal) -> str | None:
+    def _other_target(self, name: PhaseName, target_km: Decimal) -> str | None:
         class_km = self._class_km[name]
         if exact(_TARGET["least"]) <= exact(target_km) / class_km <= exact(_TARGET["most"]):
             return None

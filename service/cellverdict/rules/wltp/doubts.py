@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
 from cellverdict.messages.numbers import plain
+from cellverdict.messages.outputs import Note
 from cellverdict.rules import plausibility
-from cellverdict.rules.assessment import Note, note
+from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import ZERO, exact
 from cellverdict.rules.plausibility import BOUNDS, implausible, is_no_particle_count, one_each, silent
 from cellverdict.rules.quantities import NAMES
@@ -15,11 +16,13 @@ from cellverdict.rules.versions import Rules
 from cellverdict.rules.wltp.family import ROUNDING, VehicleFamily
 from cellverdict.rules.wltp.readings import CycleReadings
 
+_LEAST_CO2, _MOST_CO2 = BOUNDS["co2_least"], BOUNDS["co2_most"]
 _TOLERANCE = {name: exact(share) for name, share in figures(READINGS["combined_against_phases"]).items()}
 
 
 def _implausible(quantity: str, reading: Decimal, place: str, why: str) -> Note:
-    return implausible(quantity, plain(reading), ROUNDING[quantity].unit + (place and f" in {place}"), why)
+    unit = ROUNDING[quantity].unit
+    return implausible(quantity, plain(reading), f"{unit} in {place}" if place else unit, why)
 
 
 def impossible_readings(
@@ -27,7 +30,7 @@ def impossible_readings(
 ) -> Iterator[Note]:
     """The checks that hold for any cycle, a depleting one too."""
     lowest = family.plausibility.lowest
-    for readings in (cycle.combined, *cycle.phases.values()):
+    for readings in cycle.everywhere:
         values = readings.values
         if values and min(values.values()) < ZERO:
             place = readings.field if rules.doubts_any_reading else ""
@@ -37,7 +40,7 @@ def impossible_readings(
         if rules.doubts_any_reading:
             if "pn" in values and is_no_particle_count(values["pn"]):
                 yield _implausible("pn", values["pn"], readings.field, plausibility.TOO_FEW_PARTICLES)
-            if "co2" in values and values["co2"] > BOUNDS["co2_most"]:
+            if "co2" in values and values["co2"] > _MOST_CO2:
                 yield _implausible("co2", values["co2"], readings.field, plausibility.TOO_MUCH_CO2)
     # A mean cannot pass a bound that no phase passes, but it can fall into a gap between two.
     if rules.doubts_any_reading and "pn" in measured and is_no_particle_count(measured["pn"].value):
@@ -50,13 +53,13 @@ def implausible_readings(
     """Those checks, and the ones for a cycle in which the engine must have run."""
     notes = list(impossible_readings(cycle, measured, family, rules))
     if rules.doubts_any_reading:
-        if measured["co2"].value < BOUNDS["co2_least"]:
+        if measured["co2"].value < _LEAST_CO2:
             notes.append(_implausible("co2", measured["co2"].value, "", plausibility.TOO_LITTLE_CO2))
         for phase in () if family.is_hybrid else cycle.phases.values():
             if "co2" in phase.values and phase.values["co2"] <= ZERO:
                 notes.append(_implausible("co2", phase.values["co2"], phase.field, plausibility.NO_CO2))
         notes += map(silent, family.plausibility.silent_gases(measured))
-    return one_each(notes) if notes else notes
+    return one_each(notes)
 
 
 def zero_readings(cycle: CycleReadings, measured: Mapping[str, Traced], family: VehicleFamily) -> list[Note]:
@@ -64,8 +67,10 @@ def zero_readings(cycle: CycleReadings, measured: Mapping[str, Traced], family: 
     zero = {quantity: "" for quantity, reading in measured.items() if not reading.value and quantity in limited}
     if "pn" in limited:
         for phase in cycle.phases.values():
-            if phase.values.get("pn") == ZERO:
+            if "pn" in phase.values and not phase.values["pn"]:
                 zero.setdefault("pn", f" in {phase.field}")
+    if not zero:
+        return []
     return [
         note("zero_reading", f"{NAMES[q]} reads exactly 0{where}. If it was not measured, leave it out.", q)
         for q, where in zero.items()

@@ -4,8 +4,9 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from cellverdict.messages.outputs import Note
 from cellverdict.messages.wltp import Declaring, WltpFactors, WltpResult
-from cellverdict.rules.assessment import Note, note
+from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import multiply
 from cellverdict.rules.factors import adjustments, deterioration, limits_in_force, missing_df
 from cellverdict.rules.plausibility import Plausibility

@@ -1,7 +1,8 @@
 """A vehicle's test from its readings to its outcome. The steps are in the order of the contract's table of outcomes."""
 
+from cellverdict.messages.outputs import Note
 from cellverdict.messages.wltp import Purpose, WltpResult
-from cellverdict.rules.assessment import Assessment, NotComputable, Note, note
+from cellverdict.rules.assessment import Assessment, NotComputable, note
 from cellverdict.rules.plausibility import one_each
 from cellverdict.rules.versions import Rules
 from cellverdict.rules.wltp import agreement, doubts, final
@@ -49,8 +50,8 @@ def _assessed(
         return Assessment("invalid", [note("not_computable", str(cause))])
     measured = cycle.measured()
     faults = doubts.implausible_readings(cycle, measured, family, rules)
-    if rules.figures_must_agree:
-        faults = one_each([*faults, *agreement.of_a_test(result, purpose, cycle, measured, family)])
+    if rules.figures_must_agree and (found := [*agreement.of_a_test(result, purpose, cycle, measured, family)]):
+        faults = one_each(faults + found)
     if faults and rules.stops_at_first_fault:
         return Assessment("invalid", faults)
 

@@ -2,9 +2,10 @@
 
 from decimal import Decimal
 
-from cellverdict.messages.reading import AnyResult
+from cellverdict.messages.kinds import AnyResult
+from cellverdict.messages.outputs import Note
 from cellverdict.messages.wltp import Purpose, WltpResult
-from cellverdict.rules.assessment import Note, note
+from cellverdict.rules.assessment import note
 from cellverdict.rules.tables import VEHICLES, figures
 
 _KM = figures(VEHICLES["mileage_km"])

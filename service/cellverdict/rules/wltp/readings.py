@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 from cellverdict.messages.numbers import normal
@@ -17,17 +18,19 @@ from cellverdict.rules.versions import Rules
 _QUANTITY = {field: field.removesuffix("_km").rpartition("_")[0] for field in Values.model_fields}
 _QUANTITY["co2_before_rcb_g_km"] = "co2"
 _IN_GRAMS = {field for field, quantity in _QUANTITY.items() if field.endswith("_g_km") and quantity != "co2"}
+_IN_THEIR_UNIT = _QUANTITY.keys() - _IN_GRAMS
+_READING_OF = {quantity: itemgetter(quantity) for quantity in NAMES}
 _SUM_TOLERANCE = exact(READINGS["thc_nox_against_sum"]["mg_km"])
 
 
 def by_quantity(given_values: Pollutants) -> dict[str, Decimal]:
     """Each value that is given, in the unit of its figure."""
     fields: dict[str, Any] = given_values.__dict__
-    return {
-        _QUANTITY[name]: normal(scaled(fields[name], 3)) if name in _IN_GRAMS else fields[name]
-        for name in given_values.__pydantic_fields_set__
-        if name in _QUANTITY
-    }
+    stated = given_values.__pydantic_fields_set__
+    values = {_QUANTITY[name]: fields[name] for name in stated & _IN_THEIR_UNIT}
+    for name in stated & _IN_GRAMS:
+        values[_QUANTITY[name]] = normal(scaled(fields[name], 3))
+    return values
 
 
 class Readings:
@@ -46,7 +49,7 @@ class Readings:
             self._split_thc_nox(test, rules)
 
     def __getitem__(self, quantity: str) -> Traced:
-        return self.computed.get(quantity) or given(self.values[quantity], self.field)
+        return self.computed[quantity] if quantity in self.computed else given(self.values[quantity], self.field)
 
     def __setitem__(self, quantity: str, reading: Traced) -> None:
         self.values[quantity], self.computed[quantity] = reading.value, reading
@@ -77,19 +80,24 @@ class CycleReadings:
     ) -> None:
         self.combined, self.phases = combined, phases
         self.weights = self.co2_weights = weights
+        self._values: list[dict[str, Decimal]] = []
+        self._computed: list[dict[str, Traced]] = []
         for name, phase in phases.items():
-            for quantity, reading in phase.computed.items():
-                phase.computed[quantity] = test.carried(f"{prefix}{name}.{quantity}.reading", reading)
-        by_phase = [phase.values for phase in phases.values()]
-        self.in_every_phase = set(by_phase[0]).intersection(*by_phase[1:]) if phases else set()
+            self._values.append(phase.values)
+            self._computed.append(phase.computed)
+            if phase.computed:
+                for quantity, reading in phase.computed.items():
+                    phase.computed[quantity] = test.carried(f"{prefix}{name}.{quantity}.reading", reading)
+        self.in_every_phase = set(self._values[0]).intersection(*self._values[1:]) if phases else set()
+        self.everywhere = (combined, *phases.values()) if combined.values or combined.thc_nox else (*phases.values(),)
+        """`combined`, if it holds anything, and then the phases."""
 
     def measured(self) -> dict[str, Traced]:
         """The combined value, else the phases' mean; a quantity that has neither was not measured."""
         combined = self.combined.values
         return {
             quantity: self.combined[quantity] if quantity in combined else self.mean(quantity)
-            for quantity in NAMES
-            if quantity in combined or quantity in self.in_every_phase
+            for quantity in filter(self.in_every_phase.union(combined).__contains__, NAMES)
         }
 
     @cached_property
@@ -98,9 +106,7 @@ class CycleReadings:
         return {quantity: self.mean(quantity) for quantity in self.in_every_phase & self.combined.values.keys()}
 
     def mean(self, quantity: str) -> Traced:
-        weights, readings = self.co2_weights if quantity == "co2" else self.weights, []
-        for phase in self.phases.values():
-            if quantity in phase.computed:
-                return weights.mean_of([phase[quantity] for phase in self.phases.values()], weights.rule)
-            readings.append(phase.values[quantity])
-        return weights.mean(readings)
+        weights = self.co2_weights if quantity == "co2" else self.weights
+        if any(self._computed) and any(quantity in computed for computed in self._computed):
+            return weights.mean_of([phase[quantity] for phase in self.phases.values()], weights.rule)
+        return weights.mean([*map(_READING_OF[quantity], self._values)])
