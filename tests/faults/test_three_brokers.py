@@ -87,7 +87,7 @@ def test_weak_topics_are_warned_of_until_the_named_commands_have_mended_them(tri
     (warning,) = lab.serve(replicas=2).wait_for("topic_setting")
     assert replicas(lab, "journal") == {2}
     assert lab.topic("journal") in warning["cause"]
-    assert "the replication factor is 2 with min.insync.replicas=1, where 3 replicas are due" in warning["cause"]
+    assert "the replication factor is 2 with min.insync.replicas=1, where 3 replicas are needed" in warning["cause"]
     assert "`cellverdict topics plan > plan.json` and `kafka-reassign-partitions.sh" in warning["cause"]
 
     plan = json.loads(lab.run("topics", "plan").stdout)["partitions"]

@@ -242,7 +242,7 @@ def test_a_wrong_password_stops_the_service_with_one_clear_line(secured, labs, w
             "lax certificate",
             {"ssl_strict": STRICT},
             1,
-            "Key Identifier); have it issued anew, or set CELLVERDICT_SSL_STRICT=false",
+            "Key Identifier); have it issued again, or set CELLVERDICT_SSL_STRICT=false",
         ),
         ("lax certificate", {"ssl_ca_file": None}, 1, "is not trusted"),
         ("client certificate", {"ssl_cert_file": None, "ssl_key_file": None}, 1, "the client's certificate"),

@@ -70,7 +70,7 @@ def test_a_wrong_advertised_address_is_named_by_every_command(unprepared, labs):
     assert cause in service.wait_for("retrying")[0]["cause"]
     found = findings(lab, status=1)
     assert cause in said(found, "failed")["brokers"]
-    assert said(found, "skipped")["transaction"] == "mend `brokers` first"
+    assert said(found, "skipped")["transaction"] == "fix `brokers` first"
 
 
 def test_an_address_at_which_another_cluster_answers_is_wrong_too(broker):
@@ -117,5 +117,5 @@ def test_the_doctor_names_each_bootstrap_address_that_does_not_answer(lab):
     found = findings(lab, bootstrap_servers=f"{closed},{lab.address}")
     assert f"cannot reach Kafka at {closed} (connection refused)" in said(found, "warning")["bootstrap"]
     shown = lab.run("doctor", bootstrap_servers=closed, status=1).stdout
-    assert shown.count("mend `bootstrap` first") == 7
+    assert shown.count("fix `bootstrap` first") == 7
     assert shown.endswith("Not fit for the service: 1 fault.\n")

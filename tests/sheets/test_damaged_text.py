@@ -83,7 +83,7 @@ def test_one_whole_row_that_ends_in_a_comma_shows_that_another_has_lost_a_cell(c
 
 def test_a_short_row_above_the_header_is_no_title():
     header, row = lines(",140,85.4").splitlines()
-    assert "stands above the header" in read(f"{row}\n{header}\n").error
+    assert "is above the header" in read(f"{row}\n{header}\n").error
 
 
 def test_a_short_line_of_a_transposed_sheet_refuses_every_test():

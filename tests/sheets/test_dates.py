@@ -36,8 +36,8 @@ def test_a_date_with_one_reading_needs_no_flag(cell, time):
     [
         ("03/04/2026", "give --date-order dmy or --date-order mdy"),
         ("25.03.26", "has no four-digit year"),
-        ("31.02.2026", "is not on the calendar"),
-        ("25.03.2026 25:00", "is not on the calendar or the clock"),
+        ("31.02.2026", "is not a real date"),
+        ("25.03.2026 25:00", "is not a real date or time"),
         ("4 Mai 2026", "write the month as a number, or in English"),
         ("46085", "format the cell as a date"),
         ("2026-03-04+01:00", "is not a date"),

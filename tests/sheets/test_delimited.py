@@ -54,7 +54,7 @@ def test_another_alphabet_is_refused_until_its_code_page_is_named():
 
 def test_a_row_that_sorting_has_put_above_the_header_is_no_title():
     header, row = as_csv(RESULT).splitlines()
-    assert "the row at A1 stands above the header" in read(f"{row}\n{header}\n").error
+    assert "the row at A1 is above the header" in read(f"{row}\n{header}\n").error
 
 
 def test_a_header_repeated_on_every_page_is_passed_over():
@@ -71,7 +71,7 @@ def test_a_quote_that_is_never_closed_does_not_swallow_rows():
 
 
 def test_a_row_longer_than_the_header_is_refused():
-    assert "cell G2: '5' stands under no header" in read(as_csv(RESULT, delimiter=",").rstrip() + ",5\n").error
+    assert "cell G2: '5' has no header above it" in read(as_csv(RESULT, delimiter=",").rstrip() + ",5\n").error
 
 
 def test_an_unquoted_decimal_comma_is_refused_even_where_empty_cells_absorb_it():

@@ -256,3 +256,15 @@ def test_the_flags_become_settings():
 def test_the_command_says_how_much_it_did_not_read(tmp_path):
     (tmp_path / "form.csv").write_text(WITH_LEFTOVERS)
     assert "could change a verdict: 2." in " ".join(run("profile", tmp_path / "form.csv").stderr.split())
+
+
+@pytest.mark.parametrize(
+    "sample",
+    [
+        "Family,Test No,Test date,Start time,Engine speed,Torque\nF,T1,2026-03-02,09:30,1200,500\n",
+        "Family:,F\nTest No:,T1\nTest date:,2026-03-02\nWork,30\nNOx,5\n",
+    ],
+)
+def test_a_draft_that_has_no_reading_yet_causes_no_notice_about_its_date(sample):
+    assert "test_date" in columns_of(sample)
+    assert by_its_draft(sample).warnings == []

@@ -169,7 +169,7 @@ def test_phases_are_known_by_their_names_under_any_header():
 def test_the_first_of_several_rows_never_passes_for_the_whole_test():
     found = read(as_csv(RESULT | {"Teil": "niedrig"}, RESULT | {"Teil": "hoch", "co2_g_km": 120}))
     assert found.messages == []
-    assert "tells several rows of one test apart" in found.errors[0][1]
+    assert "differs between several rows of one test" in found.errors[0][1]
 
 
 def test_a_phase_of_a_project_is_no_phase_of_a_test():
@@ -228,7 +228,7 @@ def test_date_and_time_may_stand_apart(cells, moment):
 @pytest.mark.parametrize(
     ("cells", "cause"),
     [
-        ({"Start time": "25:00"}, "(G2): '25:00' is not on the clock"),
+        ({"Start time": "25:00"}, "(G2): '25:00' is not a real time"),
         ({"Start time": "0.4"}, "(G2): '0.4' is not a time of day"),
         ({"Time (UTC)": "09:30"}, "may change when the tests began"),
         ({"Time zone": "+09:00"}, "may change when the tests began"),
@@ -336,7 +336,7 @@ def test_an_engines_weighted_row_is_left_to_the_rules():
 
 def test_a_row_of_means_is_passed_over_with_a_notice():
     found = read(as_csv(RESULT, {"family_id": "Mean", "co2_g_km": 140}))
-    assert (found.message["test_id"], found.warnings) == ("T1", ["lab: 1 row of totals or means passed over: A3"])
+    assert (found.message["test_id"], found.warnings) == ("T1", ["lab: 1 row of totals or means skipped: A3"])
     assert read(as_csv(RESULT | {"family_id": "Total"})).message["family_id"] == "Total"
 
 

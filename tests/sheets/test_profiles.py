@@ -63,13 +63,13 @@ def test_columns_may_move_but_not_vanish_or_double():
         'the column "Wagen", which the file lacks; the nearest is "Wagon"'
         in by(COLUMNS, TABLE.replace("gen;C", "gon;C")).error
     )
-    assert 'the header "CO2" stands in D2, E2' in by(COLUMNS, TABLE.replace("Status", "CO2")).error
+    assert 'the header "CO2" appears in D2, E2' in by(COLUMNS, TABLE.replace("Status", "CO2")).error
 
 
 def test_a_row_of_units_must_agree_with_the_profile():
     with_units = TABLE.replace("Status\n", "Status\n;;;g/km;\n")
     assert len(by(COLUMNS, with_units, decimal="comma").messages) == 3
-    assert "which is not the profile's" in by(COLUMNS, with_units.replace("g/km", "g/mi"), decimal="comma").error
+    assert "differs from the profile's" in by(COLUMNS, with_units.replace("g/km", "g/mi"), decimal="comma").error
 
 
 def test_a_profile_may_name_a_phase_and_another_unit():
@@ -147,11 +147,11 @@ def test_a_column_may_have_one_of_its_usual_names():
         ("decimal = 'dot'", "decimal: must be one of point, comma"),
         ("short_rows = 'some'", "short_rows: must be one of true, false"),
         ("time_zone = 'Berlin'", "time_zone: 'Berlin' is not known"),
-        ("[columns]\nmissing = ['x']", "missing stands under [columns]; move it to the top"),
+        ("[columns]\nmissing = ['x']", "missing is under [columns]; move it to the top"),
         ("[columns]\nnox = '{NOx}'", "[columns] nox: say which unit this is in"),
         ("[columns]\nhc_mg_km = 1\nthc_mg_km = 2", "thc_mg_km: repeats hc_mg_km"),
         ("[columns]\nodometer_km = '1,5'", "has a comma"),
-        ("[columns]\ntest_id = '{Nr'", "has a lone {"),
+        ("[columns]\ntest_id = '{Nr'", "has a single {"),
         ("[columns]\ntest_id = '{@B0}'", "'B0' is not a cell"),
         ("[columns]\ntest_id = '{Nr}'\n[values.Nr]\na = 'b'", "[values.Nr]: [columns] has no such column"),
         ("[columns]\ntest_id = '{@B1}'\n[skip]\nStatus = ['x']", "[skip] names a header"),
@@ -207,7 +207,7 @@ def test_a_row_of_units_or_dashes_is_no_test(units):
 
 
 def test_a_row_of_units_above_the_header_must_agree_too():
-    assert "which is not the profile's" in by(OF_RUNS, ",,g/km,g/km,\n" + RUNS).error
+    assert "differs from the profile's" in by(OF_RUNS, ",,g/km,g/km,\n" + RUNS).error
 
 
 @pytest.mark.parametrize("row", ["1,2026-03-02,140,8", "1,2026-03-02,140,9", "1,2026-03-02,140"])

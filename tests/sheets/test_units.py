@@ -84,7 +84,7 @@ def test_units_may_stand_over_or_under_the_names(lines):
 def test_a_row_of_units_that_contradicts_the_header_stops_every_row_wherever_it_stands(place, unit):
     lines = [f"{IDS};Odometer [km];NOx [mg/km];CO2 [g/km]", f"{TEST};50;0.095;140", "F;T2;V1;2026-03-02;50;0.1;140"]
     lines.insert(place, f";;;;;{unit};")
-    assert f"the unit '{unit}' stands over or under it" in read("\n".join(lines)).error
+    assert f"the unit '{unit}' above or below it differs" in read("\n".join(lines)).error
 
 
 @pytest.mark.parametrize("title", ["All values in g/km", "Unit:;g/km", ";;;;;Emissions [g/km]"])
@@ -134,4 +134,4 @@ def test_a_number_format_that_shows_a_power_of_ten_must_account_for_it():
 @pytest.mark.parametrize("units", ["2026-03-25;;;;km;g/km;#/km;g/km", ";;;;km;mg/km;1E11;g/km"])
 def test_a_figure_among_the_units_does_not_hide_a_contradiction(units):
     header = f"{IDS};Odometer [km];NOx [mg/km];PN [#/km];CO2 [g/km]"
-    assert "stands over or under it" in read(f"{units}\n{header}\n{TEST};50;0.095;0.2;140\n").error
+    assert "above or below it differs" in read(f"{units}\n{header}\n{TEST};50;0.095;0.2;140\n").error

@@ -122,7 +122,7 @@ def test_a_study_knows_the_usual_names_and_skips_only_what_is_ignored():
 
 def test_a_line_above_a_column_for_each_test_is_checked_too():
     assert (
-        '"Test valid" (A1) stands above' in read(as_text([["Test valid: no"], *transposed("Driver", "-", "B")])).error
+        '"Test valid" (A1) is above' in read(as_text([["Test valid: no"], *transposed("Driver", "-", "B")])).error
     )
 
 
@@ -178,7 +178,7 @@ def test_every_layout_reads_refuses_and_skips_alike(layout):
 )
 def test_a_line_above_the_header_that_could_change_a_verdict_is_refused(title):
     text = as_text([title, *table(CAR)])
-    assert "stands above the header" in read(text).error
+    assert "is above the header" in read(text).error
     assert read(text, ignored_columns=(title[0].partition(":")[0],)).errors == []
 
 

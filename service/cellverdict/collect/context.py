@@ -10,7 +10,7 @@ from cellverdict.collect.folder import Folder
 from cellverdict.collect.metrics import Metrics
 from cellverdict.collect.outbox import Outbox
 from cellverdict.kafka.problems import explained, is_expected
-from cellverdict.report.terminal.overview import causes
+from cellverdict.report.model.refusals import causes
 from cellverdict.telemetry.logs import Log
 from cellverdict.telemetry.probes import Status
 

@@ -82,8 +82,8 @@ def _read(file: str, data: bytes, choices: Choices) -> FileMessages:
 
 def _with_consequence(letters: Sequence[Json], faults: int) -> list[Json]:
     """Whoever reads of one bad row must learn that the good ones wait too."""
-    more = f"; it has {faults - len(letters):,} more faults than are reported" * (faults > len(letters))
-    consequence = {"field": "", "message": f"nothing in this file is published until it is mended{more}"}
+    more = f"; it has {faults - len(letters):,} more faults than are reported" if faults > len(letters) else ""
+    consequence = {"field": "", "message": f"nothing in this file is published until it is corrected{more}"}
     return [
         letter
         | {

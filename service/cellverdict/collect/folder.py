@@ -76,7 +76,8 @@ class Folder:
             if _fits(last, (*_HIDDEN, *self.exclude)) or _fits(name, self.exclude):
                 continue
             if not is_folder:
-                yield from [name] * (not _fits(last, _TEMPORARY))
+                if not _fits(last, _TEMPORARY):
+                    yield name
                 continue
             try:
                 yield from self._names(f"{name}/", listing)

@@ -16,11 +16,11 @@ class Metrics:
         self.files = self._counter("files", "Versions of files that were dealt with", "outcome")
         self.messages = self._counter("messages", "Messages of files that Kafka has acknowledged whole")
         self.unraised = self._counter("unraised_changes", "Messages that changed while their revision did not rise")
-        self.notices = self._counter("notices", "Warnings about files that were read all the same", "kind")
+        self.notices = self._counter("notices", "Warnings about files that were read anyway", "kind")
         self.refused = self._gauge("refused_files", "Files in the folder whose present version is refused")
         self.skipped = self._gauge("passed_over_files", "Files in the folder that are not of a kind to read")
         self.unsettled_seconds = self._gauge("unsettled_seconds", "The longest that a file has been changing or locked")
-        self.outbox = self._gauge("outbox_files", "Versions of files that are read, and that Kafka has yet to take")
+        self.outbox = self._gauge("outbox_files", "Versions of files that are read, and that wait for Kafka")
         self.outbox_seconds = self._gauge("outbox_seconds", "How long the oldest of them has waited")
         self.ready = self._gauge("ready", "1 while /readyz passes")
         # A series that starts at 1 hides its first event from increase().

@@ -19,7 +19,7 @@ from cellverdict.ledger.differences import Difference, differences
 from cellverdict.ledger.revisions import Revisions, subject_of
 from cellverdict.ledger.sources import Source
 from cellverdict.messages.canonical import canonical
-from cellverdict.messages.reading import CHANNELS
+from cellverdict.messages.kinds import INPUTS
 
 _FORMAT = 1
 _SCHEMA = f"""
@@ -98,7 +98,7 @@ class Outbox:
         files = self._database.execute("SELECT name, stamp, reported FROM files").fetchall()
         self.refused = {_name(name) for name, _, reported in files if reported}
         self.stamps = {_name(name): stamp for name, stamp, reported in files if not reported}
-        """Of the versions that need no reading. A refused one is read at each start, as a profile may be mended."""
+        """Of the versions that need no reading. A refused one is read at each start, as a profile may be fixed."""
 
     def close(self) -> None:
         self._database.close()
@@ -125,7 +125,7 @@ class Outbox:
         found = [self._changes_in(row, given) for row in new]
         messages = [
             Outgoing(
-                CHANNELS[row.content["type"]],
+                INPUTS[row.content["type"]].topic,
                 row.content["family_id"],
                 row.payload,
                 Source.of(row.origin, changed=bool(changes)).encoded(),
@@ -138,7 +138,7 @@ class Outbox:
                 ((*_revision_of(row), canonical(row.content)) for row in new if "revision" in row.content),
             )
             self._queue(name, messages, len(messages))
-            # A cell may empty its file before it writes it anew.
+            # A cell may empty its file before it writes it again.
             self._note(name, stamp, b"".join(row.digest for row in rows) or published, None)
         self.stamps[name] = stamp
         self.refused.discard(name)

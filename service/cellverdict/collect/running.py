@@ -66,7 +66,7 @@ class Collector:
         await end(watching, stopped)
         # A send that is cut short is made again at the next start, so one under way gets a moment to end.
         self._sender.stop()
-        await end(sending, grace=_FINISH_SECONDS * (sender.LOOP not in self._context.troubles))
+        await end(sending, grace=0 if sender.LOOP in self._context.troubles else _FINISH_SECONDS)
         for task in done:
             task.result()
 

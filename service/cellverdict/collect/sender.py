@@ -69,7 +69,9 @@ class Sender:
             return False
         messages = list(waiting.values())
         sending = publish(self._cluster, messages, lambda *_: None)
-        if await (unless_denied(sending) if messages[0].channel == "factors" else sending) is None:
+        if messages[0].channel != "factors":
+            await sending
+        elif await unless_denied(sending) is None:
             self._refuse_factors()
             return True
         for name, count in context.outbox.acknowledge(list(waiting)):

@@ -1,6 +1,6 @@
 """The format of `journal` records: the sender's bytes, keyed by family, with their origin in a header.
 
-The sender's trace and source travel in headers of their own names. A release that does not know one passes over it.
+The sender's trace and source travel in headers of their own names. A release that does not know one skips it.
 """
 
 import re
@@ -11,6 +11,7 @@ from zlib import crc32
 import orjson
 from aiokafka import ConsumerRecord
 
+from cellverdict.kafka.input_topics import input_topic_named
 from cellverdict.kafka.problems import Unsafe
 from cellverdict.kafka.wire.batches import Header, header
 from cellverdict.kafka.wire.fetched import MOST_BESIDE_VALUE, MOST_HEADERS, Flawed
@@ -138,7 +139,7 @@ def decode(stored: ConsumerRecord, partitions: int) -> Entry:
                 "The count is fixed once it holds data; see docs/operations/running.md"
             )
         place = {"topic": origin["topic"], "partition": origin["partition"], "offset": origin["offset"]}
-        record = Record(payload, place, "factors" if origin["topic"].endswith(".factors") else "results")
+        record = Record(payload, place, input_topic_named(origin["topic"]))
     except (KeyError, TypeError, ValueError, AttributeError):
         place = {"topic": stored.topic, "partition": stored.partition, "offset": stored.offset}
         refusal = Refusal(

@@ -13,7 +13,7 @@ _ONLY_WHEN_STRICT = {78, *range(80, 95)}
 
 
 class Problem(Exception):
-    """May pass, or be mended, while the service runs: it waits and tries again."""
+    """May pass, or be fixed, while the service runs: it waits and tries again."""
 
 
 class Unreachable(Problem):
@@ -45,7 +45,7 @@ def distrust(error: ssl.SSLCertVerificationError, of: str, setting: str) -> str:
     if error.verify_code in _ONLY_WHEN_STRICT:
         return (
             f"the certificate of {of} fails the strict checks that Python makes from 3.13 on ({error.verify_message}); "
-            "have it issued anew, or set CELLVERDICT_SSL_STRICT=false, which still checks authority, dates and name"
+            "have it issued again, or set CELLVERDICT_SSL_STRICT=false, which still checks authority, dates and name"
         )
     return f"the certificate of {of} is not trusted ({error.verify_message}); check {setting}"
 
@@ -80,9 +80,8 @@ def explained(error: BaseException, writing: str | None = None) -> str:
         case errors.InvalidTransactionTimeout():
             return "the cluster allows no transaction of 30 s; raise transaction.max.timeout.ms to Kafka's default"
         case errors.NotEnoughReplicasError() | errors.NotEnoughReplicasAfterAppendError():
-            return (
-                f"too few replicas{f' of topic {writing}' * bool(writing)} are in sync; start the brokers that are down"
-            )
+            of_topic = f" of topic {writing}" if writing else ""
+            return f"too few replicas{of_topic} are in sync; start the brokers that are down"
         case errors.UnsupportedForMessageFormatError():
             return "the cluster refuses the format of a batch; set CELLVERDICT_COMPRESSION=gzip or none"
         case errors.InvalidProducerIdMapping():

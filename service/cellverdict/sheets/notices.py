@@ -1,4 +1,4 @@
-"""What a person should know of a file that was read all the same."""
+"""Warnings about a file that was read anyway."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -27,9 +27,9 @@ class Notice(NamedTuple):
 
 _MOST_NAMED = 12
 _SAID: dict[NoticeKind, str] = {
-    "unread_columns": 'not read, as none of our columns: {}. To keep one, start its name with "label_"',
+    "unread_columns": 'these columns are not known, and were not read: {}. To keep one, start its name with "label_"',
     "skipped_rows": "the profile skipped {count} (line {})",
-    "summary_rows": "{count} of totals or means passed over: {}",
+    "summary_rows": "{count} of totals or means skipped: {}",
     "no_factor": "read as having no Ki or k_r, since those cells are all empty: {}. If that is meant, write none "
     "under ki or kr_up",
     "future_date": "dated in the future: {}. Check the year, the order of day and month, and the time zone",

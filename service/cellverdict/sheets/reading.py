@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import orjson
 
 from cellverdict.ledger.records import Record
-from cellverdict.messages.reading import CHANNELS
+from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal, excerpt
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.columns.fields import TYPES
@@ -28,15 +28,14 @@ from cellverdict.sheets.notices import Notice, NoticeKind, gathered
 from cellverdict.sheets.profiles.applying import ProfiledFile
 from cellverdict.sheets.profiles.profile import Profile
 from cellverdict.sheets.row_to_message import Reading, RowReader
-from cellverdict.sheets.settings import Settings
+from cellverdict.sheets.settings import IS_HIDDEN, Settings
 
 _READING = re.compile(r"(?<!declared_)co2_|(?<!reference_)work_")
 _MOST_ROWS_SHOWN = 40
-_SHOW_OR_CHOOSE = "is hidden; show it, or give --hidden read or --hidden skip"
 _NO_HEADER = (
     f"no header was found in the first {MAX_TITLE_ROWS} rows; one row must name the columns (family_id, test_id, …), "
-    "and in CSV a comma, semicolon, tab or | must part them. `cellverdict template` writes a workbook to start from, "
-    "and `cellverdict profile` drafts a profile for a form or table that must stay as it is"
+    "and in CSV a comma, semicolon, tab or | must separate them. `cellverdict template` writes a workbook to "
+    "start from, and `cellverdict profile` drafts a profile for a form or table that must stay as it is"
 )
 
 
@@ -45,7 +44,7 @@ class SheetFile:
     name: str
     choices: Choices
     warn: Callable[[Notice], None]
-    """Is told of what is passed over and is no fault, such as a worksheet of calculations."""
+    """Is told of what is skipped and is no fault, such as a worksheet of calculations."""
     advance: Callable[[int, int], None] = lambda _done, _messages: None
     _remarks: dict[NoticeKind, list[str]] = field(default_factory=lambda: defaultdict(list), init=False)
 
@@ -90,7 +89,7 @@ class SheetFile:
             tables = self._tables(data, lambda _notice: None)
             firsts = [Layout(Table(table.grid, table.names, table.header, table.rows[:1])) for table in tables]
             return any(
-                layout.row_groups and {CHANNELS[name] for name in layout.types}.isdisjoint(profile.channels)
+                layout.row_groups and {INPUTS[name].topic for name in layout.types}.isdisjoint(profile.topics)
                 for layout in firsts
                 if _is_complete(layout.table)
             )
@@ -131,7 +130,7 @@ class SheetFile:
         grid, line = table.grid, table.names.line
         asks_about_hidden = settings.hidden is None
         if grid.hidden and asks_about_hidden and table.rows:
-            error = FieldError("row", f"worksheet '{grid.worksheet}' {_SHOW_OR_CHOOSE}", "hidden")
+            error = FieldError("row", f"worksheet '{grid.worksheet}' {IS_HIDDEN}", "hidden")
             yield self._refused(line, Refusal("invalid", error.message, [error]), {"worksheet": grid.worksheet})
             return
 
@@ -139,9 +138,9 @@ class SheetFile:
         faults += title_faults(layout, settings.ignored_columns)
         if asks_about_hidden:
             hidden = (i for i in layout.headings if table.is_hidden(i) and next(table.cells(i), None) is not None)
-            faults += [table.error("hidden", "header", index, line, _SHOW_OR_CHOOSE) for index in hidden]
+            faults += [table.error("hidden", "header", index, line, IS_HIDDEN) for index in hidden]
         for number, error in enumerate(faults, 1):
-            message = error.message + ". No row under this header was taken" * (number == len(faults))
+            message = error.message + (". No row under this header was read" if number == len(faults) else "")
             refusal = Refusal("invalid", message, [error._replace(message=message)])
             yield self._refused(table.line_of(table.names), refusal, {"cell": error.cell, "fault": number})
         if not faults and layout.unread:
@@ -149,18 +148,18 @@ class SheetFile:
         for row in layout.summaries:
             self._remarks["summary_rows"].append(str(table.cell_name(min(row.cells), row.line)))
 
-        reader = RowReader(layout, settings, header_is_sound=not faults)
+        reader = RowReader(layout, settings, header_is_valid=not faults)
         for row in () if faults else table.titles:
             # Sorting a sheet can move its header down among the rows.
             if not reader.read(layout.group_of(row)).errors:
                 cell = table.cell_name(min(row.cells), row.line)
-                error = FieldError("row", f"the row at {cell} stands above the header; move it below", "row", cell)
+                error = FieldError("row", f"the row at {cell} is above the header; move it below", "row", cell)
                 yield self._refused(table.line_of(row), Refusal("invalid", error.message, [error]), {"cell": cell})
         for group in layout.row_groups:
             reading = reader.read(group)
             for row, _ in group.parts if asks_about_hidden else ():
                 if row.hidden:
-                    cause = f"{table.row_name(row)} of '{grid.worksheet}' {_SHOW_OR_CHOOSE}"
+                    cause = f"{table.row_name(row)} of '{grid.worksheet}' {IS_HIDDEN}"
                     reading.errors = [FieldError("row", cause, "hidden", table.cell_name(min(row.cells), row.line))]
             if reading.errors:
                 yield from self._refusals(table, group, reading)

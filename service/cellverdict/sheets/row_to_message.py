@@ -6,15 +6,16 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
+from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.numbers import read_number
-from cellverdict.messages.reading import CHANNELS, validated
+from cellverdict.messages.reading import validated
 from cellverdict.messages.refusal import FieldError, Refusal
 from cellverdict.sheets.columns.cell_values import value_of
 from cellverdict.sheets.columns.fields import Column, Path, any_column, column_of, columns_of, in_cycle
 from cellverdict.sheets.columns.headers import TIME
 from cellverdict.sheets.columns.hints import hint
 from cellverdict.sheets.formats.grid import Fault, Row
-from cellverdict.sheets.layout.roles import positions
+from cellverdict.sheets.layout.roles import position, positions
 from cellverdict.sheets.layout.row_groups import RowGroup
 from cellverdict.sheets.layout.table_layout import Layout
 from cellverdict.sheets.notices import NoticeKind
@@ -44,7 +45,7 @@ class _Filled(NamedTuple):
 @dataclass
 class Reading:
     document: Document = field(default_factory=dict)
-    """A valid message if there are no errors and the header is sound."""
+    """A valid message if there are no errors and the header has no fault."""
     errors: list[FieldError] = field(default_factory=list)
     remarks: list[tuple[NoticeKind, int, int]] = field(default_factory=list)
     """What deserves a notice, with its position and line."""
@@ -53,11 +54,11 @@ class Reading:
 class RowReader:
     """Reads the messages of one table, in the style that the table as a whole shows."""
 
-    def __init__(self, layout: Layout, settings: Settings, *, header_is_sound: bool) -> None:
+    def __init__(self, layout: Layout, settings: Settings, *, header_is_valid: bool) -> None:
         self._layout, self._table = layout, layout.table
-        self._header_is_sound = header_is_sound
+        self._header_is_valid = header_is_valid
         self._scales = {index: heading.scale for index, heading in layout.headings.items()}
-        self._clock = next(iter(positions(layout.headings, TIME)), -1)
+        self._clock = position(layout.headings, TIME)
         self._numbers = NumberStyle.of(self._texts("number"), settings.decimal, self._table.grid.delimiter)
         dated = (self._table.header.texts[index] for index in positions(layout.headings, "tested_at"))
         order = settings.date_order or next(map(order_in, dated), None)
@@ -70,7 +71,7 @@ class RowReader:
         if group.errors:
             return Reading(errors=group.errors)
         if group.type is None:
-            return Reading(errors=[self._layout.type_error(group)] * self._header_is_sound)
+            return Reading(errors=[self._layout.type_error(group)] if self._header_is_valid else [])
         reading = Reading({"type": group.type})
         filled: dict[Path, _Filled] = {}
         unread: list[Path] = []
@@ -110,7 +111,7 @@ class RowReader:
 
     def _cells(self, group: RowGroup, message_type: str) -> Iterator[tuple[Row, int, str, Column | None]]:
         """Those that say something."""
-        is_result = CHANNELS[message_type] == "results"
+        is_result = INPUTS[message_type].topic == "results"
         for row, names in group.parts:
             for index, name in names.items():
                 if index in row.cells and name not in ("type", TIME):
@@ -153,7 +154,7 @@ class RowReader:
             raise ValueError(f"{self._table.place(rival.position, rival.line)} is filled in too; keep one")
         else:
             cell = self._table.cell_name(rival.position, rival.line)
-            raise ValueError(f"differs from {cell}, which is of the same test; mend one")
+            raise ValueError(f"differs from {cell}, which is of the same test; correct one")
 
     def _remarks(self, filled: dict[Path, _Filled]) -> Iterator[tuple[NoticeKind, int, int]]:
         for column, value, index, line in filled.values():
@@ -184,7 +185,7 @@ class RowReader:
         if entry := next((entry for other, entry in filled.items() if path[: len(other)] == other), None):
             return self._table.error("value", error.field, entry.position, entry.line, cause)
         # Something is missing. That is only an echo if its cell, or a header, could not be read.
-        if not self._header_is_sound or any(_overlap(path, other) or path[-1] == other[-1] for other in unread):
+        if not self._header_is_valid or any(_overlap(path, other) or path[-1] == other[-1] for other in unread):
             return None
         name = _first_column(str(group.type), path) or error.field
         for row, names in group.parts:

@@ -8,6 +8,8 @@ from typing import Literal
 DecimalSign = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Hidden = Literal["read", "skip"]
+IS_HIDDEN = "is hidden; show it, or give --hidden read or --hidden skip"
+"""Follows the name of a row, column or worksheet, where `hidden` is not set."""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,8 @@
 """Every metric that the service exposes. None has a family or a test as a label."""
 
-from typing import get_args
-
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from cellverdict.messages.refusal import Code
-from cellverdict.rules.assessment import Outcome
+from cellverdict.messages.kinds import INPUT_TOPICS, OUTPUTS
 
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 
@@ -28,14 +25,14 @@ class Metrics:
         def histogram(name: str, says: str) -> Histogram:
             return Histogram(f"cellverdict_{name}", says, buckets=_SECONDS, registry=registry)
 
-        self.records_in = counter("records_in", "Records that intake has forwarded", "topic", "results", "factors")
-        self.verdicts = counter("verdicts", "Committed verdicts", "outcome", *get_args(Outcome))
+        self.records_in = counter("records_in", "Records that intake has forwarded", "topic", *INPUT_TOPICS)
+        self.verdicts = counter("verdicts", "Committed verdicts", "outcome", *OUTPUTS["verdict"].outcomes)
         self.series_verdicts = counter(
-            "series_verdicts", "Committed series verdicts", "outcome", "pass", "fail", "continue", "held"
+            "series_verdicts", "Committed series verdicts", "outcome", *OUTPUTS["series_verdict"].outcomes
         )
-        self.dead_letters = counter("dead_letters", "Committed dead letters", "code", *get_args(Code))
+        self.dead_letters = counter("dead_letters", "Committed dead letters", "code", *OUTPUTS["dead_letter"].outcomes)
         self.restarts = counter(
-            "restarts", "Loops begun anew after a failure", "loop", "broker", "intake", "group", "partition"
+            "restarts", "Loops started again after a failure", "loop", "broker", "intake", "group", "partition"
         )
 
         # Each instance reports the partitions that it owns: sum over all for the whole.

@@ -16,6 +16,7 @@ from cellverdict.kafka import journal
 from cellverdict.kafka.client.clients import Clients, deadline
 from cellverdict.kafka.client.existing_topics import required
 from cellverdict.kafka.client.reading import Progress, read_partitions
+from cellverdict.kafka.input_topics import FACTORS_FIRST, input_topic_named
 from cellverdict.kafka.settings import Cluster
 from cellverdict.kafka.wire.internals import committed
 from cellverdict.kafka.wire.pending import Place
@@ -43,7 +44,7 @@ async def _done_by(admin: AIOKafkaAdminClient, group: str, places: Collection[Pl
 
 async def done_so_far(cluster: Cluster) -> Offsets:
     """How far the inputs are forwarded, and the journal judged."""
-    inputs, journals = await _places(cluster, "factors", "results"), await _places(cluster, "journal")
+    inputs, journals = await _places(cluster, *FACTORS_FIRST), await _places(cluster, "journal")
     async with Clients(cluster) as clients:
         admin = await clients.admin()
         forwarded = await _done_by(admin, cluster.name("intake"), inputs)
@@ -72,7 +73,7 @@ async def read_between(cluster: Cluster, starts: Offsets, ends: Offsets) -> Asyn
 
 async def waiting_records(cluster: Cluster, done: Offsets, families: Collection[str]) -> list[Record]:
     """The families' records that were not judged at the time of `done`, in the order in which they will be."""
-    ends = await ends_of(cluster, "journal", "factors", "results", isolation="read_committed")
+    ends = await ends_of(cluster, "journal", *FACTORS_FIRST, isolation="read_committed")
     partitions = sum(topic == cluster.name("journal") for topic, _ in ends)
     records = []
     async with aclosing(read_between(cluster, done, ends)) as waiting:
@@ -83,9 +84,7 @@ async def waiting_records(cluster: Cluster, done: Offsets, families: Collection[
                 records.append(journal.decode(found, partitions).record)
             else:
                 origin = {"topic": found.topic, "partition": found.partition, "offset": found.offset}
-                records.append(
-                    Record(found.value, origin, "factors" if found.topic.endswith(".factors") else "results")
-                )
+                records.append(Record(found.value, origin, input_topic_named(found.topic)))
     return records
 
 

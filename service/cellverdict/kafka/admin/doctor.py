@@ -49,7 +49,7 @@ class Examination:
             for name, (check, after) in checks.items():
                 if cause := next((blocked_by[earlier] for earlier in after if earlier in blocked_by), None):
                     blocked_by[name] = cause
-                    yield Finding(name, "skipped", f"mend `{cause}` first")
+                    yield Finding(name, "skipped", f"fix `{cause}` first")
                     continue
                 async for outcome, message in _guarded(check(line)):
                     if outcome == "failed":
@@ -90,7 +90,7 @@ class Examination:
         metadata = await line.metadata()
         brokers = sorted(metadata["brokers"], key=lambda broker: broker["node_id"])
         faults = await asyncio.gather(*(address_fault(self.cluster, metadata, broker) for broker in brokers))
-        alone = "; it is the only one, so a lost disk loses everything" * (len(brokers) == 1)
+        alone = "; it is the only one, so a lost disk loses everything" if len(brokers) == 1 else ""
         for broker, fault in zip(brokers, faults, strict=True):
             yield (
                 ("failed", fault)

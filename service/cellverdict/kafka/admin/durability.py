@@ -1,4 +1,4 @@
-"""How a topic could lose what was acknowledged, and the command that mends each way."""
+"""How a topic could lose what was acknowledged, and the command that fixes each way."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -20,8 +20,8 @@ def replicas_due(brokers: int, asked_for: int | None) -> int:
     return max(asked_for or 1, SAFE_REPLICAS if brokers > 1 else 1)
 
 
-def _mend(cluster: Cluster, topic: Topic, settings: str) -> str:
-    login = " --command-config client.properties" * (cluster.security_protocol != "PLAINTEXT")
+def _alter_command(cluster: Cluster, topic: Topic, settings: str) -> str:
+    login = "" if cluster.security_protocol == "PLAINTEXT" else " --command-config client.properties"
     return (
         f"`kafka-configs.sh --bootstrap-server {cluster.servers[0]}{login} "
         f"--alter --topic {topic.name} --add-config {settings}`"
@@ -34,14 +34,15 @@ def too_few_replicas(topics: Sequence[Topic], due: int, brokers: int) -> Iterato
     for topic in topics:
         if topic.replicas < due:
             alike.setdefault((topic.replicas, topic.settings.get("min.insync.replicas")), []).append(topic.name)
+    flag = "" if due == SAFE_REPLICAS else f" --replicas {due}"
     for (replicas, in_sync), names in alike.items():
         yield (
             f"{', '.join(names)}: the replication factor is {replicas}"
             + (f" with min.insync.replicas={in_sync}" if in_sync else "")
-            + f", where {due} replicas are due"
+            + f", where {due} replicas are needed"
             + (", so one broker's failure can lose records or stop writing" if replicas < SAFE_REPLICAS else "")
             + (f"; with {due} brokers up, run " if brokers < due else "; run ")
-            + f"`cellverdict topics plan{f' --replicas {due}' * (due != SAFE_REPLICAS)} > plan.json` and "
+            + f"`cellverdict topics plan{flag} > plan.json` and "
             "`kafka-reassign-partitions.sh --execute --reassignment-json-file plan.json`"
         )
 
@@ -55,17 +56,17 @@ def risky_settings(cluster: Cluster, topic: Topic) -> Iterator[str]:
     if topic.replicas >= SAFE_REPLICAS and settings.get("min.insync.replicas") == "1":
         yield (
             f"{name} has min.insync.replicas=1, so a record may be acknowledged while only one broker holds it; "
-            f"run {_mend(cluster, topic, 'min.insync.replicas=2')}"
+            f"run {_alter_command(cluster, topic, 'min.insync.replicas=2')}"
         )
     if settings.get("unclean.leader.election.enable", "").lower() == "true":
         yield (
             f"{name} has unclean.leader.election.enable=true, so a replica that lacks records may become the leader; "
-            f"run {_mend(cluster, topic, 'unclean.leader.election.enable=false')}"
+            f"run {_alter_command(cluster, topic, 'unclean.leader.election.enable=false')}"
         )
     if int(settings.get("max.message.bytes", _LARGEST_BATCH)) < _LARGEST_BATCH:
         yield (
             f"{name} may reject large batches; raise max.message.bytes to Kafka's default: "
-            f"{_mend(cluster, topic, f'max.message.bytes={_KAFKAS_LARGEST_BATCH}')}"
+            f"{_alter_command(cluster, topic, f'max.message.bytes={_KAFKAS_LARGEST_BATCH}')}"
         )
 
 
@@ -75,12 +76,12 @@ def _forgetting(cluster: Cluster, topic: Topic) -> Iterator[str]:
         if policy not in ("compact", None):
             raise Unsafe(
                 f"{name} has cleanup.policy={policy}; it must be exactly compact, or Kafka will delete state: "
-                f"{_mend(cluster, topic, 'cleanup.policy=compact')}"
+                f"{_alter_command(cluster, topic, 'cleanup.policy=compact')}"
             )
     elif "compact" in (policy or ""):
         complaint = (
             f"{name} has cleanup.policy={policy}; set it to delete, or Kafka will drop all but a key's last record: "
-            f"{_mend(cluster, topic, 'cleanup.policy=delete,retention.ms=-1,retention.bytes=-1')}"
+            f"{_alter_command(cluster, topic, 'cleanup.policy=delete,retention.ms=-1,retention.bytes=-1')}"
         )
         if name == cluster.name("journal"):
             raise Unsafe(complaint)
@@ -88,7 +89,7 @@ def _forgetting(cluster: Cluster, topic: Topic) -> Iterator[str]:
     elif any(topic.settings.get(limit, "-1") != "-1" for limit in ("retention.ms", "retention.bytes")):
         yield (
             f"{name} loses old records; set retention.ms and retention.bytes to -1 to keep the audit trail: "
-            f"{_mend(cluster, topic, 'retention.ms=-1,retention.bytes=-1')}"
+            f"{_alter_command(cluster, topic, 'retention.ms=-1,retention.bytes=-1')}"
         )
 
 

@@ -3,15 +3,14 @@
 from cellverdict.kafka.client.direct_requests import Line
 from cellverdict.kafka.settings import Role
 from cellverdict.kafka.wire.allowed_operations import AllowedOperations
+from cellverdict.messages.kinds import INPUT_TOPICS, OUTPUT_TOPICS
 
 NEEDS: dict[Role, dict[str, tuple[str, ...]]] = {
     "service": {
-        "results": ("Read", "DescribeConfigs"),
-        "factors": ("Read", "DescribeConfigs"),
+        **dict.fromkeys(INPUT_TOPICS, ("Read", "DescribeConfigs")),
         "journal": ("Read", "Write", "DescribeConfigs"),
         "state": ("Read", "Write", "DescribeConfigs"),
-        "verdicts": ("Write", "DescribeConfigs"),
-        "dead-letters": ("Write", "DescribeConfigs"),
+        **dict.fromkeys(OUTPUT_TOPICS, ("Write", "DescribeConfigs")),
     },
     "cell": {"results": ("Write",)},
     "engineer": {"factors": ("Write",), "verdicts": ("Read",), "dead-letters": ("Read",)},

@@ -17,6 +17,7 @@ from cellverdict.kafka.problems import Problem
 from cellverdict.kafka.settings import Cluster
 from cellverdict.kafka.wire.internals import committed
 from cellverdict.messages.canonical import FORMAT_VERSION
+from cellverdict.messages.kinds import INPUT_TOPICS
 
 _MOST_GAPS = 40
 """Of one partition. So many fit the 4,096 characters that a broker keeps with an offset."""
@@ -67,7 +68,7 @@ def gaps_in(place: TopicPartition, note: str) -> list[Removed]:
 async def removed_input(cluster: Cluster) -> list[Removed] | None:
     """The gaps that intake has noted, and those that it will meet. None if this user may not ask. Raises Problem."""
     with Line(cluster) as line:
-        topics = (await line.metadata(cluster.name("results"), cluster.name("factors")))["topics"]
+        topics = (await line.metadata(*map(cluster.name, INPUT_TOPICS)))["topics"]
     if any(topic["error_code"] == errors.TopicAuthorizationFailedError.errno for topic in topics):
         return None
     places = sorted(TopicPartition(topic["topic"], p["partition"]) for topic in topics for p in topic["partitions"])

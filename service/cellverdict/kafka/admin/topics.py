@@ -17,10 +17,11 @@ from cellverdict.kafka.client.direct_requests import Line
 from cellverdict.kafka.client.existing_topics import Topic, existing, partition_counts, required, survey
 from cellverdict.kafka.problems import Denied, Problem, Unreachable, Unsafe
 from cellverdict.kafka.settings import Cluster
+from cellverdict.messages.kinds import INPUT_TOPICS, OUTPUT_TOPICS
 
 __all__ = ["existing", "required"]
 
-TOPICS = ("results", "factors", "journal", "state", "verdicts", "dead-letters")
+TOPICS = (*INPUT_TOPICS, "journal", "state", *OUTPUT_TOPICS)
 _ONE_PARTITION = ("factors", "dead-letters")
 
 

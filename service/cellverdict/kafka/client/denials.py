@@ -1,4 +1,4 @@
-"""Tells a missing permission, which no waiting mends, from a cluster in trouble."""
+"""Tells a missing permission, which no waiting fixes, from a cluster in trouble."""
 
 from collections.abc import Awaitable
 from typing import TypeVar

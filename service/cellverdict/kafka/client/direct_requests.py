@@ -58,7 +58,8 @@ class Line:
     async def ask(self, request: Any) -> dict[str, Any]:
         """The request may be sent more than once. Raises Unreachable or NotLetIn."""
         failures: list[Exception] = []
-        for server in [None] * (self._connection is not None) + self._servers:
+        # None stands for the connection that is open. If that has broken, it says nothing about the cluster.
+        for server in self._servers if self._connection is None else [None, *self._servers]:
             token = await self.cluster.tokens.token() if server and self.cluster.tokens else None
             try:
                 async with asyncio.timeout(_ANSWER_SECONDS):
@@ -69,7 +70,8 @@ class Line:
                 raise
             except (OSError, errors.KafkaError) as failure:
                 self._hang_up()
-                failures += [failure] * (server is not None)
+                if server:
+                    failures.append(failure)
         problems = [self._problem(failure) for failure in failures]
         raise next((problem for problem in problems if isinstance(problem, NotLetIn)), problems[0])
 

@@ -8,17 +8,18 @@ from cellverdict.kafka.client.clients import Clients
 from cellverdict.kafka.client.existing_topics import required
 from cellverdict.kafka.client.reading import Progress
 from cellverdict.kafka.client.sending import Outbox
+from cellverdict.kafka.input_topics import FACTORS_FIRST
 from cellverdict.kafka.settings import Cluster
 from cellverdict.kafka.wire.batches import header
 from cellverdict.kafka.wire.pending import Place
 from cellverdict.ledger.sources import HEADER
-from cellverdict.messages.reading import Channel
+from cellverdict.messages.kinds import InputTopic
 
 _BYTES_AT_A_TIME = 2 * 1024 * 1024
 
 
 class Outgoing(NamedTuple):
-    channel: Channel
+    channel: InputTopic
     key: str
     payload: bytes
     source: bytes | None = None
@@ -38,10 +39,10 @@ async def publish(
     done = 0
     async with Clients(cluster) as clients:
         producer = await clients.producer()
-        for channel in sorted(partitions):
-            outbox, batch = Outbox(producer), [message for message in messages if message.channel == channel]
+        for topic in sorted(partitions, key=FACTORS_FIRST.index):
+            outbox, batch = Outbox(producer), [message for message in messages if message.channel == topic]
             for number, (_, key, payload, source) in enumerate(batch, 1):
-                place = cluster.name(channel), journal.partition_for(key.encode(), partitions[channel])
+                place = cluster.name(topic), journal.partition_for(key.encode(), partitions[topic])
                 outbox.add(place, key.encode(), payload, [header(HEADER, source), *trace] if source else trace)
                 if outbox.size >= _BYTES_AT_A_TIME or number == len(batch):
                     offsets |= await outbox.send()

@@ -52,7 +52,8 @@ class Batch:
     """Filled by `append`, closed by `seal`, and `built` once it is `ready`."""
 
     def __init__(self, transactional: bool, codec: Codec) -> None:
-        self._flags, self._compress = codec.flag | TRANSACTIONAL * transactional, codec.compress
+        self._flags = codec.flag | TRANSACTIONAL if transactional else codec.flag
+        self._compress = codec.compress
         self._parts: list[bytes] = []
         self.count = self._size = 0
         self._records: bytes | Future[bytes] = b""

@@ -48,7 +48,7 @@ class Consumer(PortionConsumer):
         if records is None:
             return {}
         if not records:
-            await asyncio.sleep(0)  # passing over a huge record must not keep heartbeats and probes waiting
+            await asyncio.sleep(0)  # skipping a huge record must not keep heartbeats and probes waiting
             return {}
         place = TopicPartition(records[0].topic, records[0].partition)
         if max_records is not None and max_records < len(records):

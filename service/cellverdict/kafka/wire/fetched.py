@@ -29,7 +29,7 @@ _ABORT = b"\0\0\0\0"
 Flaw = Literal["header_name", "key_or_headers", "batch"]
 _TOO_LARGE: Flaw = "key_or_headers"
 _Step: TypeAlias = ConsumerRecord | int
-"""A record, or the effort of passing over something."""
+"""A record, or the effort of skipping something."""
 
 
 @dataclass

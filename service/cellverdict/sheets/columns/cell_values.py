@@ -25,7 +25,7 @@ def value_of(
         raise ValueError(cell.cause)
     if isinstance(cell, str) and cell[0] in "#=":
         if _FORMULA_ERROR.fullmatch(cell):
-            raise ValueError(f"holds the error {excerpt(cell)}; mend the formula, or empty the cell")
+            raise ValueError(f"holds the error {excerpt(cell)}; correct the formula, or empty the cell")
         if quoted := _QUOTED_TO_KEEP_ZEROS.fullmatch(cell):
             cell = quoted[1]
     match column.holds:

@@ -11,15 +11,17 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from cellverdict.messages.factors import Factor, Limit, Unit, check_units
 from cellverdict.messages.fields import InField, Model
-from cellverdict.messages.reading import MODELS
+from cellverdict.messages.kinds import INPUTS, RESULTS, Role
 
 Path = tuple[str, ...]
 Holds = Literal["id", "text", "number", "boolean", "day", "time", "choice", "none"]
 
-TYPES = tuple(name for name in MODELS if name != "rejudge")
+TYPES = tuple(name for name, kind in INPUTS.items() if kind.role != "rejudge")
 """The messages that a sheet may hold."""
 MAX_ITEMS = 30
 
+_RESULTS_ARE_PER: dict[str, Literal["km", "kWh"]] = {"vehicle": "km", "engine": "kWh"}
+_FACTORS_ARE_PER = {kind.factors_type: _RESULTS_ARE_PER[kind.specimen] for kind in RESULTS.values()}
 _ITEM = re.compile(r"(?<=_cycles_)[1-9][0-9]?(?=_)")
 _HOLDS: dict[object, Holds] = {Decimal: "number", int: "number", bool: "boolean", date: "day", datetime: "time"}
 # Steps of a path that a header leaves out or shortens.
@@ -40,12 +42,16 @@ class Column:
     description: str = ""
 
 
+def types_in_role(*roles: Role) -> tuple[str, ...]:
+    return tuple(name for name in TYPES if INPUTS[name].role in roles)
+
+
 @cache
 def columns_of(message_type: str) -> dict[str, Column]:
     """By name, in the order of the model's fields. A list has the columns of its first item; see `column_of`."""
-    per: Literal["km", "kWh"] = "km" if message_type.startswith("wltp") else "kWh"
     return {
-        column.name: column for column in _flattened(MODELS[message_type], Column("", (), "text", required=True), per)
+        column.name: column
+        for column in _flattened(INPUTS[message_type].model, Column("", (), "text", required=True), message_type)
     }
 
 
@@ -53,7 +59,7 @@ def columns_of(message_type: str) -> dict[str, Column]:
 def column_of(message_type: str, name: str) -> Column | None:
     """Also the columns that are too many to list: labels, and the later items of a list."""
     if name.startswith("label_"):
-        has_labels = "labels" in MODELS[message_type].model_fields
+        has_labels = "labels" in INPUTS[message_type].model.model_fields
         return Column(name, ("labels", name.removeprefix("label_")), "text") if has_labels else None
     item = _ITEM.search(name)
     column = columns_of(message_type).get(_ITEM.sub("1", name))
@@ -79,15 +85,15 @@ def in_cycle(number: int, name: str) -> str:
     return f"depleting_cycles_{number}_{name}"
 
 
-def _flattened(annotation: Any, place: Column, per: Literal["km", "kWh"]) -> Iterator[Column]:
+def _flattened(annotation: Any, place: Column, message_type: str) -> Iterator[Column]:
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
-        yield from _flattened(arguments[0], place, per)
+        yield from _flattened(arguments[0], place, message_type)
     elif origin in (Union, UnionType):
         # Reversed, so that `df`, which holds a word, stands before `df_co_times`.
         for option in reversed(arguments):
             if option is not NoneType:
-                yield from _flattened(option, place, per)
+                yield from _flattened(option, place, message_type)
     elif origin is Literal:
         yield replace(place, holds="choice", choices=arguments)
     elif origin is dict:
@@ -95,18 +101,18 @@ def _flattened(annotation: Any, place: Column, per: Literal["km", "kWh"]) -> Ite
             if arguments[1] is Factor and "df" not in place.path:
                 yield replace(place, holds="none", choices=("none",))
             for key in get_args(arguments[0]):
-                yield from _flattened(arguments[1], replace(_below(place, key), required=False), per)
+                yield from _flattened(arguments[1], replace(_below(place, key), required=False), message_type)
     elif origin in (list, tuple):
         # People count from 1, and the path of an error from 0.
         first = replace(place, name=f"{place.name}_1", path=(*place.path, "0"), required=False)
-        yield from _flattened(arguments[0], first, per)
+        yield from _flattened(arguments[0], first, message_type)
     elif annotation is Factor or annotation is Limit:
-        yield from _with_units(annotation is Factor, place, per)
+        yield from _with_units(annotation is Factor, place, message_type)
     elif issubclass(annotation, Model):
         for name, field in annotation.model_fields.items():
             required = place.required and field.is_required()
             below = replace(_below(place, name), required=required, description=field.description or "")
-            yield from _flattened(field.annotation, below, per)
+            yield from _flattened(field.annotation, below, message_type)
     else:
         yield replace(place, holds=_HOLDS.get(annotation, "id" if place.name.endswith("_id") else "text"))
 
@@ -116,13 +122,16 @@ def _below(place: Column, step: str) -> Column:
     return replace(place, name=name, path=(*place.path, step))
 
 
-def _with_units(is_factor: bool, place: Column, per: Literal["km", "kWh"]) -> Iterator[Column]:
+def _with_units(is_factor: bool, place: Column, message_type: str) -> Iterator[Column]:
     place = replace(place, holds="number", description="")
     if is_factor:
         yield replace(place, name=f"{place.name}_times", beside=(("kind", "multiplicative"),))
     for unit in get_args(Unit):
         try:
-            check_units(per, limits={place.path[-1]: Limit.model_validate({"value": 1, "unit": unit})})
+            check_units(
+                _FACTORS_ARE_PER[message_type],
+                limits={place.path[-1]: Limit.model_validate({"value": 1, "unit": unit})},
+            )
         except InField:
             continue
         spelt = unit.lower().replace("#", "per").replace("/", "_")

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from cellverdict.sheets.columns.fields import TYPES, any_column, columns_of, in_cycle, phase_names
 from cellverdict.sheets.columns.phases import without_parts
 from cellverdict.sheets.columns.usual_names import factor_name, our_name, validity_wording, without_cutoff, without_kind
-from cellverdict.sheets.values.units import Unit, levelled, stem_and_unit, unit_in
+from cellverdict.sheets.values.units import Unit, normalised, stem_and_unit, unit_in
 
 DATE, TIME, PHASE, CYCLE = "test_date", "start_time", "phase", "depleting_cycle"
 """Columns that are no field: the halves of `tested_at`, and those that say which part of a test a row holds."""
@@ -42,11 +42,11 @@ class Heading(NamedTuple):
     name: str
     unit: Unit | None = None
     exact: bool = True
-    """If not, it gives way to a column that names the same thing as we do."""
+    """If not, a column with our own name for the same thing is read in its place."""
     of_whole: bool = False
-    """Among rows for phases: it is of the whole test all the same."""
+    """Among rows for phases: it is still of the whole test."""
     remoteness: int = OWN
-    """Of two columns for one field, the one whose words are further from ours gives way."""
+    """Of two columns for one field, the one whose words are closer to ours is read."""
     wording: str = ""
     """Of the column `valid` under another name: "valid", "status" or "voided"."""
     pn_cutoff: str = ""
@@ -87,7 +87,7 @@ _NO_FIELDS = {
 
 def header_key(header: str) -> str:
     """Without case, spaces and punctuation."""
-    return _IGNORED.sub("", levelled(header).replace("%", "percent"))
+    return _IGNORED.sub("", normalised(header).replace("%", "percent"))
 
 
 def spellings(name: str) -> Iterator[str]:
@@ -107,13 +107,13 @@ def heading_of(header: str) -> Heading | None:
         return None
     if label := _LABEL.match(" ".join(header.lower().split())):
         return Heading("label_" + re.sub(r"[\W_]+", "_", unicodedata.normalize("NFC", label[1])))
-    text, cutoff = without_cutoff(levelled(header))
+    text, cutoff = without_cutoff(normalised(header))
     found = _in_our_words(text) or _in_usual_words(text)
     return _with_cutoff(found, cutoff) if found and cutoff else found
 
 
-def partings(text: str) -> Iterator[tuple[str, str, Unit | None]]:
-    """Each way to read a levelled header as words and a unit, which is also given as written. The last has no unit."""
+def splits_at_unit(text: str) -> Iterator[tuple[str, str, Unit | None]]:
+    """Each way to read a normalised header as words, a unit as written, and that unit. The last has no unit."""
     for gap in _BEFORE_A_UNIT.finditer(text):
         for written in (text[gap.start() :], text[gap.end() :]):
             if unit := unit_in(written):
@@ -124,7 +124,7 @@ def partings(text: str) -> Iterator[tuple[str, str, Unit | None]]:
 
 def _with_cutoff(heading: Heading, cutoff: str) -> Heading | None:
     if heading.name.endswith(("pn_per_km", "pn_sample_per_cm3")):
-        # PN10 counts more particles than PN23, so it never gives way to a plain PN, which may be either.
+        # PN10 counts more particles than PN23, so a plain PN, which may be either, is never read in its place.
         return heading._replace(pn_cutoff=cutoff, exact=cutoff == "10", remoteness=OWN if cutoff == "10" else USUAL)
     # An engine's limits are for particles from 23 nm.
     return heading._replace(exact=False, remoteness=USUAL) if cutoff == "23" else None
@@ -136,7 +136,7 @@ def _in_usual_words(text: str) -> Heading | None:
     rest, kind = without_kind(text)
     cycle, phase, rest = without_parts(_DATE_PATTERN.sub("", rest) if "yy" in rest else rest)
     part = phase if cycle is None else in_cycle(cycle, phase)
-    for words, unit, _ in partings(rest):
+    for words, unit, _ in splits_at_unit(rest):
         if kind and not part and (factor := factor_name(header_key(words))):
             return _in_our_words(f"{factor} {kind} [{unit}]" if unit else f"{factor} {kind}")
         if not kind and (usual := our_name(header_key(words))):
@@ -149,12 +149,12 @@ def _in_usual_words(text: str) -> Heading | None:
 def _in_our_words(header: str) -> Heading | None:
     if name := _names().get(header_key(header)):
         return Heading(name, stem_and_unit(name)[1])
-    undated = header_key(_DATE_PATTERN.sub("", levelled(header)))
+    undated = header_key(_DATE_PATTERN.sub("", normalised(header)))
     if name := _names().get(undated):
         column = any_column(name)
         if column and column.holds in ("day", "time"):
             return Heading(name)
-    return _NO_FIELDS.get(undated) or _in_other_unit("", levelled(header)) or _of_a_part(header)
+    return _NO_FIELDS.get(undated) or _in_other_unit("", normalised(header)) or _of_a_part(header)
 
 
 def _of_a_part(header: str) -> Heading | None:

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from functools import cache
 
 from cellverdict.sheets.columns.fields import columns_of
-from cellverdict.sheets.columns.headers import LONGEST_HEADER, header_key, partings, spellings, stems
+from cellverdict.sheets.columns.headers import LONGEST_HEADER, header_key, spellings, splits_at_unit, stems
 from cellverdict.sheets.columns.usual_names import without_kind
-from cellverdict.sheets.values.units import levelled, stem_and_unit
+from cellverdict.sheets.values.units import normalised, stem_and_unit
 
 _IN_BRACKETS = re.compile(r"(.+)[\[(]([^][()]+)[])]\W*")
 _ENOUGH_ALIKE = 0.5
@@ -17,7 +17,7 @@ _ENOUGH_ALIKE = 0.5
 
 def why_unknown(header: str, types: tuple[str, ...], fields: str = "") -> str:
     """Among the columns of these message types, or only those whose names have the pattern `fields`."""
-    rest, kind = without_kind(levelled(header[:LONGEST_HEADER]))
+    rest, kind = without_kind(normalised(header[:LONGEST_HEADER]))
     if advice := _half_names(types).get(header_key(rest) + kind):
         return advice
     names = (name for name in names_of(types) if re.search(fields, name) and kind in name)
@@ -26,8 +26,8 @@ def why_unknown(header: str, types: tuple[str, ...], fields: str = "") -> str:
 
 def hint(header: str, names: Iterable[str], *, converts: bool = True) -> str:
     """What follows "is not a known column". It is empty if no name is near."""
-    text, names = levelled(header[:LONGEST_HEADER]), list(names)
-    words, written, unit = next(partings(text))
+    text, names = normalised(header[:LONGEST_HEADER]), list(names)
+    words, written, unit = next(splits_at_unit(text))
     if unit is None and (found := _IN_BRACKETS.fullmatch(text)):
         words, written = found[1], found[2]
     by_stem: dict[str, list[str]] = defaultdict(list)

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from cellverdict.sheets.values.units import levelled
+from cellverdict.sheets.values.units import normalised
 
 WHOLE = ""
 RUNS = ("cold", "hot")
@@ -31,7 +31,7 @@ _SAYS_WHOLE = re.compile(r"(?<![a-z])(?:combined|comb|total(?![-_ ]*t?hc)|overal
 @lru_cache(maxsize=1024)
 def phase_named(text: str, *, numbers: bool = False) -> str | None:
     """The phase or run that is all of `text`, or WHOLE."""
-    text = levelled(text[:100]).strip(":()")
+    text = normalised(text[:100]).strip(":()")
     if found := _PHASE.fullmatch(text):
         return _name_of(found)
     if _WHOLE_ALONE.fullmatch(text):
@@ -41,18 +41,18 @@ def phase_named(text: str, *, numbers: bool = False) -> str | None:
 
 def says_whole(header: str) -> bool:
     """Total HC is a gas, and not the total of a test."""
-    return _SAYS_WHOLE.search(levelled(header)) is not None
+    return _SAYS_WHOLE.search(normalised(header)) is not None
 
 
 def cycle_named(text: str) -> int | None:
     """Of the depleting cycle that "Cycle 2" or "CD2" names, anywhere in `text`."""
-    found = _CYCLE.search(levelled(text))
+    found = _CYCLE.search(normalised(text))
     return int(found["number"]) if found else None
 
 
 def without_parts(header: str) -> tuple[int | None, str, str]:
     """The depleting cycle and the phase that a header names, wherever they stand in it, and the rest."""
-    rest = _CYCLE.sub(" ", levelled(header), count=1)
+    rest = _CYCLE.sub(" ", normalised(header), count=1)
     if found := _PHASE.search(rest):
         return cycle_named(header), _name_of(found), _PHASE.sub(" ", rest, count=1)
     return cycle_named(header), WHOLE, _WHOLE_IN_A_HEADER.sub(" ", rest)

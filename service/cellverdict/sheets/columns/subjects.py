@@ -35,7 +35,7 @@ GASES = {
     }.items()
 }
 KEY_WORDS = ("valid", "status", "declared", "ambient", "background", "temperature", "humidity", "reference", "purpose")
-"""A header is also searched with these put right, where it has one misspelt."""
+"""A header is also searched with these corrected, where it has one misspelt."""
 
 
 class Subject(NamedTuple):
@@ -206,7 +206,7 @@ _SUBJECTS = (
 
 
 def subjects_in(text: str, given: Collection[str]) -> Iterator[Subject]:
-    """Those that a levelled header reads like. `given` are the columns that are read."""
+    """Those that a normalised header reads like. `given` are the columns that are read."""
     if _NO_FIGURE.search(text) and not re.match("cop|isc", text):
         return
     for subject in (VALIDITY, *_SUBJECTS):

@@ -15,7 +15,7 @@ from cellverdict.sheets.columns.hints import names_of, why_unknown
 from cellverdict.sheets.columns.phases import cycle_named, phase_named, without_parts
 from cellverdict.sheets.columns.subjects import KEY_WORDS, VALIDITY, Subject, subjects_in
 from cellverdict.sheets.formats.grid import Cell, header_text
-from cellverdict.sheets.values.units import levelled, stem_and_unit, unit_in, without_unit
+from cellverdict.sheets.values.units import normalised, stem_and_unit, unit_in, without_unit
 from cellverdict.sheets.values.validity import says_void
 
 # One letter away from a name of ours, and no slip.
@@ -53,10 +53,10 @@ def _cause(
     header: str, heading: Heading | None, cells: list[Cell], given: Collection[str], types: tuple[str, ...]
 ) -> str | None:
     if phase_named(header) and not cells:
-        return "names a phase, but stands over no columns; put it in front of each name, as in low_co2_g_km"
+        return "names a phase, but has no columns under it; put it in front of each name, as in low_co2_g_km"
     if not cells:
         return None
-    text = levelled(header).replace("_", " ")
+    text = normalised(header).replace("_", " ")
     column = any_column(heading.name) if heading else None
     if _FACTOR.match(text) or (column and column.path[0] in ("ki", "df", "evc", "fcf", "whtc", "whsc")):
         return f"a {' or '.join(types)} row has no such field; a factor belongs in the family's factor set"
@@ -98,10 +98,14 @@ def lacking_subject(header: str, given: Collection[str], types: tuple[str, ...])
 
 
 def _readings_of(header: str) -> list[str]:
-    """As typed; and with "TestValid" taken apart and "Test vaild" put right."""
-    parted = levelled(_INSIDE_A_WORD.sub(" ", header)).replace("_", " ")
-    mended = re.sub(r"[^\W\d]{4,}", lambda word: _key_word(word[0]), parted)
-    return [mended] if parted == levelled(header).replace("_", " ") else [mended, levelled(header).replace("_", " ")]
+    """As typed; and with "TestValid" taken apart and "Test vaild" corrected."""
+    parted = normalised(_INSIDE_A_WORD.sub(" ", header)).replace("_", " ")
+    corrected = re.sub(r"[^\W\d]{4,}", lambda word: _key_word(word[0]), parted)
+    return (
+        [corrected]
+        if parted == normalised(header).replace("_", " ")
+        else [corrected, normalised(header).replace("_", " ")]
+    )
 
 
 def _key_word(word: str) -> str:

@@ -80,7 +80,11 @@ def _filled_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
                 yield line, fields
             line = reader.line_num + 1
     except csv.Error as error:
-        cause = "a cell is far too long, or its quote is" if "field limit" in str(error) else "a quote is misplaced or"
+        cause = (
+            "a cell is far too long, or its quote is"
+            if "field limit" in str(error)
+            else "a quote is in the wrong place or"
+        )
         raise Refusal(
             "unreadable",
             f'in the row that starts on line {line}, {cause} never closed; write a quote inside a quoted cell as ""',
@@ -118,18 +122,18 @@ def _formula(text: str) -> Fault:
 
 
 def _signs_of(delimiter: str, sample: str, known: Known) -> tuple[int, int, int]:
-    """What speaks for a delimiter, the surest first: a header, names down a column, and rows that it parts."""
-    names = [known(fields[:MAX_COLUMNS]) for fields in _parted_rows(sample, delimiter)]
+    """What speaks for a delimiter, the surest first: a header, names down a column, and rows that it splits."""
+    names = [known(fields[:MAX_COLUMNS]) for fields in _split_rows(sample, delimiter)]
     most = max(names, default=0)
-    return most * (most > 1), sum(names), len(_parted_rows(_DECIMAL_COMMA.sub("", sample), delimiter))
+    return most if most > 1 else 0, sum(names), len(_split_rows(_DECIMAL_COMMA.sub("", sample), delimiter))
 
 
-def _parted_rows(sample: str, delimiter: str) -> list[list[str]]:
+def _split_rows(sample: str, delimiter: str) -> list[list[str]]:
     """Those among the first that have more than one cell."""
-    parted = []
+    split = []
     with suppress(csv.Error):
         rows = csv.reader(_lines(sample), delimiter=delimiter, skipinitialspace=True)
         for fields in islice(filter(any, rows), MAX_TITLE_ROWS + 1):
             if len(fields) > 1:
-                parted.append(fields)
-    return parted
+                split.append(fields)
+    return split

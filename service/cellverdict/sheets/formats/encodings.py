@@ -80,6 +80,6 @@ def _in_doubt(text: str, place: int, encoding: str) -> Refusal:
     word = _WORD_END.split(text[max(place - 20, 0) : place])[-1] + _WORD_END.split(text[place : place + 20])[0]
     return Refusal(
         "unreadable",
-        f"the encoding is in doubt: in {encoding}, line {line} would hold '{excerpt(word)}'; {_WAY_OUT}, "
+        f"the encoding is not clear: in {encoding}, line {line} would hold '{excerpt(word)}'; {_WAY_OUT}, "
         f"such as {encoding.lower()} if that is right, cp1250, cp1251, cp932 or cp949",
     )

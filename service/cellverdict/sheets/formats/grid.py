@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime, time
 from decimal import Decimal
+from functools import lru_cache
 
 from cellverdict.messages.numbers import plain
 from cellverdict.sheets.formats.number_formats import Shown, shown_with
@@ -102,3 +103,12 @@ def header_text(cell: Cell) -> str:
     if isinstance(cell, Raised):
         return cell.text if "label" in cell.text.lower() else cell.shown
     return " ".join(str(cell).split())
+
+
+@lru_cache(maxsize=2048)
+def column_number(letters: str) -> int:
+    """From 0: C is 2."""
+    column = 0
+    for letter in letters.strip("$"):
+        column = column * 26 + int(letter, 36) - 9
+    return column - 1

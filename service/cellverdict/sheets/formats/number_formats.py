@@ -116,5 +116,5 @@ def _section(tokens: list[str]) -> _Section:
     # Commas after the last digit of the whole part, or of all, stand for thousands that are not shown.
     thousands = sum(map(len, re.findall(r"(?<=[0#?.]),+(?![,0#?])", signs)))
     words = " ".join(words.split()) if words.strip(_SILENT) else ""
-    shown = Shown(words, 2 * ("%" in signs) - 3 * thousands, "%" in signs)
+    shown = Shown(words, (2 if "%" in signs else 0) - 3 * thousands, "%" in signs)
     return _Section(shown, condition, "@" in signs, signs)

@@ -104,7 +104,7 @@ def contradiction(heading: Heading, unit: str) -> str | None:
     stated = unit_in(unit)
     if not heading.is_numeric or stated == heading.unit or (heading.unit is None and stated == unit_in("#")):
         return None
-    return f"the unit '{excerpt(unit)}' stands over or under it, which is not the header's; mend the one that is wrong"
+    return f"the unit '{excerpt(unit)}' above or below it differs from the header's; correct the one that is wrong"
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,8 @@ def headings_in_use(table: Table) -> Headings:
     typed = table.header.headings
     found = {index: heading for index, heading in typed.items() if heading.name not in (DATE, TIME, PHASE, CYCLE)}
     names = {heading.name for heading in found.values()}
-    if any(map(_is_of_a_test, names)):
+    # Only a test and its withdrawal have a test_id. A draft profile may name that, and no reading yet.
+    if any(map(_is_of_a_test, names)) or ("test_id" in names and "reason" not in names):
         found |= _of_time(table) | _of_phase(table) | _of_cycle(table)
     else:
         # The status of a withdrawal is not that of a test.
@@ -38,7 +39,7 @@ def headings_in_use(table: Table) -> Headings:
         found = {i: heading._replace(of_whole=says_whole(table.header.texts[i])) for i, heading in found.items()}
     else:
         found = {index: heading for index, heading in found.items() if _is_field(heading.name)}
-    return {index: found[index] for index in sorted(found) if not _gives_way(table, index, found)}
+    return {index: found[index] for index in sorted(found) if not _has_better_column(table, index, found)}
 
 
 def has_rows_for_parts(headings: Headings) -> bool:
@@ -50,6 +51,11 @@ def positions(headings: Headings, name: str) -> list[int]:
     """Of the columns with this name; a vague header counts only where no other does."""
     named = [index for index, heading in headings.items() if heading.name == name]
     return [index for index in named if headings[index].exact] or named
+
+
+def position(headings: Headings, name: str) -> int:
+    """The first of `positions`; or -1, at which no row has a cell."""
+    return next(iter(positions(headings, name)), -1)
 
 
 def is_summary(row: Row, headings: Headings) -> bool:
@@ -117,7 +123,7 @@ def _of_cycle(table: Table) -> Headings:
     return {}
 
 
-def _gives_way(table: Table, index: int, found: Headings) -> bool:
+def _has_better_column(table: Table, index: int, found: Headings) -> bool:
     """NOx in g/mi is not read where every row has it in mg/km as well. Every word on validity is read."""
     mine = found[index]
     if mine.exact or mine.name == "valid":

@@ -12,12 +12,12 @@ from cellverdict.sheets.columns.fields import MAX_ITEMS, any_column, in_cycle, p
 from cellverdict.sheets.columns.headers import CYCLE, PHASE
 from cellverdict.sheets.columns.phases import RUNS, WHOLE, cycle_named, phase_named
 from cellverdict.sheets.formats.grid import Fault, Merged, Raised, Row
-from cellverdict.sheets.layout.roles import Headings, has_rows_for_parts, positions
+from cellverdict.sheets.layout.roles import Headings, has_rows_for_parts, position, positions
 from cellverdict.sheets.layout.tables import Table
 from cellverdict.sheets.values.cells import has_value, id_text, means_no_value
 
 _NAME_A_TEST = ("test_id", "family_id", "revision", "type")
-# Without one of these a test is judged all the same, so a figure for the whole test must not just be dropped.
+# Without one of these a test is judged anyway, so a figure for the whole test must not just be dropped.
 _NEVER_ONLY_A_SUM = re.compile(r"battery_change|reference_work|[a-z0-9]+_background")
 _SUSTAINING = ("cs", "sustaining", "charge sustaining", "charge-sustaining")
 
@@ -60,8 +60,8 @@ def refuse_unknown_parts(table: Table, headings: Headings, row_groups: list[RowG
         rows = [group.parts[0].row for group in alike]
         if len(rows) > 1 and key and key[0] and _differing(rows, list(headings)) and (own := _differing(rows, unread)):
             cause = (
-                "tells several rows of one test apart, and is not known. If they are phases, name the column phase, "
-                "and write low, medium, high, extra high or total; if they are corrections, give each a revision"
+                "is not known, and differs between several rows of one test. If they are phases, name the column "
+                "phase, and write low, medium, high, extra high or total; if they are corrections, give each a revision"
             )
             for group, row in zip(alike, rows, strict=True):
                 group.errors.append(table.error("row", "row", own[0], row.line, cause))
@@ -86,9 +86,9 @@ def _grouped(rows: Iterable[Row], indexes: list[int]) -> list[list[Row]]:
 class _Grouper:
     def __init__(self, table: Table, headings: Headings) -> None:
         self._table = table
-        self._phase = next(iter(positions(headings, PHASE)), -1)
-        self._cycle = next(iter(positions(headings, CYCLE)), -1)
-        self._naming = [next(iter(positions(headings, name)), -1) for name in _NAME_A_TEST]
+        self._phase = position(headings, PHASE)
+        self._cycle = position(headings, CYCLE)
+        self._naming = [position(headings, name) for name in _NAME_A_TEST]
         self._typed = {i: heading.name for i, heading in headings.items() if i not in (self._phase, self._cycle)}
         # Bags need a humidity, so in a row with bags the only one is theirs.
         has_own_humidity = "bags_humidity_g_kg" in self._typed.values()

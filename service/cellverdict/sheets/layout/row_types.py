@@ -2,9 +2,9 @@
 
 from functools import cache, lru_cache
 
-from cellverdict.sheets.columns.fields import TYPES, column_of, columns_of
+from cellverdict.sheets.columns.fields import TYPES, column_of, columns_of, types_in_role
 
-WITHDRAWALS = ("withdrawal", "factor_withdrawal")
+WITHDRAWALS = types_in_role("withdrawal", "factor withdrawal")
 
 
 def types_with(names: frozenset[str]) -> list[str]:

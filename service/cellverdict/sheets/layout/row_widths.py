@@ -46,7 +46,7 @@ class RowWidths:
         """
         if self._grid.delimiter != "," or row.width <= self._of_header:
             return
-        way_out = "put quotes round it, or remove the commas at the end of the row"
+        way_out = "put quotes around it, or remove the commas at the end of the row"
         narrower = sum(count for width, count in self._counts.items() if width < row.width)
         if 2 * narrower <= self._counts.total():
             if self._has_no_bare_decimal_comma(row):

@@ -16,7 +16,7 @@ from cellverdict.sheets.layout.table_layout import Layout
 from cellverdict.sheets.layout.tables import Table
 from cellverdict.sheets.values.validity import is_valid, says_void
 
-# Without one of these a test is judged all the same, so nothing else would show that it was left out.
+# Without one of these a test is judged anyway, so nothing else would show that it was left out.
 _FIGURES = re.compile(r"conditions|declared|reference_work")
 _WORDS = re.compile(r"series|run_in|regeneration")
 _OPTIONAL = re.compile(rf"{_FIGURES.pattern}|{_WORDS.pattern}|valid|purpose|background|battery")
@@ -33,7 +33,7 @@ def title_faults(layout: Layout, ignored_columns: Collection[str]) -> Iterator[F
             if value and header_key(name) not in ignored and (subject := _stated(name, value, layout)):
                 place = layout.table.grid.cell_name(index, row.line)
                 cause = (
-                    f'"{excerpt(name)}" ({place}) stands above the header, where nothing is read, and may be '
+                    f'"{excerpt(name)}" ({place}) is above the header, where nothing is read, and may be '
                     f'{subject.what}. Give it a column; or if it does not count, give --ignore-column "{name}"'
                 )
                 yield FieldError("header", cause, "header", place, excerpt(name))

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import cached_property
 
+from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.refusal import FieldError, excerpt
 from cellverdict.messages.spelling import documented
 from cellverdict.sheets.columns.fields import TYPES, column_of
@@ -12,7 +13,7 @@ from cellverdict.sheets.columns.headers import CYCLE, OWN, PHASE, TIME, Heading,
 from cellverdict.sheets.columns.hints import why_unknown
 from cellverdict.sheets.columns.unknown import objection, way_to_ignore
 from cellverdict.sheets.formats.grid import Fault, Row, header_text
-from cellverdict.sheets.layout.roles import has_rows_for_parts, headings_in_use, is_summary, positions
+from cellverdict.sheets.layout.roles import has_rows_for_parts, headings_in_use, is_summary, position
 from cellverdict.sheets.layout.row_groups import RowGroup, refuse_unknown_parts, row_groups_in
 from cellverdict.sheets.layout.row_types import likeliest_types, type_shown
 from cellverdict.sheets.layout.tables import Table
@@ -48,20 +49,21 @@ class Layout:
             table = replace(table, rows=[row for row in table.rows if row.line not in lines])
             self.headings = headings_in_use(table)
         self.table = table
-        self._type = next(iter(positions(self.headings, "type")), -1)
+        self._type = position(self.headings, "type")
         self.row_groups = row_groups_in(table, self.headings)
         self._header = self._fields({name for names in self._namings() for name in names.values()})
         for group in self.row_groups:
             group.type = self._type_of(group)
         found = {group.type for group in self.row_groups if group.type}
         self.types = tuple(name for name in TYPES if name in found) or self._types_of_header()
-        self.is_of_factors = any("factors" in name for name in self.types) or self.types == ("factor_withdrawal",)
+        roles = {INPUTS[name].role for name in self.types}
+        self.is_of_factors = "factor set" in roles or roles == {"factor withdrawal"}
         if found and not self.is_of_factors:
             self._drop_columns_of_other_types()
         others = table.header.texts.keys() - self.headings.keys() - table.header.faults.keys()
         self._others = {index: list(table.cells(index)) for index in sorted(others) if index not in ignored}
         self.unread = sorted(table.index_columns.union(index for index, cells in self._others.items() if cells))
-        """The positions of the columns that hold something, and are passed over unless they are faults."""
+        """The positions of the columns that hold something, and are skipped unless they are faults."""
         if others and not self.is_of_factors and not has_rows_for_parts(self.headings):
             refuse_unknown_parts(table, self.headings, self.row_groups, sorted(others))
 

@@ -97,10 +97,10 @@ class Table:
             index = min(strays)
             way_out = "name the column, or empty the cell"
             if self.grid.delimiter == ",":
-                way_out += "; put quotes round a value with a comma"
-            cause = f"'{excerpt(str(row.cells[index]))}' stands under no header; {way_out}"
+                way_out += "; put quotes around a value with a comma"
+            cause = f"'{excerpt(str(row.cells[index]))}' has no header above it; {way_out}"
             return self.error("row", "row", index, row.line, cause)
-        # What stands above the header is a title, of any width.
+        # What is above the header is a title, of any width.
         if row.line > self.names.line and (short := self._widths.why_short(row)):
             return FieldError("row", short, "row")
         for index, cause in self._widths.split_numbers(row):
@@ -140,7 +140,7 @@ def tables_in(grid: Grid, fewest_names: int = NAMES_IN_A_HEADER - 1) -> list[Tab
     tables: list[Table] = []
     for header_rows, start, end in zip(headers, starts, [*starts[1:], len(rows)], strict=True):
         body = [row for row in rows[start + 1 : end] if row.line not in taken and not is_rule(row)]
-        for table in _parted_at_units(grid, header_rows, body, rows[:first]):
+        for table in _split_at_units(grid, header_rows, body, rows[:first]):
             # A header that is repeated on every page makes no new table: the pages share a style, and tests.
             if tables and table.header == tables[-1].header:
                 tables[-1].rows += table.rows
@@ -165,7 +165,7 @@ def foreign_header(grid: Grid) -> Row | None:
     return max(found, key=lambda row: len(row.cells), default=None)
 
 
-def _parted_at_units(grid: Grid, header_rows: HeaderRows, body: list[Row], titles: list[Row]) -> Iterator[Table]:
+def _split_at_units(grid: Grid, header_rows: HeaderRows, body: list[Row], titles: list[Row]) -> Iterator[Table]:
     """A later row of units holds for the rows below it. If it is the only one, it holds for those above too."""
     table = Table(grid, header_rows.names, header_rows.header(titles))
     for row in body:

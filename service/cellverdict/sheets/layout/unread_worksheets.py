@@ -6,7 +6,7 @@ from cellverdict.sheets.layout.tables import foreign_header
 from cellverdict.sheets.notices import Notice, count_of_rows, listed
 
 NOTES = "Notes"
-"""The template's worksheet of instructions, which is passed over without a word."""
+"""The template's worksheet of instructions, which is skipped without a word."""
 
 
 def unread_worksheet(file: str, grid: Grid) -> Notice:

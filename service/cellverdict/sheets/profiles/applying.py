@@ -20,7 +20,7 @@ from cellverdict.sheets.profiles.profile import Fixed, Profile, Their
 from cellverdict.sheets.profiles.short_forms import form_damage
 from cellverdict.sheets.profiles.untested_rows import UntestedRows
 from cellverdict.sheets.settings import Settings
-from cellverdict.sheets.values.units import levelled, unit_in, without_unit
+from cellverdict.sheets.values.units import normalised, unit_in, without_unit
 
 
 @dataclass
@@ -121,9 +121,9 @@ class ProfiledFile:
                 self.warn(Notice("unread_worksheet", f"{self.name}: worksheet '{grid.worksheet}' was not read"))
 
     def _score(self, fields: list[str]) -> int:
-        """How well a delimiter has parted a line."""
+        """How well a delimiter has split a line."""
         wanted = [*self.profile.headers, *filter(None, self.profile.require.values())]
-        return len({levelled(text) for text in fields} & set(map(levelled, wanted))) * (len(fields) > 1)
+        return len({normalised(text) for text in fields} & set(map(normalised, wanted))) if len(fields) > 1 else 0
 
     def _misfits(self, grid: Grid) -> list[FieldError]:
         errors = []
@@ -170,7 +170,7 @@ class ProfiledFile:
                 errors.append(FieldError("header", cause, "form", column=excerpt(name)))
             elif len(indexes) > 1:
                 cells = [grid.cell_name(index, row.line) for index in indexes]
-                cause = f'the header "{excerpt(name)}" stands in {listed(cells)}, so the profile may mean either'
+                cause = f'the header "{excerpt(name)}" appears in {listed(cells)}, so the profile may mean either'
                 errors.append(FieldError("header", cause, "form", cells[1], excerpt(name)))
         return errors
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
-from cellverdict.messages.reading import CHANNELS
-from cellverdict.sheets.columns.fields import column_of, columns_of
+from cellverdict.messages.kinds import INPUTS
+from cellverdict.sheets.columns.fields import column_of, columns_of, types_in_role
 from cellverdict.sheets.columns.headers import DATE, PHASE, TIME, heading_of
 from cellverdict.sheets.columns.unknown import objection
 from cellverdict.sheets.profiles.candidates import Candidate
@@ -16,7 +16,7 @@ from cellverdict.sheets.values.units import stem_and_unit
 from cellverdict.sheets.values.validity import says_void
 
 # Where the sample does not decide, the first wins.
-_TYPES = ("wltp", "whtc", "whsc", "wltp_factors", "engine_factors")
+_TYPES = types_in_role("result", "factor set")
 _PART_OF = {"wltp": "high_", "whtc": "hot_"}
 """Any one part of a test, to ask which columns a row for a phase may have."""
 
@@ -83,7 +83,7 @@ class ChosenColumns:
     def concern(self, candidate: Candidate) -> str | None:
         """Why a column that is not used could change a verdict."""
         if candidate.guess and candidate.is_repeated:
-            return "this header stands more than once, so a profile cannot name it"
+            return "this header appears more than once, so a profile cannot name it"
         if candidate.guess and (rival := self.chosen.get(candidate.guess.stem)):
             return f"it reads like {rival.placeholder}, which was taken"
         if not is_no_reading(candidate.label) and (neighbour := self._in_same_row(candidate)):
@@ -121,7 +121,7 @@ def _narrowed(guess: Guess | None, fits: Callable[[str], bool]) -> Guess | None:
 
 def _has(message_type: str, name: str, has_phases: bool) -> bool:
     if name in (DATE, TIME):
-        return CHANNELS[message_type] == "results"
+        return INPUTS[message_type].role == "result"
     if has_phases and (part := _PART_OF.get(message_type)):
         own = name.replace("cvs_", "bags_") if message_type == "wltp" else name
         if name == PHASE or column_of(message_type, part + own):

@@ -33,7 +33,7 @@ _MOST_VALUES = 20
 _SENTINEL = re.compile(r"-9{3,}(?:\.9+)?")
 _ADVICE = """\
 # Check each line marked GUESS against the sample, then delete the mark.
-# A line marked TO DO is switched off: complete it, and take away the # in front.
+# A line marked TO DO is switched off: complete it, and remove the # in front.
 # What is not read is listed at the end. Read each line marked CHECK there: it could change a verdict.
 # Try the result: cellverdict evaluate SAMPLE --profile THIS-FILE"""
 
@@ -52,7 +52,7 @@ def drafted(name: str, data: bytes, settings: Settings) -> Drafted:
     grids = [grid for grid in grids_in(data, name, settings, known_names) if grid.rows and not grid.hidden]
     if not grids:
         raise Refusal("unreadable", "the file holds nothing to draft a profile from")
-    # A worksheet that is read as it stands needs none.
+    # A worksheet that is read as it is needs none.
     foreign = [grid for grid in grids if not tables_in(grid, NAMES_IN_A_HEADER)] or grids
     selections = {grid.worksheet: ChosenColumns.of(candidates_in(grid)) for grid in grids}
     grid = max(foreign, key=lambda grid: selections[grid.worksheet].weight)
@@ -108,7 +108,7 @@ def _settings_of_time(cells: list[Cell], settings: Settings) -> Iterator[str]:
     if settings.time_zone:
         yield f"time_zone = {_quoted(str(settings.time_zone).removeprefix('UTC') or 'UTC')}"
     elif cells and not re.search(r":[0-9]{2}.*(?:[+-][0-9]{2}|z|utc)", str(cells[0]).lower()):
-        yield f'# time_zone = "Europe/Berlin"  {TO_DO}: where the cell stands; else its times are taken as UTC'
+        yield f'# time_zone = "Europe/Berlin"  {TO_DO}: the zone of the test cell; without it, times are taken as UTC'
 
 
 def _required(used: list[Candidate]) -> Iterator[str]:

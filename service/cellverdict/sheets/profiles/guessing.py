@@ -13,7 +13,7 @@ from cellverdict.sheets.columns.subjects import BACKGROUND, GASES
 from cellverdict.sheets.formats.grid import Cell, Stored
 from cellverdict.sheets.formats.number_texts import is_number
 from cellverdict.sheets.values.dates import has_time_of_day, looks_like_a_date
-from cellverdict.sheets.values.units import levelled, stem_and_unit, unit_in, without_unit
+from cellverdict.sheets.values.units import normalised, stem_and_unit, unit_in, without_unit
 
 
 def _patterns(**patterns: str) -> dict[str, re.Pattern[str]]:
@@ -166,4 +166,4 @@ def _other_letters(text: str, subject: re.Pattern[str]) -> int:
 
 
 def _unaccented(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFD", levelled(text)) if not unicodedata.combining(c))
+    return "".join(c for c in unicodedata.normalize("NFD", normalised(text)) if not unicodedata.combining(c))

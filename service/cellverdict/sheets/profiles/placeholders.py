@@ -8,14 +8,14 @@ from cellverdict.sheets.formats.grid import Cell, Clock, Fault, Merged, Raised, 
 from cellverdict.sheets.profiles.profile import FILE, Fact, Fixed, Piece, Profile, Source, Their, tidy
 from cellverdict.sheets.values.cells import text_of
 from cellverdict.sheets.values.numbers import only_reading
-from cellverdict.sheets.values.units import levelled
+from cellverdict.sheets.values.units import normalised
 
 
 class Values:
     """Texts of a profile, in any case. A number among them is that number however written: -9999 is -9999,0."""
 
     def __init__(self, texts: Iterable[str]) -> None:
-        self._texts = {levelled(text) for text in texts}
+        self._texts = {normalised(text) for text in texts}
         self._numbers = {only_reading(text) for text in self._texts} - {None}
 
     def __contains__(self, cell: Cell) -> bool:
@@ -23,14 +23,14 @@ class Values:
         if text is None:
             return False
         number = cell.value if isinstance(cell, Stored) else only_reading(text) if self._numbers else None
-        return levelled(text) in self._texts or number in self._numbers
+        return normalised(text) in self._texts or number in self._numbers
 
 
 class Filler:
     def __init__(self, profile: Profile, file: str, fixed: dict[Fixed, Cell], positions: dict[str, int]) -> None:
         self._sources, self._file, self._fixed, self._positions = profile.sources, file, fixed, positions
         self._missing = Values(profile.missing)
-        self._is_of_factors = profile.channels == {"factors"}
+        self._is_of_factors = profile.topics == {"factors"}
         self._skip = {piece: Values(values) for piece, values in profile.skip.items()}
 
     def skips(self, row: Row) -> bool:

@@ -10,14 +10,14 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
+from cellverdict.messages.kinds import INPUTS, InputTopic
 from cellverdict.messages.numbers import read_number
-from cellverdict.messages.reading import CHANNELS, Channel
 from cellverdict.messages.refusal import excerpt
 from cellverdict.messages.spelling import documented, nearest
 from cellverdict.sheets.columns.fields import TYPES, any_column, phase_names
 from cellverdict.sheets.columns.headers import CYCLE, DATE, OWN, PHASE, TIME, Heading, heading_of
 from cellverdict.sheets.columns.hints import why_unknown
-from cellverdict.sheets.formats.grid import Cell, Stored
+from cellverdict.sheets.formats.grid import Cell, Stored, column_number
 from cellverdict.sheets.layout.row_types import likeliest_types
 from cellverdict.sheets.settings import DateOrder, DecimalSign, Hidden, Settings, known_encoding, zone_named
 
@@ -87,10 +87,10 @@ class Profile:
         return list(dict.fromkeys(piece.header for piece in self.pieces if isinstance(piece, Their)))
 
     @property
-    def channels(self) -> set[Channel]:
+    def topics(self) -> set[InputTopic]:
         """The topics that its messages are likely to be for."""
         names = frozenset(source.heading.name for source in self.sources)
-        return {CHANNELS[name] for name in likeliest_types(names, names) or TYPES}
+        return {INPUTS[name].topic for name in likeliest_types(names, names) or TYPES}
 
 
 def load_profile(path: Path) -> Profile:
@@ -153,7 +153,7 @@ def _table(document: dict[str, Any], key: str) -> dict[str, Any]:
     if not isinstance(table, dict):
         raise ValueError(f"{key} must be a table, which starts with a line such as [{key}]")
     for stray in table.keys() & {*_SETTINGS, "missing"} if key != "skip" else ():
-        raise ValueError(f"{stray} stands under [{key}]; move it to the top of the file, above every table")
+        raise ValueError(f"{stray} is under [{key}]; move it to the top of the file, above every table")
     return table
 
 
@@ -191,7 +191,7 @@ def _heading(key: str) -> Heading:
 
 
 def _as_stated(heading: Heading) -> Heading:
-    """What a profile names gives way to no other column, whichever words it uses."""
+    """A column that a profile names is always read, whichever words it uses."""
     return heading._replace(exact=True, remoteness=OWN, wording="" if heading.wording == "valid" else heading.wording)
 
 
@@ -203,7 +203,7 @@ def _pieces(given: tuple[object, Heading]) -> tuple[Piece, ...]:
     for found in _PIECE.finditer(value.strip()):
         if found["name"] is None:
             if found[0] in ("{", "}"):
-                raise ValueError(f"has a lone {found[0]}; close it, or write two for the sign itself")
+                raise ValueError(f"has a single {found[0]}; close it, or write two for the sign itself")
             pieces.append(found[0][0] if found[0] in ("{{", "}}") else found[0])
         elif (name := tidy(found["name"])).lower() in (ROW, FILE):
             pieces.append(Fact(name.lower()))
@@ -227,7 +227,9 @@ def _text(value: object) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
     if not isinstance(value, str | int | Decimal):
-        raise ValueError("must be a text in quotes, a number or a date. Put quotes round a name that has a point in it")
+        raise ValueError(
+            "must be a text in quotes, a number or a date. Put quotes around a name that has a point in it"
+        )
     return str(value).upper() if isinstance(value, bool) else tidy(str(value))
 
 
@@ -244,10 +246,8 @@ def _fixed(name: str) -> Fixed:
     found = _CELL.fullmatch(name)
     if found is None:
         raise ValueError(f"'{excerpt(name)}' is not a cell, such as B4 or Results!B4; there are also {ROW} and {FILE}")
-    column = 0
-    for letter in found["letters"].upper():
-        column = 26 * column + ord(letter) - ord("A") + 1
-    return Fixed(name if found["worksheet"] else name.upper(), found["worksheet"], column - 1, int(found["row"]))
+    column = column_number(found["letters"])
+    return Fixed(name if found["worksheet"] else name.upper(), found["worksheet"], column, int(found["row"]))
 
 
 def _settings(document: dict[str, Any]) -> Settings:

@@ -1,4 +1,4 @@
-"""A study's table, as the values of its rows. One test less is another factor, so no faulty row is passed over."""
+"""A study's table, as the values of its rows. One test less is another factor, so no faulty row is skipped."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from cellverdict.sheets.formats.grid import Fault, Grid, Merged, Row, Stored
 from cellverdict.sheets.formats.limits import MAX_TITLE_ROWS
 from cellverdict.sheets.formats.number_texts import is_number
 from cellverdict.sheets.layout.row_widths import RowWidths
-from cellverdict.sheets.settings import Settings
+from cellverdict.sheets.settings import IS_HIDDEN, Settings
 from cellverdict.sheets.studies.columns import (
     ENGINE_VALUES,
     OWN_COLUMNS,
@@ -133,20 +133,20 @@ class StudyTable:
                 yield f'column "{column.name}" is missing, and a {self.type} needs it'
 
     def _hidden(self, rows: list[Row]) -> Iterator[str]:
-        hidden = [f"worksheet '{self._grid.worksheet}'"] * self._grid.hidden
+        hidden = [f"worksheet '{self._grid.worksheet}'"] if self._grid.hidden else []
         hidden += [self._at(i, self._header.line) for i in sorted(self._grid.hidden_columns & self._columns.keys())]
         hidden += [f"row {row.line}" for row in rows if row.hidden]
-        return (f"{what} is hidden; show it, or give --hidden read or --hidden skip" for what in hidden)
+        return (f"{what} {IS_HIDDEN}" for what in hidden)
 
     def _above_the_header(self, row: Row) -> Iterator[str]:
         """Sorting a sheet can move its header down among the rows."""
         measured = (row.cells.get(i) for i, column in self._columns.items() if column.name in MEASURED)
         if any(isinstance(cell, Stored) or (isinstance(cell, str) and is_number(cell)) for cell in measured):
-            yield f"row {row.line} has values, but stands above the header; move it below, or empty it"
+            yield f"row {row.line} has values, but is above the header; move it below, or empty it"
 
     def _misshapen(self, row: Row, widths: RowWidths) -> Iterator[str]:
         if strays := row.cells.keys() - self._header.cells.keys() - self._skipped:
-            yield f"{self._at(min(strays), row.line)} stands under no header; name the column, or empty the cell"
+            yield f"{self._at(min(strays), row.line)} has no header above it; name the column, or empty the cell"
         elif short := widths.why_short(row):
             yield f"row {row.line}: {short}"
         elif split := next(widths.split_numbers(row), None):

@@ -47,9 +47,9 @@ class Sheet(NamedTuple):
 
 
 _INSTRUCTIONS = (
-    "Fill in one row for each factor set or test. Worksheets left empty are passed over.",
+    "Fill in one row for each factor set or test. Worksheets left empty are skipped.",
     "WLTP by phase has a row for each phase, for bags, battery readings and plug-in hybrids. What holds for the "
-    "whole test need stand in its first row only.",
+    "whole test is needed only in its first row.",
     "Dark headers are required. Leave empty what does not apply or was not measured; a header's note says more.",
     "The header gives the unit, and for a factor its kind: ki_nox_times multiplies, ki_nox_plus_mg_km adds. "
     "Fill in one of the two.",

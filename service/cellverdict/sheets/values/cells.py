@@ -50,7 +50,7 @@ def number_of(cell: str | bool | datetime | Stored, name: str, unit: Unit | None
             if shown == unit:
                 text = typed["number"]
             elif unit and shown.dimension == unit.dimension:
-                raise ValueError(f"'{excerpt(text)}' is not in the header's unit; convert it, or mend the header")
+                raise ValueError(f"'{excerpt(text)}' is not in the header's unit; convert it, or correct the header")
         return numbers.read(text, is_ratio=in_percent or name.endswith("_times"))
     if cell.shown.percent:
         # A cell that shows 0.36% holds 0.0036.
@@ -62,7 +62,7 @@ def number_of(cell: str | bool | datetime | Stored, name: str, unit: Unit | None
         seen = f"{plain(cell.value.scaleb(cell.shown.power))} {cell.shown.words}".strip()
         raise ValueError(
             f"holds {cell}, and its format shows '{excerpt(seen)}', which is not what the header says; "
-            "mend the header, or format the cell as a number and type the one meant"
+            "correct the header, or format the cell as a number and type the one meant"
         )
     return str(cell)
 

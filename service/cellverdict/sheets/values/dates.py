@@ -102,7 +102,7 @@ class DateStyle:
                 return datetime.combine(_date(parts, order), _time(parts))
             return datetime.fromisoformat(cell.upper())
         except ValueError as error:
-            raise ValueError(f"'{excerpt(cell)}' is not on the calendar or the clock: {error}") from None
+            raise ValueError(f"'{excerpt(cell)}' is not a real date or time: {error}") from None
 
     def _order(self, parts: re.Match[str], text: str) -> DateOrder:
         own = _order_shown(parts)
@@ -116,7 +116,7 @@ class DateStyle:
             return self.declared
         if self.declared in ("dmy", "mdy"):
             if own not in (None, self.declared):
-                raise ValueError(f"'{text}' does not fit --date-order {self.declared}; mend the cell or the flag")
+                raise ValueError(f"'{text}' does not fit --date-order {self.declared}; correct the cell or the flag")
             return self.declared
         if own or int(parts["first"]) == int(parts["second"]):
             return own or "dmy"
@@ -125,7 +125,7 @@ class DateStyle:
             orders.add("dmy")  # wherever dates have points and end in the year, the day comes first
         if len(orders) != 1:
             raise ValueError(
-                f"'{text}' may have the day or the month first, and the sheet does not settle which; "
+                f"'{text}' may have the day or the month first, and the sheet does not show which; "
                 "give --date-order dmy or --date-order mdy"
             )
         return orders.pop()
@@ -145,7 +145,7 @@ def time_of_day(cell: Cell) -> time:
     try:
         return _time(parts)
     except ValueError as error:
-        raise ValueError(f"'{excerpt(str(cell))}' is not on the clock: {error}") from None
+        raise ValueError(f"'{excerpt(str(cell))}' is not a real time: {error}") from None
 
 
 def order_in(header: str) -> DateOrder | None:
@@ -182,6 +182,6 @@ def _time(parts: re.Match[str]) -> time:
     if parts["half"]:
         if not 1 <= hour <= _NOON:
             raise ValueError("with AM or PM the hour is 1 to 12")
-        hour = hour % _NOON + _NOON * (parts["half"] == "pm")
+        hour = hour % _NOON + (_NOON if parts["half"] == "pm" else 0)
     offset = (parts["offset"].lstrip("utcgmz") or "Z") if parts["offset"] else ""
     return time.fromisoformat(f"{hour:02}:{parts['minute']}:{parts['seconds'] or '00'}{offset}")

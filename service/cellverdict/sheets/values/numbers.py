@@ -48,16 +48,18 @@ class NumberStyle:
                 f"'{excerpt(text)}' is not a number; write digits alone, and leave empty what was not measured"
             )
         if self.sign and self.declared and self.sign not in readings:
-            raise ValueError(f"'{text}' does not fit --decimal {self.sign}; mend the cell, or leave out the flag")
+            raise ValueError(f"'{text}' does not fit --decimal {self.sign}; correct the cell, or leave out the flag")
         if len(values := set(readings.values())) == 1:
             return values.pop()
         sign = "point" if self.comma_delimited and "." in text else self.sign
         if sign is None:
             raise ValueError(
                 f"'{text}' is {readings['point']} with a decimal point and {readings['comma']} with a decimal comma, "
-                "and the sheet does not settle which it uses; give --decimal point or --decimal comma"
+                "and the sheet does not show which it uses; give --decimal point or --decimal comma"
             )
         if is_ratio and "." not in readings[sign]:
             # A Ki of 1,050 among decimal points is a slip of the hand, and never a thousandfold factor.
-            raise ValueError(f"'{text}' would be {readings[sign]}, as this sheet has a decimal {sign}; mend the sign")
+            raise ValueError(
+                f"'{text}' would be {readings[sign]}, as this sheet has a decimal {sign}; correct the sign"
+            )
         return readings[sign]

@@ -80,7 +80,7 @@ _LONGEST = 40
 _DIGITS_OF_A_QUOTIENT = 20
 
 
-def levelled(text: str) -> str:
+def normalised(text: str) -> str:
     """In lower case and plain characters. NFKC reads the subscript in CO₂ as a digit, and would make 10¹¹ 1011."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", _RAISED.sub(r"^\g<0>", text).replace("º", "°")).replace("−", "-")
@@ -92,7 +92,7 @@ def unit_in(text: str) -> Unit | None:
     """The unit that is all of `text`."""
     if len(text) > _LONGEST:
         return None
-    text = " ".join(re.sub(r"[][(){}_]", " ", levelled(text)).split()).removeprefix("in ")
+    text = " ".join(re.sub(r"[][(){}_]", " ", normalised(text)).split()).removeprefix("in ")
     power = _POWER.search(text)
     if power is None:
         return _unscaled(text) if text else None

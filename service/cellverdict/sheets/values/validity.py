@@ -5,7 +5,7 @@ import re
 from cellverdict.messages.refusal import excerpt
 from cellverdict.sheets.formats.grid import Cell, Fault
 from cellverdict.sheets.values.cells import BOOLEANS
-from cellverdict.sheets.values.units import levelled
+from cellverdict.sheets.values.units import normalised
 
 _VALID = re.compile(
     r"(?:test )?(?:valid|validated|ok|okay|completed?|done|finished|accepted|approved|released|final|pass|passed"
@@ -24,7 +24,7 @@ def is_valid(cell: Cell, wording: str) -> bool:
     """`wording` is the header's: "valid", "status" or "voided". Raises ValueError if the cell leaves a doubt."""
     if isinstance(cell, Fault):
         raise ValueError(cell.cause)
-    text = levelled(str(cell))
+    text = normalised(str(cell))
     if _VOID_ALONE.fullmatch(text):
         return False
     if wording != "voided" and _VALID.fullmatch(text):
@@ -41,4 +41,4 @@ def is_valid(cell: Cell, wording: str) -> bool:
 
 def says_void(cell: Cell) -> bool:
     """Such as "aborted" or "Test invalid: leak", under any header."""
-    return isinstance(cell, str) and _VOID_WITH_A_REASON.fullmatch(levelled(cell[:200])) is not None
+    return isinstance(cell, str) and _VOID_WITH_A_REASON.fullmatch(normalised(cell[:200])) is not None

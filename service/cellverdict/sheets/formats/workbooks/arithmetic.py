@@ -150,7 +150,7 @@ def _single(argument: Value | Area, cells: Cells) -> Value:
 
 
 def _listed(argument: Value | Area, cells: Cells) -> list[Value]:
-    """A sum passes over the text in an area."""
+    """A sum skips the text in an area."""
     if not isinstance(argument, Area):
         return [argument]
     found = cells(argument)

@@ -2,8 +2,8 @@
 
 import re
 from collections import deque
-from functools import lru_cache
 
+from cellverdict.sheets.formats.grid import column_number
 from cellverdict.sheets.formats.workbooks.arithmetic import NEGATE, Area, Call, Step
 
 _CELL = r"\$?[A-Z]{1,3}\$?[0-9]{1,7}"
@@ -23,19 +23,11 @@ Shift = tuple[int, int]
 """Lines down and columns to the right."""
 
 
-@lru_cache(maxsize=2048)
-def column_of(letters: str) -> int:
-    column = 0
-    for letter in letters.strip("$"):
-        column = column * 26 + int(letter, 36) - 9
-    return column - 1
-
-
 def area_of(reference: str, worksheet: str | None = None, shift: Shift = (0, 0)) -> Area:
     """Of A1 or A1:B2. What has no $ is moved by `shift`, round the worksheet's edges. Raises ValueError."""
     lines, columns = [], []
     for column_is_fixed, letters, line_is_fixed, digits in _PLACE.findall(reference.upper()):
-        line, column = int(digits), column_of(letters)
+        line, column = int(digits), column_number(letters)
         lines.append(line if line_is_fixed or not shift[0] else (line - 1 + shift[0]) % _LINES + 1)
         columns.append(column if column_is_fixed or not shift[1] else (column + shift[1]) % _COLUMNS)
     return Area(min(lines), min(columns), max(lines), max(columns), worksheet)

@@ -110,7 +110,8 @@ def _steps(fields: Fields, edition: Edition, line: int, column: int) -> Iterator
 
 
 def _area(fields: Fields, edition: Edition, corners: int, origin: tuple[int, int]) -> Area:
+    top, left = origin
     saved = list(zip(fields.take(edition.line_code * corners), fields.take("H" * corners), strict=True))
-    lines = [(row + origin[0] * bool(column & _RELATIVE_LINE)) % edition.lines + 1 for row, column in saved]
-    columns = [(column + origin[1] * bool(column & _RELATIVE_COLUMN)) % edition.columns for _, column in saved]
+    lines = [(row + (top if column & _RELATIVE_LINE else 0)) % edition.lines + 1 for row, column in saved]
+    columns = [(column + (left if column & _RELATIVE_COLUMN else 0)) % edition.columns for _, column in saved]
     return Area(min(lines), min(columns), max(lines), max(columns))

@@ -101,7 +101,8 @@ def _code(part: Element, style: Element) -> str:
         literal = '"' + (part.text or "").replace('"', "'") + '"'
         return literal.replace("%", '"%"') if local(style.tag) == "percentage-style" else literal
     if kind in ("number", "scientific-number", "fraction"):
-        return _digits(says) + "E+00" * (kind == "scientific-number") + "".join(_code(word, style) for word in part)
+        exponent = "E+00" if kind == "scientific-number" else ""
+        return _digits(says) + exponent + "".join(_code(word, style) for word in part)
     if kind == "hours" and attributes(style).get("truncate-on-overflow") == "false":
         return "[hh]"
     if kind == "seconds" and (places := min(int(says.get("decimal-places", 0)), _MOST_DIGITS)) > 0:
@@ -114,5 +115,5 @@ def _digits(says: dict[str, str]) -> str:
     thousands = len(re.findall("000", says.get("display-factor", "").partition(".")[0]))
     if "decimal-places" not in says and whole <= 1 and not thousands:
         return "General"
-    grouping = "#,##" * (says.get("grouping") == "true")
-    return grouping + ("0" * whole or "#") + ("." + "0" * places) * bool(places) + "," * thousands
+    grouping = "#,##" if says.get("grouping") == "true" else ""
+    return grouping + ("0" * whole or "#") + ("." + "0" * places if places else "") + "," * thousands

@@ -90,7 +90,7 @@ def in_runs(text: str, changes: Sequence[tuple[int, int]], fonts: Mapping[int, F
 def error_cell(error: str | int) -> Fault:
     """From the error's text, or its number in the binary formats."""
     shown = excerpt(error) if isinstance(error, str) else _ERRORS.get(error, "#N/A")
-    return Fault(f"holds the error {shown}; mend the formula, or empty the cell")
+    return Fault(f"holds the error {shown}; correct the formula, or empty the cell")
 
 
 @lru_cache(maxsize=4096)
@@ -113,7 +113,7 @@ def number_cell(number: float, style: Style, day_zero: datetime) -> Cell:
     digits = f"{number + 0.0:.15g}"
     if not shows_time(style.number_format):
         return in_font(Stored(Decimal(digits), style.number_format), style.font)
-    cause = f"is formatted as a date or time, but holds {digits}; mend the value or the format"
+    cause = f"is formatted as a date or time, but holds {digits}; correct the value or the format"
     is_clock = 0 <= number < 1 and not shows_day(style.number_format)
     if not is_clock and (shows_duration(style.number_format) or not _FIRST_SOUND_DAY <= number <= _LAST_DAY):
         return Fault(cause)

@@ -8,12 +8,12 @@ from openpyxl.utils.escape import unescape
 
 from cellverdict.messages.refusal import excerpt
 from cellverdict.sheets.formats import limits
-from cellverdict.sheets.formats.grid import Cell, Fault
+from cellverdict.sheets.formats.grid import Cell, Fault, column_number
 from cellverdict.sheets.formats.workbooks import values
 from cellverdict.sheets.formats.workbooks.archive import elements, local
 from cellverdict.sheets.formats.workbooks.arithmetic import Step
 from cellverdict.sheets.formats.workbooks.book import Book, Steps, Worksheet
-from cellverdict.sheets.formats.workbooks.formula_text import area_of, column_of, steps_of
+from cellverdict.sheets.formats.workbooks.formula_text import area_of, steps_of
 from cellverdict.sheets.formats.workbooks.package import Package
 from cellverdict.sheets.formats.workbooks.values import Font, Position, RichText, Style
 
@@ -104,7 +104,7 @@ class XlsxReader:
         for element in row.iter(f"{namespace}c"):
             if name := element.get("r"):
                 letters = name.rstrip(_DIGITS)
-                column, line = column_of(letters), int(name[len(letters) :] or line)
+                column, line = column_number(letters), int(name[len(letters) :] or line)
             else:
                 column += 1
             if not len(element):
