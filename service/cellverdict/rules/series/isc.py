@@ -1,7 +1,8 @@
 """In-service conformity: a sequential plan on the count of vehicles over the limit."""
 
+from cellverdict.messages.outputs import Decision
 from cellverdict.rules.exact import exact, shown
-from cellverdict.rules.series.member import Decision, SeriesAssessment
+from cellverdict.rules.series.member import SeriesAssessment
 from cellverdict.rules.tables import SAMPLING
 
 _PLAN = SAMPLING["isc"]

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from cellverdict.messages.outputs import Decision
 from cellverdict.rules.engine.family import EngineFamily
 from cellverdict.rules.exact import Exact, average, exact, ln, root, shown
-from cellverdict.rules.series.member import Decision, SeriesAssessment
+from cellverdict.rules.series.member import SeriesAssessment
 from cellverdict.rules.tables import PRODUCTION, figures
-from cellverdict.rules.traced import Step
+from cellverdict.rules.traced import Operands
 
 _PLAN_1 = {name: exact(value) for name, value in figures(PRODUCTION["plan_1"]).items()}
 _LEAST_RATIO = exact(PRODUCTION["least_ratio"]["value"])
@@ -16,7 +17,7 @@ def logarithm(ratio: Exact) -> Exact:
     return ln(max(ratio, _LEAST_RATIO))
 
 
-def by_known_deviation(d: Sequence[Exact], log_deviation: Exact) -> tuple[Decision, Step]:
+def by_known_deviation(d: Sequence[Exact], log_deviation: Exact) -> tuple[Decision, Operands]:
     """Plan 1. A high T is good."""
     n, t = len(d), -sum(d, Exact(0)) / log_deviation
     statistic = {"statistic": shown(t), "log_deviation": shown(log_deviation)}
@@ -31,7 +32,7 @@ def by_known_deviation(d: Sequence[Exact], log_deviation: Exact) -> tuple[Decisi
     return decision, statistic | {"pass_line": shown(pass_line), "fail_line": shown(fail_line)}
 
 
-def by_own_deviation(d: Sequence[Exact]) -> tuple[Decision, Step]:
+def by_own_deviation(d: Sequence[Exact]) -> tuple[Decision, Operands]:
     """Plan 2."""
     m, row = average(d), PRODUCTION["plan_2"].get(str(len(d)))
     if row is None:
@@ -43,7 +44,7 @@ def by_own_deviation(d: Sequence[Exact]) -> tuple[Decision, Step]:
     return decision, {"mean": shown(m), "deviation": shown(v), **lines}
 
 
-def by_count(ratios: Sequence[Exact]) -> tuple[Decision, Step]:
+def by_count(ratios: Sequence[Exact]) -> tuple[Decision, Operands]:
     """Plan 3."""
     over, row = sum(ratio > 1 for ratio in ratios), PRODUCTION["plan_3"].get(str(len(ratios)), {})
     passed, failed = "pass_up_to" in row and over <= row["pass_up_to"], row and over >= row["fail_from"]
@@ -57,7 +58,7 @@ def production_step(series: SeriesAssessment, quantity: str) -> Decision:
     first = series.members[0]
     assert isinstance(first.family, EngineFamily)
     ratios, plan = [member.ratio(quantity) for member in series.members], first.family.cop_plan
-    operand: Step = {"ratio": shown(ratios[-1])}
+    operand: Operands = {"ratio": shown(ratios[-1])}
     if plan == "3":
         decision, statistics = by_count(ratios)
     else:
