@@ -1,7 +1,12 @@
 """Workbooks as grids: a reader for each format, and the rules that all of them share.
 
-General sheet libraries hide what must be refused. They give an error as an empty cell and a placeholder as a result,
-drop formatting, and fill in every cell up to the farthest one.
+General sheet libraries, such as python-calamine, hide what must be refused. They give an error as an empty cell and a
+placeholder as a result, drop formatting, and fill in every cell up to the farthest one. So xlsx, xlsb and ods are read
+here, and xlrd reads only the cells of xls. A reader only fills a `Book`; the rules are in `values.py`, `formulas.py`
+and `book.py`.
+
+The tests read workbooks that LibreOffice has saved. It cannot write xlsb, so those tests build their records from the
+published format. So do the tests of filled formulas and of manual calculation, in every format.
 """
 
 import struct
