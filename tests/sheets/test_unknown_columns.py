@@ -121,9 +121,7 @@ def test_a_study_knows_the_usual_names_and_skips_only_what_is_ignored():
 
 
 def test_a_line_above_a_column_for_each_test_is_checked_too():
-    assert (
-        '"Test valid" (A1) is above' in read(as_text([["Test valid: no"], *transposed("Driver", "-", "B")])).error
-    )
+    assert '"Test valid" (A1) is above' in read(as_text([["Test valid: no"], *transposed("Driver", "-", "B")])).error
 
 
 def test_the_status_of_something_else_is_not_the_tests():

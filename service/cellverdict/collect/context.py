@@ -32,7 +32,7 @@ class Context:
 
     def note_refusal(self, name: str, read: FileMessages) -> None:
         self.metrics.files.labels("refused").inc()
-        faults = [f"line {letter['origin']['line']}: {causes(letter)[0]}" for letter in read.letters]
+        faults = [f"line {at['line']}: {causes(letter)[0]}" for at, letter in read.faults()]
         self.log.error("file_refused", file=self.shown(name), faults=faults, exc_info=read.defect)
 
     def in_trouble(self, loop: str, error: Exception) -> None:

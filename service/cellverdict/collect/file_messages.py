@@ -13,6 +13,7 @@ from cellverdict.ledger.records import Origin, Record
 from cellverdict.ledger.sources import report_of
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.messages.canonical import Json, canonical, content_of
+from cellverdict.messages.outputs import DeadLetter, FieldFault, FileOrigin
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import MAX_ERRORS, Code, Refusal
 from cellverdict.sheets.choices import Choices
@@ -36,13 +37,17 @@ class Row(NamedTuple):
 @dataclass
 class FileMessages:
     rows: list[Row] = field(default_factory=list)
-    letters: list[Json] = field(default_factory=list)
+    letters: list[DeadLetter] = field(default_factory=list)
     """Why the file is refused, in the form of dead letters. It then has no rows."""
     notices: list[Notice] = field(default_factory=list)
     defect: Exception | None = None
 
     def reports(self) -> list[tuple[Origin, bytes]]:
-        return [(letter["origin"], report_of(letter)) for letter in self.letters]
+        return [({"file": at["file"], "line": at["line"]}, report_of(letter)) for at, letter in self.faults()]
+
+    def faults(self) -> list[tuple[FileOrigin, DeadLetter]]:
+        """Each letter, after its place in the file."""
+        return [(at, letter) for letter in self.letters if "file" in (at := letter["origin"])]
 
 
 def refused(file: str, code: Code, cause: str) -> FileMessages:
@@ -80,10 +85,10 @@ def _read(file: str, data: bytes, choices: Choices) -> FileMessages:
     return FileMessages(rows, notices=notices)
 
 
-def _with_consequence(letters: Sequence[Json], faults: int) -> list[Json]:
+def _with_consequence(letters: Sequence[DeadLetter], faults: int) -> list[DeadLetter]:
     """Whoever reads of one bad row must learn that the good ones wait too."""
     more = f"; it has {faults - len(letters):,} more faults than are reported" if faults > len(letters) else ""
-    consequence = {"field": "", "message": f"nothing in this file is published until it is corrected{more}"}
+    consequence: FieldFault = {"field": "", "message": f"nothing in this file is published until it is corrected{more}"}
     return [
         letter
         | {
