@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict
 from urllib.parse import quote
 
 from cellverdict.ledger.keys import SeriesName
@@ -119,7 +119,7 @@ def fit_to_a_record(series: Json) -> None:
         shorten(series)
 
 
-def abridge(series: Json) -> None:
+def abridge(series: Any) -> None:
     """Takes out of a series verdict's members what its outcome and figures do not rest on."""
     for member in series["members"]:
         member["factors"] = member["factors"] and _without("source", member["factors"])

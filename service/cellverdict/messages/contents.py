@@ -138,5 +138,13 @@ class FactorWithdrawalContent(_Revised):
     reason: str
 
 
+class RejudgeContent(TypedDict):
+    type: Literal["rejudge"]
+    family_id: str
+    rules_version: int
+    reason: str
+
+
 ResultContent = WltpContent | WhtcContent | WhscContent
 FactorsContent = WltpFactorsContent | EngineFactorsContent
+Content = ResultContent | FactorsContent | WithdrawalContent | FactorWithdrawalContent | RejudgeContent

@@ -15,6 +15,7 @@ from cellverdict.messages.factors import (
     or_assigned,
 )
 from cellverdict.messages.fields import Boolean, Id, InField, Model, Result, keyed_by, one_number_of, one_of
+from cellverdict.messages.labels import Label
 from cellverdict.messages.numbers import Number, Positive, between
 
 Pollutant = Literal["co", "thc", "nmhc", "ch4", "nox", "nh3", "pm", "pn"]
@@ -28,6 +29,8 @@ CopPlan = Literal["1", "2", "3"]
 _Humidity = Annotated[Decimal, *between("0", "50")]
 _KrMap = Annotated[dict[Quantity, Factor], keyed_by(Quantity)]
 _DfMap = Annotated[dict[Pollutant, Factor], keyed_by(Pollutant)]
+_DfOrAssigned = Annotated[dict[Pollutant, Factor] | Literal["assigned"], or_assigned(_DfMap)]
+_Evc = Annotated[Decimal, *between("0.5", "1.5")]
 
 
 class Mass(Model):
@@ -94,7 +97,7 @@ class Cvs(Model):
     """Grams of water per kilogram of dry air."""
     diluent_humidity_g_kg: _Humidity = Field(default_factory=lambda given: given.get("intake_humidity_g_kg", Decimal()))
     """Defaults to the intake's."""
-    hydrogen_carbon_ratio: Annotated[Decimal, *between("1", "4.5")]
+    hydrogen_carbon_ratio: Annotated[Decimal, *between("1", "4.5"), Label("H/C")]
     co2: Co2Reading
     co: GasReading | None = None
     thc: GasReading | None = None
@@ -112,15 +115,15 @@ class Run(Model):
     specific: Specific | None = None
     """A quantity that is also in `mass` takes its mass from there."""
     nh3_ppm: Number | None = None
-    cvs: Cvs | None = None
+    cvs: Annotated[Cvs | None, Label("CVS")] = None
     """A gas that is also in `mass` or `specific` takes its mass from there."""
 
 
 class EngineResult(Result):
-    engine_id: Id
+    engine_id: Annotated[Id, Label("Engine")]
     regeneration_occurred: Boolean = False
     purpose: Annotated[Purpose, one_of(Purpose)] | None = None
-    series_id: Id | None = None
+    series_id: Annotated[Id | None, Label("Series")] = None
     """Joins tests that are judged together. Needs the purpose cop."""
     run_in: Boolean | None = None
     """False unless given. An engine that was run in takes no EvC."""
@@ -162,15 +165,15 @@ class WhscResult(EngineResult):
 class CycleFactors(Model):
     """An engine family's factors for one cycle."""
 
-    kr_up: _KrMap
+    kr_up: Annotated[_KrMap, Label("k_r up")]
     """Regeneration factors for a test with no regeneration. Write {} where none applies."""
-    kr_down: _KrMap = Field(default_factory=dict)
+    kr_down: Annotated[_KrMap, Label("k_r down")] = Field(default_factory=dict)
     """For a test with a regeneration. An additive one is added, so it is usually negative."""
-    df: Annotated[dict[Pollutant, Factor] | Literal["assigned"], or_assigned(_DfMap)] = Field(default_factory=dict)
-    limits: Annotated[dict[Pollutant, Limit], keyed_by(Pollutant)] = Field(default_factory=dict)
-    evc: Annotated[dict[Pollutant, Annotated[Decimal, *between("0.5", "1.5")]], keyed_by(Pollutant)] | None = None
+    df: Annotated[_DfOrAssigned, Label("DF")] = Field(default_factory=dict)
+    limits: Annotated[dict[Pollutant, Limit], keyed_by(Pollutant), Label("Limit")] = Field(default_factory=dict)
+    evc: Annotated[dict[Pollutant, _Evc] | None, keyed_by(Pollutant), Label("EvC")] = None
     """Evolution coefficients, for a CoP test of an engine that was not run in."""
-    log_deviation: Annotated[dict[Pollutant, Positive], keyed_by(Pollutant)] | None = None
+    log_deviation: Annotated[dict[Pollutant, Positive] | None, keyed_by(Pollutant), Label("Log deviation")] = None
     """For plan 1: the standard deviation of the natural logarithms of production."""
 
     @model_validator(mode="after")
@@ -187,7 +190,7 @@ class EngineFactors(FactorSet):
     standard: Annotated[Standard, one_of(Standard)]
     ignition: Annotated[Ignition, one_of(Ignition)]
     fuel: Annotated[Fuel, one_of(Fuel)]
-    whtc: CycleFactors | None = None
-    whsc: CycleFactors | None = None
-    cop_plan: Annotated[CopPlan, one_number_of(CopPlan)] | None = None
+    whtc: Annotated[CycleFactors | None, Label("WHTC")] = None
+    whsc: Annotated[CycleFactors | None, Label("WHSC")] = None
+    cop_plan: Annotated[CopPlan | None, one_number_of(CopPlan), Label("CoP plan")] = None
     """The sampling plan of production; 2 unless given."""

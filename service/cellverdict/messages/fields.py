@@ -10,6 +10,7 @@ from typing import Annotated, Any, ClassVar, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 
 from cellverdict.messages.document import JsonNumber
+from cellverdict.messages.labels import Label
 from cellverdict.messages.numbers import Revision, read_number
 from cellverdict.messages.refusal import excerpt
 from cellverdict.messages.spelling import documented, respelt
@@ -207,8 +208,8 @@ class Result(Message):
     """Start of the test. With no offset it is taken as UTC."""
     revision: Revision = 1
     """A higher one corrects the test."""
-    valid: Boolean | None = None
+    valid: Annotated[Boolean | None, Label("Valid, as the cell says")] = None
     """False if the cell itself has voided the test."""
-    cell_id: Id | None = None
+    cell_id: Annotated[Id | None, Label("Cell")] = None
     labels: Labels = Field(default_factory=dict)
     """Up to 64 strings of the sender's own, carried through untouched."""

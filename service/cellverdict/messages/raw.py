@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Annotated
 
 from cellverdict.messages.fields import Boolean, Model
+from cellverdict.messages.labels import Label
 from cellverdict.messages.numbers import Number, Positive, between
 
 
@@ -68,7 +69,7 @@ class Conditions(Model):
     """At the start of the test."""
     soak_hours: Number | None = None
     humidity_g_kg: Number | None = None
-    iwr_percent: Number | None = None
+    iwr_percent: Annotated[Number | None, Label("IWR")] = None
     """The inertial work rating."""
-    rmsse_km_h: Number | None = None
+    rmsse_km_h: Annotated[Number | None, Label("RMSSE")] = None
     """The root mean squared speed error."""

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from cellverdict.messages.fields import Model, keyed_by
+from cellverdict.messages.labels import Label
 from cellverdict.messages.numbers import NotNegative, Number, Positive
 from cellverdict.messages.raw import Bags
 
@@ -63,7 +64,7 @@ class Phase(Pollutants):
     """The distance driven."""
     target_distance_km: Positive | None = None
     """Of a downscaled cycle. It replaces the theoretical distance."""
-    co2_before_rcb_g_km: NotNegative | None = None
+    co2_before_rcb_g_km: Annotated[NotNegative | None, Label("CO2 before battery correction")] = None
     """Not yet corrected for the battery's energy change."""
     battery_change_wh: Number | None = None
     """Negative for a discharge."""
@@ -84,8 +85,8 @@ class DepletingPhase(Pollutants):
 class DepletingCycle(Model):
     """One cycle of a charge-depleting test."""
 
-    phases: Annotated[dict[PhaseName, DepletingPhase], keyed_by(PhaseName)]
-    combined: Pollutants | None = None
+    phases: Annotated[dict[PhaseName, DepletingPhase], keyed_by(PhaseName), Label("phase")]
+    combined: Annotated[Pollutants | None, Label("measured")] = None
 
 
 def _cycles(value: object) -> object:
@@ -101,6 +102,8 @@ class Depleting(Model):
 
     recharged_energy_wh: Positive
     """Taken from the mains after the test."""
-    cycle_energy_demand_wh: Positive
-    cycles: Annotated[list[DepletingCycle], Field(min_length=1, max_length=MAX_CYCLES), BeforeValidator(_cycles)]
+    cycle_energy_demand_wh: Annotated[Positive, Label("energy demand of a cycle")]
+    cycles: Annotated[
+        list[DepletingCycle], Field(min_length=1, max_length=MAX_CYCLES), BeforeValidator(_cycles), Label("cycle")
+    ]
     """In the order driven."""

@@ -16,6 +16,7 @@ from cellverdict.messages.factors import (
     or_assigned,
 )
 from cellverdict.messages.fields import Boolean, Day, Id, InField, Model, Result, keyed_by, one_number_of, one_of
+from cellverdict.messages.labels import Label
 from cellverdict.messages.numbers import NotNegative, Positive, between
 from cellverdict.messages.raw import Conditions, PmFilter
 from cellverdict.messages.values import Depleting, Phase, PhaseName, Values
@@ -33,15 +34,19 @@ PnCutoff = Literal["10", "23"]
 Powertrain = Literal["ice", "novc_hev", "ovc_hev"]
 RcbCorrection = Literal["required", "allowed"]
 
+POWERTRAINS = {"ice": "combustion engine", "novc_hev": "hybrid with no plug", "ovc_hev": "plug-in hybrid"}
+
 _DfMap = Annotated[dict[Pollutant, Factor], keyed_by(Pollutant)]
+_DfOrAssigned = Annotated[dict[Pollutant, Factor] | Literal["assigned"], or_assigned(_DfMap)]
+_Evc = Annotated[Decimal, *between("0.5", "1.5")]
 
 
 class Declaring(Model):
     """The manufacturer's declared values. A factor set's overrule a result's."""
 
-    declared_co2_g_km: Positive | None = None
-    declared_fc_l_100km: Positive | None = None
-    declared_fc_km_l: Positive | None = None
+    declared_co2_g_km: Annotated[Positive | None, Label("Declared CO2")] = None
+    declared_fc_l_100km: Annotated[Positive | None, Label("Declared consumption")] = None
+    declared_fc_km_l: Annotated[Positive | None, Label("Declared consumption")] = None
 
     @model_validator(mode="after")
     def _one_form_of_consumption(self) -> Self:
@@ -53,30 +58,30 @@ class WltpResult(Declaring, Result):
     """One vehicle's WLTP test."""
 
     type: Literal["wltp"]
-    vehicle_id: Id
-    odometer_km: NotNegative
+    vehicle_id: Annotated[Id, Label("Vehicle")]
+    odometer_km: Annotated[NotNegative, Label("Mileage")]
     purpose: Annotated[Purpose, one_of(Purpose)] | None = None
     """When absent, the mileage decides between cop and isc."""
-    series_id: Id | None = None
+    series_id: Annotated[Id | None, Label("Series")] = None
     """Joins tests that are judged together."""
     run_in: Boolean | None = None
     """True for a CoP vehicle that was run in. It may have up to 15,000 km, and takes no EvC."""
-    combined: Values | None = None
+    combined: Annotated[Values | None, Label("Measured")] = None
     """Readings over the whole cycle."""
-    phases: Annotated[dict[PhaseName, Phase], keyed_by(PhaseName)] = Field(default_factory=dict)
+    phases: Annotated[dict[PhaseName, Phase], keyed_by(PhaseName), Label("Phase")] = Field(default_factory=dict)
     fuel_density_kg_l: Annotated[Decimal, *between("0.4", "1.1")] | None = None
-    fuel_hydrogen_carbon_ratio: Annotated[Decimal, *between("1", "4.5")] | None = None
+    fuel_hydrogen_carbon_ratio: Annotated[Annotated[Decimal, *between("1", "4.5")] | None, Label("Fuel H/C")] = None
     """Defaults to that of the test's fuel."""
-    fuel_oxygen_carbon_ratio: Annotated[Decimal, *between("0", "1")] | None = None
+    fuel_oxygen_carbon_ratio: Annotated[Annotated[Decimal, *between("0", "1")] | None, Label("Fuel O/C")] = None
     """Defaults to that of the test's fuel."""
     fuel: Annotated[Fuel, one_of(Fuel)] | None = None
     """This test's fuel, where the family has two."""
-    first_registered_on: Day | None = None
+    first_registered_on: Annotated[Day | None, Label("First registered")] = None
     """For the vehicle's age in ISC."""
-    pn_cutoff_nm: Annotated[PnCutoff, one_number_of(PnCutoff)] | None = None
+    pn_cutoff_nm: Annotated[PnCutoff | None, one_number_of(PnCutoff), Label("PN cut-off")] = None
     """The smallest particles that were counted."""
     conditions: Conditions | None = None
-    pm_filter: PmFilter | None = None
+    pm_filter: Annotated[PmFilter | None, Label("PM filter")] = None
     """Needs bags in every phase."""
     depleting: Depleting | None = None
     """A plug-in hybrid's charge-depleting test. The rest of the result is its charge-sustaining test."""
@@ -148,31 +153,29 @@ class WltpFactors(Declaring, FactorSet):
     """Required for positive ignition under euro6."""
     fuel: Annotated[Fuel, one_of(Fuel)] | None = None
     """Without it, or a result's, no consumption is computed."""
-    cycle: Annotated[Cycle, one_of(Cycle)] = "3b"
+    cycle: Annotated[Cycle, one_of(Cycle), Label("WLTC class")] = "3b"
     """The WLTC class."""
-    extra_high: Boolean = True
+    extra_high: Annotated[Boolean, Label("Extra-high phase")] = True
     """False drops that phase from the cycle."""
     ki: Annotated[dict[Measured, Factor], keyed_by(Measured)]
     """Regeneration factors. Write {} where none applies."""
-    df: Annotated[dict[Pollutant, Factor] | Literal["assigned"], or_assigned(_DfMap)] = Field(default_factory=dict)
+    df: Annotated[_DfOrAssigned, Label("DF")] = Field(default_factory=dict)
     """Deterioration factors, or "assigned" (positive ignition only)."""
-    evc: Annotated[dict[Quantity, Annotated[Decimal, *between("0.5", "1.5")]], keyed_by(Quantity)] = Field(
-        default_factory=dict
-    )
+    evc: Annotated[dict[Quantity, _Evc], keyed_by(Quantity), Label("EvC")] = Field(default_factory=dict)
     """Evolution coefficients. Without one, CO2 takes 0.98 and the rest 1."""
-    fcf: Annotated[Decimal, *between("0.8", "1.25")]
+    fcf: Annotated[Decimal, *between("0.8", "1.25"), Label("FCF")]
     """The family correction factor. Write 1 where none applies."""
-    limits: Annotated[dict[Pollutant, Limit], keyed_by(Pollutant)] = Field(default_factory=dict)
-    cop_co2_rule: Annotated[CopCo2Rule, one_of(CopCo2Rule)] = "r154"
-    powertrain: Annotated[Powertrain, one_of(Powertrain)] | None = None
+    limits: Annotated[dict[Pollutant, Limit], keyed_by(Pollutant), Label("Limit")] = Field(default_factory=dict)
+    cop_co2_rule: Annotated[CopCo2Rule, one_of(CopCo2Rule), Label("CoP rule for CO2")] = "r154"
+    powertrain: Annotated[Powertrain | None, one_of(Powertrain), Label("Powertrain", choices=POWERTRAINS)] = None
     """ice unless given; novc_hev is a hybrid with no plug, and ovc_hev one with a plug."""
     utility_distance_km: Positive | None = None
     """For ovc_hev alone: 800; 2200 under Euro 6e-bis; 4260 under Euro 6e-bis-FCM."""
-    rcb_correction: Annotated[RcbCorrection, one_of(RcbCorrection)] | None = None
+    rcb_correction: Annotated[RcbCorrection | None, one_of(RcbCorrection), Label("Battery correction")] = None
     """required unless given: correct only where the law demands it. allowed: wherever it permits it."""
-    pressure_charged: Boolean | None = None
+    pressure_charged: Annotated[Boolean | None, Label("Pressure-charged")] = None
     """Chooses the Willans factor of a combustion car's battery correction."""
-    k_co2: Annotated[Decimal, *between("0", "2", above=True)] | None = None
+    k_co2: Annotated[Annotated[Decimal, *between("0", "2", above=True)] | None, Label("K_CO2")] = None
     """A hybrid's battery correction, in g/km per Wh/km."""
 
     @model_validator(mode="after")
