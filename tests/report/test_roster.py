@@ -10,7 +10,7 @@ from cellverdict.cli import app
 from cellverdict.report.html.page import page
 from cellverdict.report.model.chains import Family
 from cellverdict.report.model.changes import changes
-from cellverdict.report.model.inputs import facts
+from cellverdict.report.model.facts import facts
 from cellverdict.report.model.series.roster import roster
 from cellverdict.report.model.summaries import notes
 from cellverdict.report.xlsx.workbook import workbook

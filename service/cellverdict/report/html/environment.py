@@ -13,7 +13,7 @@ from cellverdict.messages.outputs import (
 )
 from cellverdict.report.model import depleting, figures, plots
 from cellverdict.report.model.chains import side_by_side, tally
-from cellverdict.report.model.inputs import arranged, facts
+from cellverdict.report.model.facts import arranged, facts
 from cellverdict.report.model.printable import printable
 from cellverdict.report.model.rule_sources import NO_CERTIFICATE
 from cellverdict.report.model.series import charts

@@ -14,7 +14,7 @@ from cellverdict.messages.outputs import (
 )
 from cellverdict.report.model.changes import changes
 from cellverdict.report.model.contests import microseconds
-from cellverdict.report.model.inputs import facts
+from cellverdict.report.model.facts import facts
 
 OUTCOMES = ("fail", "held", "incomplete", "invalid", "continue", "pass", "withdrawn")
 """By how much they need someone's attention."""

@@ -5,17 +5,14 @@ from copy import deepcopy
 from typing import assert_never
 
 from cellverdict.ledger.verdicts import abridge
-from cellverdict.messages.contents import FactorsContent, ResultContent
 from cellverdict.messages.outputs import (
     Chained,
     Note,
     SeriesVerdict,
     Verdict,
 )
+from cellverdict.report.model.facts import Content, facts
 from cellverdict.report.model.figures import amount, figures_of, in_order, message, name, number, part_name
-from cellverdict.report.model.inputs import facts
-
-_Content = ResultContent | FactorsContent
 
 _NONE = "none"
 _KEY_DIGITS = 16
@@ -68,7 +65,7 @@ def _differences(before: Mapping[str, str], after: Mapping[str, str]) -> Iterato
             yield f"{title} {before.get(title, _NONE)} → {after.get(title, _NONE)}"
 
 
-def content_changes(title: str, before: _Content | None, after: _Content | None, prefix: str = "") -> Iterator[str]:
+def content_changes(title: str, before: Content | None, after: Content | None, prefix: str = "") -> Iterator[str]:
     """A result or factor set. One that comes or goes as a whole is named, and not listed field by field."""
     if before == after:
         return

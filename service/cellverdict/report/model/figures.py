@@ -7,13 +7,13 @@ from typing import NamedTuple, assert_never
 from zlib import crc32
 
 from cellverdict.messages.contents import FactorContent
+from cellverdict.messages.labels import QUANTITY_NAMES
 from cellverdict.messages.outputs import (
     Chained,
     Figure,
     Figures,
     Note,
 )
-from cellverdict.rules.quantities import NAMES
 
 PARTS = ("low", "medium", "high", "extra_high", "low_2", "cold", "hot", "run")
 """Phases and runs, in the order in which they are driven. A verdict's JSON has its keys sorted instead."""
@@ -31,7 +31,7 @@ ELECTRIC = {
     "ec": "Electric consumption",
 }
 
-_RANK = {name: rank for rank, name in enumerate((*PARTS, *NAMES, *ELECTRIC))}
+_RANK = {name: rank for rank, name in enumerate((*PARTS, *QUANTITY_NAMES, *ELECTRIC))}
 _SHOWN = Context(prec=9, rounding=ROUND_DOWN)
 _MILLION = 1_000_000
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(E[+-][0-9]{1,4})?")
@@ -46,7 +46,9 @@ def in_order(names: Iterable[str]) -> list[str]:
 
 
 def name(key: str) -> str:
-    return NAMES.get(key) or ELECTRIC.get(key) or key.replace("_", " ").replace("depleting.", "depleting cycle ")
+    return (
+        QUANTITY_NAMES.get(key) or ELECTRIC.get(key) or key.replace("_", " ").replace("depleting.", "depleting cycle ")
+    )
 
 
 def part_name(part: str) -> str:

@@ -9,8 +9,8 @@ from cellverdict.messages.outputs import (
     SeriesVerdict,
     Verdict,
 )
+from cellverdict.messages.wltp import POWERTRAINS
 from cellverdict.report.model.figures import in_order, limited_figures, message, name, number, part_name, share_of_limit
-from cellverdict.report.model.inputs import POWERTRAINS
 
 PURPOSES = {"type_approval": "type approval", "cop": "CoP", "isc": "ISC"}
 _STANDARDS = {"euro6": "Euro 6", "euro7": "Euro 7", "euro_vi": "Euro VI"}

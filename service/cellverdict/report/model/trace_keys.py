@@ -2,8 +2,8 @@
 
 import re
 
+from cellverdict.messages.labels import QUANTITY_NAMES
 from cellverdict.report.model.figures import ELECTRIC, PARTS, name
-from cellverdict.rules.quantities import NAMES
 from cellverdict.rules.wltp.family import ROUNDING
 
 _RUNS = ("cold", "hot", "run")
@@ -53,7 +53,7 @@ _ORDER = (
     # NMHC from bags needs CH4.
     *(f"{q}{of}" for q in ("co", "thc") for of in (*_OF_A_READING, "")),
     *("ch4.background", "ch4.concentration"),
-    *(f"{q}{of}" for q in NAMES if q not in ("fc", "fe") for of in (*_OF_A_READING, "")),
+    *(f"{q}{of}" for q in QUANTITY_NAMES if q not in ("fc", "fe") for of in (*_OF_A_READING, "")),
     *("phase_scale", "phases.co2", "co2_af", "m", "uf", "fc", "fe", "phases.fc", "phases.fe", "fc_af"),
     *_BATTERY,
     *(f"electric.{key}" for key in _ELECTRIC_ORDER),
@@ -98,7 +98,7 @@ def title_of(key: str) -> str:
         return f"{title_of(f'electric.{member[2]}')}, test {member[1]}"
     cycle, part, rest = _split(key)
     quantity, _, aspect = rest.removeprefix("electric.").partition(".")
-    symbol = NAMES.get(quantity) or ELECTRIC.get(quantity, quantity)
+    symbol = QUANTITY_NAMES.get(quantity) or ELECTRIC.get(quantity, quantity)
     if f".{aspect}" in _OF_A_READING:
         aspect += f" in {ROUNDING[quantity].unit if aspect == 'reading' else 'ppm'}"
     title = _TITLES.get(rest) or _BATTERY.get(rest) or f"{symbol} {name(aspect)}".rstrip()

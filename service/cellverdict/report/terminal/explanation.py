@@ -17,8 +17,8 @@ from cellverdict.report.model.chains import Chain
 from cellverdict.report.model.contests import in_words
 from cellverdict.report.model.depleting import NUMBERS, Cycle, cycles, limited
 from cellverdict.report.model.explained import explanation_json
+from cellverdict.report.model.facts import arranged
 from cellverdict.report.model.figures import Listed, amount, in_order, name, number, part_name, percent, share_of_limit
-from cellverdict.report.model.inputs import arranged
 from cellverdict.report.model.rule_sources import Citations, Rule
 from cellverdict.report.model.series.open_samples import what_keeps_it_open
 from cellverdict.report.model.series.paths import SeriesPath, paths

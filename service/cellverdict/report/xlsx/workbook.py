@@ -5,15 +5,14 @@ from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 
-from cellverdict.messages.canonical import Fields
 from cellverdict.messages.outputs import (
     Chained,
 )
 from cellverdict.report.model.chains import Chain, Family
 from cellverdict.report.model.columns import columns
 from cellverdict.report.model.depleting import NUMBERS, cycles, depleting_test
+from cellverdict.report.model.facts import facts
 from cellverdict.report.model.figures import figures_of, name, number, part_name
-from cellverdict.report.model.inputs import facts
 from cellverdict.report.model.rule_sources import NO_CERTIFICATE
 from cellverdict.report.model.series.open_samples import what_keeps_it_open
 from cellverdict.report.model.series.paths import paths
@@ -143,19 +142,18 @@ def _decisions(family: Family) -> Iterator[Row]:
 def _factors(family: Family) -> Iterator[Row]:
     yield "Revision", "Tests using it", "Fact", "Says"
     for content, tests in family.factor_sets():
-        yield from ((content["revision"], tests, *fact) for fact in _dated(content))
+        yield from ((content["revision"], tests, *fact) for fact in _dated(facts(content)))
 
 
 def _results(family: Family) -> Iterator[Row]:
     yield "Test", "Revision", "Fact", "Says"
     for test in family.tests:
         result = test.newest["result"]
-        rest = {field: value for field, value in result.items() if field not in _IN_TESTS}
-        yield from ((test.id, result["revision"], *fact) for fact in _dated(rest))
+        yield from ((test.id, result["revision"], *fact) for fact in _dated(facts(result, without=_IN_TESTS)))
 
 
-def _dated(content: Fields) -> Iterator[Row]:
-    return ((title, date.fromisoformat(text) if title in _DAYS else text) for title, text in facts(content).items())
+def _dated(said: dict[str, str]) -> Iterator[Row]:
+    return ((title, date.fromisoformat(text) if title in _DAYS else text) for title, text in said.items())
 
 
 def _cycles(family: Family) -> Iterator[Row]:

@@ -1,12 +1,11 @@
 """What there is to say about a study, whatever it is said on."""
 
 from collections.abc import Mapping
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from cellverdict.messages.canonical import Json
 from cellverdict.messages.contents import FactorContent
 from cellverdict.messages.numbers import plain
-from cellverdict.messages.outputs import Note, Step
 from cellverdict.messages.studies import DfStudy, FcfStudy, KiStudy, KrStudy
 from cellverdict.report.model.figures import Listed, factor_text, message, name, number
 from cellverdict.report.model.steps import Working, line
@@ -55,7 +54,7 @@ class Account(NamedTuple):
 
     @property
     def notes(self) -> list[str]:
-        return [message(cast(Note, note)) for note in self.derivation.notes]
+        return [message(note) for note in self.derivation.notes]
 
     def as_json(self) -> Json:
         derivation, study = self.derivation, self.derivation.study
@@ -128,7 +127,7 @@ class Account(NamedTuple):
         for key, steps in self.derivation.trace.items():
             quantity, _, symbol = key.partition(".")
             heading = f"{name(quantity)}, in {self.derivation.units[quantity]}" if symbol else "All quantities"
-            lines = [line(cast(Step, step), _symbol) for step in steps]
+            lines = [line(step, _symbol) for step in steps]
             found.setdefault(heading, []).append(Working(key, _title(symbol or key), None, lines))
         return found
 

@@ -1,0 +1,125 @@
+"""A result or a factor set as a list of named facts: "Ki NOx" is "+2.4 mg/km".
+
+Labels and units come from the messages' fields. A field that a later release adds is shown too, whatever its shape.
+"""
+
+from collections.abc import Collection, Iterator
+from typing import cast
+
+from pydantic import BaseModel
+
+from cellverdict.messages.canonical import Fields
+from cellverdict.messages.contents import FactorContent, FactorsContent, ResultContent
+from cellverdict.messages.kinds import INPUTS
+from cellverdict.messages.labels import QUANTITY_NAMES, Label, label_at, stem_and_unit
+from cellverdict.report.model.figures import Listed, factor_text, in_order, is_number, long_list, name, number
+
+Content = ResultContent | FactorsContent
+_Fact = tuple[str, str]
+_Path = tuple[str, ...]
+
+_MOST_LISTED = 10
+"""Values of a list. A longer one is summed up."""
+_NOT_FACTS = ("type", "family_id", "test_id", "revision", "labels")
+_ORDER = (
+    *("standard", "category", "ignition", "direct_injection", "fuel", "cycle", "powertrain", "pressure_charged"),
+    *("valid_from", "valid_until", "source", "valid", "tested_at", "vehicle_id", "engine_id", "cell_id", "odometer"),
+    *("first_registered_on", "run_in", "purpose", "series_id", "regeneration_occurred", "fuel_density"),
+    *("fuel_hydrogen_carbon_ratio", "fuel_oxygen_carbon_ratio", "pn_cutoff", "declared_co2", "declared_fc"),
+    *("cop_co2_rule", "cop_plan", "rcb_correction", "k_co2", "utility_distance", "ki", "evc", "kr_up", "kr_down"),
+    *("df", "fcf", "log_deviation", "limits", "whtc", "whsc", "combined", "phases", "conditions", "iwr", "rmsse"),
+    *("pm_filter", "depleting", "cycle_energy_demand", "distance", "target_distance", "battery_change"),
+    *("co2_before_rcb", "volume", "humidity", "cvs", "hydrogen_carbon_ratio"),
+)
+"""The fields that are shown first, without their units. Phases and quantities follow, then any others."""
+_RANK = {stem: rank for rank, stem in enumerate(_ORDER)}
+
+
+def facts(content: Content, without: Collection[str] = ()) -> dict[str, str]:
+    """All that a result or factor set says, apart from its name and revision. Values carry their units."""
+    return _general(content, _without(content, without))
+
+
+def arranged(content: Content) -> tuple[dict[str, str], list[Listed]]:
+    """The same facts, with those of the phases and of each depleting cycle side by side in tables."""
+    if content["type"] != "wltp":
+        return facts(content), []
+    model, depleting, tables = INPUTS[content["type"]].model, content.get("depleting", {}), []
+    if phases := content["phases"]:
+        tables.append(_side_by_side("Phases", model, {p: (("phases", p), phases[p]) for p in phases}))
+    path = ("depleting", "cycles")
+    for cycle_number, cycle in enumerate(depleting.get("cycles", ()), 1):
+        parts: dict[str, tuple[_Path, Fields]] = {
+            p: ((*path, "phases", p), fields) for p, fields in cycle["phases"].items()
+        }
+        if "combined" in cycle:
+            parts["combined"] = (*path, "combined"), cycle["combined"]
+        tables.append(_side_by_side(f"Depleting cycle {cycle_number}", model, parts))
+    rest = _without(content, ["phases"]) | {"depleting": _without(depleting, ["cycles"])}
+    return _general(content, rest), tables
+
+
+def _without(fields: Fields, unwanted: Collection[str]) -> dict[str, object]:
+    return {field: value for field, value in fields.items() if field not in unwanted}
+
+
+def _general(content: Content, fields: Fields) -> dict[str, str]:
+    found = dict(_of_object(INPUTS[content["type"]].model, (), (), _without(fields, _NOT_FACTS)))
+    return found | {f'Label "{label}"': text for label, text in content.get("labels", {}).items()}
+
+
+def _side_by_side(title: str, model: type[BaseModel], parts: dict[str, tuple[_Path, Fields]]) -> Listed:
+    """`parts` has the path and the fields of each column."""
+    each = {}
+    for part in in_order(parts):
+        path, fields = parts[part]
+        each[name(part).capitalize()] = dict(_of_object(model, path, (), fields))
+    rows = dict.fromkeys(fact for said in each.values() for fact in said)
+    return Listed([title, *each], [[fact, *(said.get(fact, "–") for said in each.values())] for fact in rows])
+
+
+def _of_object(model: type[BaseModel], path: _Path, words: _Path, fields: Fields) -> Iterator[_Fact]:
+    """`path` leads to the object in `model`, and `words` start the title of each of its facts."""
+    stems = {field: stem_and_unit(field)[0] for field in fields}
+    order = sorted(in_order(stems.values()), key=lambda stem: _RANK.get(stem, len(_RANK)))
+    for field in sorted(fields, key=lambda field: order.index(stems[field])):
+        here, value = (*path, field), fields[field]
+        label = label_at(model, here)
+        if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+            for item_number, item in enumerate(value, 1):
+                yield from _of_object(model, here, (*words, f"{label.name} {item_number},"), item)
+        elif (text := _text(value, label, stems[field] in QUANTITY_NAMES)) is None:
+            yield from _of_object(model, here, (*words, label.name), value)
+        else:
+            title = " ".join((*words, label.name))
+            yield title[:1].upper() + title[1:], text
+
+
+def _text(value: object, label: Label, is_quantity: bool) -> str | None:
+    """None for an object whose fields are facts of their own."""
+    match value:
+        case dict():
+            return _factor_or_limit(value)
+        case bool():
+            return "yes" if value else "no"
+        case None | []:
+            return "none"
+        case list():
+            listed = long_list(value) if len(value) > _MOST_LISTED else ", ".join(map(str, value))
+            return f"{listed}, in {label.unit}" if label.unit else listed
+    text = str(value)
+    # An id may look like a number, and stays as it is.
+    if (label.unit or is_quantity) and is_number(text):
+        return f"{number(text)} {label.unit}".rstrip()
+    return label.choices.get(text, text)
+
+
+def _factor_or_limit(fields: Fields) -> str | None:
+    if not (isinstance(value := fields.get("value"), str) and is_number(value)):
+        return None
+    match fields.get("kind"), sorted(fields):
+        case ("multiplicative", ["kind", "value"]) | ("additive", ["kind", "unit", "value"]):
+            return factor_text(cast(FactorContent, fields))
+        case None, ["unit", "value"]:
+            return f"{number(value)} {fields['unit']}"
+    return None
