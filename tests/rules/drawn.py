@@ -4,7 +4,10 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from tests.made_up import given, plus, times
-from tests.rules import reference_engines, reference_raw, reference_values, reference_vehicles
+from tests.rules.reference import engines as reference_engines
+from tests.rules.reference import raw as reference_raw
+from tests.rules.reference import values as reference_values
+from tests.rules.reference import vehicles as reference_vehicles
 
 VEHICLE_POLLUTANTS = ("co", "thc", "nmhc", "nox", "thc_nox", "pm", "pn", "ch4", "n2o", "nh3")
 ENGINE_POLLUTANTS = ("co", "thc", "nmhc", "ch4", "nox", "nh3", "pm", "pn")

@@ -2,7 +2,7 @@
 
 from tests.made_up import factors as plain_factors
 from tests.made_up import given, plus, times, values
-from tests.rules import cases, reference_vehicles
+from tests.rules import cases
 from tests.rules.drawn import (
     ENGINE_POLLUTANTS,
     VEHICLE_POLLUTANTS,
@@ -18,7 +18,8 @@ from tests.rules.drawn import (
     targeted,
     vehicle_factors,
 )
-from tests.rules.reference_values import is_hybrid
+from tests.rules.reference import vehicles as reference_vehicles
+from tests.rules.reference.values import is_hybrid
 
 
 def _tested_at(rng, month):

@@ -7,9 +7,9 @@ from random import Random
 from cellverdict.ledger.verify import faults_of
 from tests.rules import drawn
 from tests.rules.cases import verdict
-from tests.rules.reference_arithmetic import rounded
-from tests.rules.reference_engines import judge_engine
-from tests.rules.reference_vehicles import judge_vehicle, purpose_of
+from tests.rules.reference.arithmetic import rounded
+from tests.rules.reference.engines import judge_engine
+from tests.rules.reference.vehicles import judge_vehicle, purpose_of
 
 
 def exact(text):

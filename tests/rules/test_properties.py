@@ -10,7 +10,7 @@ import pytest
 from tests.made_up import factors, judged, result, values
 from tests.rules import drawn, drawn_series
 from tests.rules.cases import engine_factors, member, run, series_verdict, verdict, whsc, whtc
-from tests.rules.reference_vehicles import distances, weighted
+from tests.rules.reference.vehicles import distances, weighted
 
 
 def unrounded(figure):

@@ -11,10 +11,10 @@ from cellverdict.rules.tables import CATALOGUE, STUDIES
 from tests.made_up import factors, judged
 from tests.rules import drawn, drawn_series
 from tests.rules.cases import member
-from tests.rules.reference_arithmetic import rounded, two_places
-from tests.rules.reference_engines import water
-from tests.rules.reference_hybrids import utility
-from tests.rules.test_hybrids import ELECTRIC, PLUG_IN, STEADY, depleting
+from tests.rules.reference.arithmetic import rounded, two_places
+from tests.rules.reference.engines import water
+from tests.rules.reference.hybrids import utility
+from tests.rules.wltp.test_hybrids import ELECTRIC, PLUG_IN, STEADY, depleting
 
 FIRST_STEPS = {
     "read",

@@ -2,8 +2,8 @@
 
 from fractions import Fraction as F
 
-from tests.rules.reference_arithmetic import exact, exp, stop_for
-from tests.rules.reference_values import MASSES, consumption, markers, means, odd_distances, readings, sums_over_parts
+from tests.rules.reference.arithmetic import exact, exp, stop_for
+from tests.rules.reference.values import MASSES, consumption, markers, means, odd_distances, readings, sums_over_parts
 
 C = [
     F(c)

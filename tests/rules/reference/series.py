@@ -6,11 +6,11 @@ from fractions import Fraction as F
 from statistics import harmonic_mean, mean, variance
 from unicodedata import normalize
 
-from tests.rules.reference_arithmetic import Expected, by_size, exact, weighted
-from tests.rules.reference_engines import judge_engine
-from tests.rules.reference_production import PLANS
-from tests.rules.reference_values import consumption, fuel_of
-from tests.rules.reference_vehicles import CONSUMPTION_FORMS, declared, distances, judge_vehicle, service_warnings
+from tests.rules.reference.arithmetic import Expected, by_size, exact, weighted
+from tests.rules.reference.engines import judge_engine
+from tests.rules.reference.production import PLANS
+from tests.rules.reference.values import consumption, fuel_of
+from tests.rules.reference.vehicles import CONSUMPTION_FORMS, declared, distances, judge_vehicle, service_warnings
 
 TP1 = by_size("1.686 1.125 0.850 0.673 0.544 0.443 0.361 0.292 0.232 0.178 0.129 0.083 0.040 0")
 TP2 = by_size("0.438 0.425 0.401 0.370 0.335 0.299 0.263 0.226 0.190 0.153 0.116 0.078 0.038 0")

@@ -4,7 +4,7 @@ from fractions import Fraction as F
 from functools import cache
 from statistics import mean, pvariance
 
-from tests.rules.reference_arithmetic import by_size, ln
+from tests.rules.reference.arithmetic import by_size, ln
 
 A = by_size(
     "-0.80381 -0.76339 -0.72982 -0.69962 -0.67129 -0.64406 -0.61750 -0.59135 -0.56542 -0.53960 "

@@ -7,7 +7,7 @@ import pytest
 from cellverdict.ledger.verify import faults_of
 from tests.made_up import judged, newest, withdrawal
 from tests.rules import drawn_series
-from tests.rules.reference_series import judge_series
+from tests.rules.reference.series import judge_series
 from tests.rules.test_against_reference import assert_all_figures, assert_close, assert_figures
 
 

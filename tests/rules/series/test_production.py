@@ -9,8 +9,8 @@ import pytest
 
 from cellverdict.rules.exact import Exact
 from cellverdict.rules.series import production
-from tests.rules import reference_production
 from tests.rules.cases import ENGINE_NEUTRAL_DF, codes, engine_factors, run, series_verdict, verdict, whsc, whtc
+from tests.rules.reference import production as reference_production
 
 DEVIATIONS = dict.fromkeys(ENGINE_NEUTRAL_DF, "0.1")
 

@@ -7,8 +7,8 @@ import pytest
 
 from tests.made_up import factors, given, plus, values
 from tests.rules.cases import KM, codes, member, series_verdict, vehicle, verdict
-from tests.rules.reference_arithmetic import exact
-from tests.rules.reference_hybrids import C
+from tests.rules.reference.arithmetic import exact
+from tests.rules.reference.hybrids import C
 
 PLUG_IN = factors(powertrain="ovc_hev", utility_distance_km=800, declared_co2_g_km=150)
 

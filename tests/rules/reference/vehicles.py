@@ -4,7 +4,7 @@ from calendar import monthrange
 from datetime import date
 from fractions import Fraction as F
 
-from tests.rules.reference_arithmetic import (
+from tests.rules.reference.arithmetic import (
     Expected,
     all_but_nothing,
     applied,
@@ -16,9 +16,9 @@ from tests.rules.reference_arithmetic import (
     weighted,
     with_own_limits,
 )
-from tests.rules.reference_hybrids import deplete
-from tests.rules.reference_raw import coefficient, correction_is_due, from_bags, from_filter, odd_volumes
-from tests.rules.reference_values import (
+from tests.rules.reference.hybrids import deplete
+from tests.rules.reference.raw import coefficient, correction_is_due, from_bags, from_filter, odd_volumes
+from tests.rules.reference.values import (
     FUELS,
     bars,
     consumption,

@@ -5,7 +5,7 @@ import pytest
 from cellverdict.ledger.verify import faults_of
 from tests.made_up import factors, withdrawal
 from tests.rules.cases import codes, engine_factors, member, series_verdict, whtc
-from tests.rules.test_production import engine
+from tests.rules.series.test_production import engine
 
 # The limit of NOx is 60 mg/km, and a member has 40 unless it says otherwise.
 PETROL = factors(ignition="positive", direct_injection=True, fuel="E10", declared_co2_g_km=150)

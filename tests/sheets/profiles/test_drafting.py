@@ -7,7 +7,7 @@ import pytest
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.profiles.drafting import drafted
 from tests.sheets.made_up_sheets import FACTORS, RESULT, as_csv, as_workbook, in_german, saved
-from tests.sheets.test_profiles import FORM, PROFILE, by, run
+from tests.sheets.profiles.test_profiles import FORM, PROFILE, by, run
 
 EXPORT = """\
 Vehicle Manufacturer Name,Vehicle Type,Test Vehicle ID,Engine Code,Engine Capacity,Powertrain,Test Number,\

@@ -6,9 +6,9 @@ import pytest
 
 from tests.made_up import factors, values
 from tests.rules.cases import PHASES, codes, member, rounded
-from tests.rules.reference_arithmetic import exact
-from tests.rules.reference_hybrids import utility
-from tests.rules.test_other_members import gist, series
+from tests.rules.reference.arithmetic import exact
+from tests.rules.reference.hybrids import utility
+from tests.rules.series.test_other_members import gist, series
 
 PLUG_IN = factors(powertrain="ovc_hev", utility_distance_km=800, declared_co2_g_km=150)
 KM = dict(zip(PHASES, (3, 5, 7, 9), strict=True))  # 24 km

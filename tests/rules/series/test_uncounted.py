@@ -5,8 +5,8 @@ import pytest
 from cellverdict.rules.series.uncounted import why_not_counted
 from tests.made_up import judged, newest, withdrawal
 from tests.rules.cases import member
-from tests.rules.test_approved_electric import PLUG_IN, car
-from tests.rules.test_other_members import LPG, PETROL, three
+from tests.rules.series.test_approved_electric import PLUG_IN, car
+from tests.rules.series.test_other_members import LPG, PETROL, three
 
 
 def why(test_id, *messages, purpose="isc"):

@@ -2,8 +2,8 @@
 
 from fractions import Fraction as F
 
-from tests.rules.reference_arithmetic import exact, row, stop_for, two_places
-from tests.rules.reference_values import consumption, fuel_of, is_hybrid
+from tests.rules.reference.arithmetic import exact, row, stop_for, two_places
+from tests.rules.reference.values import consumption, fuel_of, is_hybrid
 
 GASES = ("co", "thc", "ch4", "nox", "n2o")
 DENSITY = row("co co2 nox n2o ch4", "1.25 1.964 2.05 1.964 0.716")

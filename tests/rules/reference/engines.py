@@ -2,7 +2,7 @@
 
 from fractions import Fraction as F
 
-from tests.rules.reference_arithmetic import (
+from tests.rules.reference.arithmetic import (
     Expected,
     all_but_nothing,
     applied,

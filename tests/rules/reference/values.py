@@ -2,7 +2,7 @@
 
 from fractions import Fraction as F
 
-from tests.rules.reference_arithmetic import exact, faulty, weighted
+from tests.rules.reference.arithmetic import exact, faulty, weighted
 
 MASSES = ("co", "thc", "nmhc", "nox", "pm", "ch4", "n2o", "nh3")
 FUELS = {

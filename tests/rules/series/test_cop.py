@@ -7,7 +7,7 @@ import pytest
 
 from tests.made_up import factors
 from tests.rules.cases import codes, member, series_of, series_verdict
-from tests.rules.reference_series import by_deviation, by_variance
+from tests.rules.reference.series import by_deviation, by_variance
 
 # One rounding step moves a ratio by 1e-8, or for CO2, which must stay plausible, by 1e-5: less than a table's last
 # digit moves a line.

@@ -7,9 +7,10 @@ from random import Random
 import pytest
 
 from tests.made_up import factors, given, result, values
-from tests.rules import drawn, reference_raw
+from tests.rules import drawn
 from tests.rules.cases import KM, PHASES, codes, rounded, verdict
-from tests.rules.reference_arithmetic import exact
+from tests.rules.reference import raw as reference_raw
+from tests.rules.reference.arithmetic import exact
 
 PETROL = factors(ignition="positive", direct_injection=True, fuel="E10", pressure_charged=False)
 HYBRID = PETROL | {"powertrain": "novc_hev", "k_co2": "0.5"}
