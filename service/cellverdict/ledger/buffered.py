@@ -2,14 +2,11 @@
 
 from collections.abc import Collection
 
-from cellverdict.ledger.keys import SEP
+from cellverdict.ledger.pages import KnownPages, Page
 from cellverdict.ledger.sqlite import SqliteLedger
 from cellverdict.ledger.store import Changes
 
 _MOST_PAGE_BYTES = 256 * 1024
-_OVERHEAD_BYTES = 256
-
-_Page = list[tuple[str, bytes]]
 
 
 class BufferedLedger:
@@ -19,9 +16,7 @@ class BufferedLedger:
         self._store = store
         self._unwritten: dict[str, bytes] = {}
         self._known: dict[str, bytes | None] = {}
-        self._pages: dict[str, dict[tuple[str, int], _Page]] = {}
-        """By prefix. Every test asks for its family's factor sets, which seldom change."""
-        self._page_bytes = 0
+        self._pages = KnownPages(_MOST_PAGE_BYTES)
 
     def prefetch(self, keys: Collection[str]) -> None:
         """Looks up keys that are about to be asked for, and forgets those of the last call."""
@@ -34,24 +29,16 @@ class BufferedLedger:
             return self._unwritten[key] or None
         return self._known[key] if key in self._known else self._store.get(key)
 
-    def page(self, prefix: str, after: str, limit: int) -> _Page:
-        if prefix in self._pages and (page := self._pages[prefix].get((after, limit))) is not None:
-            return page
+    def page(self, prefix: str, after: str, limit: int) -> Page:
+        return self._pages.page(prefix, after, limit, self._read_page)
+
+    def _read_page(self, prefix: str, after: str, limit: int) -> Page:
         self._flush()
-        page = self._store.page(prefix, after, limit)
-        if prefix.endswith(SEP):  # `apply` finds no other kind
-            self._pages.setdefault(prefix, {})[after, limit] = page
-            self._page_bytes += _OVERHEAD_BYTES + sum(_OVERHEAD_BYTES + len(value) for _, value in page)
-            if self._page_bytes > _MOST_PAGE_BYTES:
-                self._pages, self._page_bytes = {}, 0
-        return page
+        return self._store.page(prefix, after, limit)
 
     def apply(self, changes: Changes) -> None:
         self._unwritten.update(changes)
-        for key in changes:
-            end = 0
-            while end := key.find(SEP, end) + 1:
-                self._pages.pop(key[:end], None)
+        self._pages.forget(changes)
 
     def _flush(self) -> None:
         if self._unwritten:

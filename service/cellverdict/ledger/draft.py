@@ -41,6 +41,8 @@ class Draft:
 
         `expected` is how many the caller is likely to take.
         """
+        if not self.changes:
+            return self._stored(prefix, after, expected)
         start = prefix + after
         own = {
             key[len(prefix) :]: value for key, value in self.changes.items() if key.startswith(prefix) and key > start

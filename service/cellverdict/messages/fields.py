@@ -7,8 +7,18 @@ from datetime import date, datetime
 from functools import cached_property, partial
 from typing import Annotated, Any, ClassVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetJsonSchemaHandler,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic_core import CoreSchema
 
+from cellverdict.messages.descriptions import descriptions
 from cellverdict.messages.document import JsonNumber
 from cellverdict.messages.labels import Label
 from cellverdict.messages.numbers import Revision, read_number
@@ -58,6 +68,15 @@ class Model(BaseModel):
     @classmethod
     def _respell(cls, fields: Any) -> Any:
         return _as_documented(cls.field_names, fields)
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        schema = handler(core_schema)
+        described = descriptions(cls)
+        for name, field in handler.resolve_ref_schema(schema)["properties"].items():
+            if name in described:
+                field["description"] = described[name]
+        return schema
 
     def at_most_one(self, first: str, second: str) -> None:
         if getattr(self, first) is not None and getattr(self, second) is not None:
