@@ -7,7 +7,7 @@ from functools import lru_cache
 from math import isqrt
 from typing import TYPE_CHECKING
 
-from cellverdict.messages.numbers import plain
+from cellverdict.messages.numbers import MAX_DIGITS, plain
 
 # GMP's fractions behave as Python's do, at about ten times the speed, but come with no types.
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ add, multiply, multiply_add = _EXACT.add, _EXACT.multiply, _EXACT.fma
 # ROUND_05UP never ends an inexact quotient in 0 or 5. So it cannot fake a tie, and rounding it again to fewer
 # digits gives just what rounding the exact quotient would.
 to_shown_digits = decimal.Context(prec=SHOWN_DIGITS, rounding=decimal.ROUND_05UP).divide
+_to_more_digits_than_a_message = decimal.Context(prec=MAX_DIGITS + 2, rounding=decimal.ROUND_05UP).divide
 ROOM_FOR_PLACES = SHOWN_DIGITS - 5
 
 
@@ -45,6 +46,11 @@ def divided(top: Decimal | int, bottom: Decimal | int) -> Decimal:
 
 def quotient(value: Exact) -> Decimal:
     return divided(int(value.numerator), int(value.denominator))
+
+
+def as_bound(value: Exact) -> Decimal:
+    """A decimal that any number of a message compares with just as it does with `value`. See ROUND_05UP above."""
+    return _to_more_digits_than_a_message(int(value.numerator), int(value.denominator))
 
 
 def in_full(value: Exact) -> Decimal:

@@ -9,17 +9,19 @@ from decimal import Decimal
 from cellverdict.messages.outputs import Note
 from cellverdict.messages.values import DepletingPhase, Phase, PhaseName
 from cellverdict.messages.wltp import Purpose, WltpResult
-from cellverdict.rules.exact import Exact, exact, quotient, shown
+from cellverdict.rules.exact import Exact, exact, multiply, quotient, shown
 from cellverdict.rules.plausibility import agreement_bounds, disagreement, two_places
 from cellverdict.rules.quantities import NAMES
 from cellverdict.rules.tables import VEHICLES
 from cellverdict.rules.traced import Traced
+from cellverdict.rules.wltp.cycle import DRIVEN_SHARE, Cycle
 from cellverdict.rules.wltp.family import ROUNDING, VehicleFamily
 from cellverdict.rules.wltp.readings import CycleReadings
 
-_DISTANCE = agreement_bounds("distance_share_of_theoretical")
 _BAG_FLOW = agreement_bounds("bag_flow_m3_min")
 _PHASE_CO2 = agreement_bounds("phase_co2_share_of_mean")
+_SPREAD_OF_NO_DOUBT = quotient(min(_PHASE_CO2["most"], 1 / _PHASE_CO2["least"]) * Exact("0.99"))
+"""The mean lies among the phases. So where the highest is under this many times the lowest, all are within bounds."""
 _OVER_COMBINED = agreement_bounds("phases_over_combined")
 _OVER_SUM = agreement_bounds("thc_nox_over_sum")["share_of_nox_limit"]
 _NMHC = agreement_bounds("most_nmhc")
@@ -31,7 +33,7 @@ def of_a_test(
 ) -> Iterator[Note]:
     """All checks. For a plug-in hybrid, those of its charge-sustaining test."""
     if result.phases:
-        sizes = _distances(result.phases, family.cycle.theoretical_distances(result))
+        sizes = _distances(result.phases, result, family.cycle)
         if "bags" in result.phase_fields:
             sizes += _bag_volumes({name: result.phases[name] for name in family.cycle.phases})
         if sizes:
@@ -40,7 +42,8 @@ def of_a_test(
             yield from _phase_co2(cycle, measured)
         if cycle.combined.values:
             yield from _phases_over_combined(cycle, family)
-    yield from _thc_nox_over_its_parts(cycle, measured, family)
+    if cycle.has_thc_nox:
+        yield from _thc_nox_over_its_parts(cycle, measured, family)
     if "nmhc" in measured and "thc" in measured:
         yield from _nmhc_over_thc(measured["nmhc"], measured["thc"])
     if purpose != "isc" and (declared := family.declared_co2(result)):
@@ -52,7 +55,7 @@ def of_a_depleting_cycle(
 ) -> Iterator[Note]:
     """The checks that hold where the engine may have run little, or not at all."""
     assert result.depleting, "the caller has taken the cycle from it"
-    if sizes := _distances(result.depleting.cycles[number - 1].phases, family.cycle.theoretical_distances(result)):
+    if sizes := _distances(result.depleting.cycles[number - 1].phases, result, family.cycle):
         yield disagreement(f"In depleting cycle {number}, {'; '.join(sizes)}")
     yield from _thc_nox_over_its_parts(cycle, measured, family)
 
@@ -62,15 +65,15 @@ def _amount(quantity: str, value: Exact) -> str:
     return f"{rounding.of(quotient(value))[1]} {rounding.unit}"
 
 
-def _distances(phases: Mapping[PhaseName, Phase | DepletingPhase], theoretical: Mapping[PhaseName, Exact]) -> list[str]:
-    """`theoretical` is in the order driven."""
-    least, most = _DISTANCE["least"], _DISTANCE["most"]
-    return [
-        f"phases.{name}.distance_km is {km:f}, outside {least * 100} % to {most * 100} % "
-        f"of the phase's theoretical {two_places(theoretical_km)} km"
-        for name, theoretical_km in theoretical.items()
-        if (km := phases[name].distance_km) is not None and not least <= exact(km) / theoretical_km <= most
-    ]
+def _distances(phases: Mapping[PhaseName, Phase | DepletingPhase], result: WltpResult, cycle: Cycle) -> list[str]:
+    faults = []
+    for name, (theoretical_km, least_km, most_km) in cycle.theoretical_distances(result).items():
+        if (km := phases[name].distance_km) is not None and not least_km <= km <= most_km:
+            faults.append(
+                f"phases.{name}.distance_km is {km:f}, outside {DRIVEN_SHARE['least'] * 100} % to "
+                f"{DRIVEN_SHARE['most'] * 100} % of the phase's theoretical {two_places(theoretical_km)} km"
+            )
+    return faults
 
 
 def _bag_volumes(phases: Mapping[PhaseName, Phase]) -> Iterator[str]:
@@ -87,13 +90,15 @@ def _bag_volumes(phases: Mapping[PhaseName, Phase]) -> Iterator[str]:
 
 def _phase_co2(cycle: CycleReadings, measured: Mapping[str, Traced]) -> Iterator[Note]:
     least, most = _PHASE_CO2["least"], _PHASE_CO2["most"]
+    readings = cycle.of_each_phase("co2")
+    if max(readings) < multiply(min(readings), _SPREAD_OF_NO_DOUBT):  # as it nearly always is
+        return
     mean = (cycle.means_beside_combined if "co2" in cycle.combined.values else measured)["co2"].exact
-    lowest, highest = least * mean, most * mean
     # One phase that is far too high also makes the others look low, so all that are outside are named.
     outside = [
         f"{_amount('co2', co2)} in {phase.field}"
         for phase in cycle.phases.values()
-        if not lowest <= (co2 := phase.exact("co2")) <= highest
+        if not least * mean <= (co2 := phase.exact("co2")) <= most * mean
     ]
     if outside:
         bounds = f"{shown(least)} to {shown(most)} times the phases' mean of {_amount('co2', mean)}"

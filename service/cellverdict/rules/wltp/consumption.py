@@ -73,7 +73,7 @@ class BurntFuel:
         workings.show("m", self.molar_mass)
         consumption = self.consumption(final["thc"], final["co"])
         for prefix, figures in workings.parts():
-            figures |= self.figures(workings, prefix, consumption(final[f"{prefix}co2"]))
+            figures |= self.figures(workings, prefix, consumption(final[prefix + "co2"]))
 
 
 _burnt_fuel = lru_cache(maxsize=256)(BurntFuel)

@@ -2,17 +2,33 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import cache
+from typing import NamedTuple
 
 from cellverdict.messages.outputs import Note
 from cellverdict.messages.values import DepletingPhase, Phase, PhaseName
-from cellverdict.messages.wltp import WltpFactors, WltpResult
+from cellverdict.messages.wltp import WltpResult
 from cellverdict.rules.assessment import note
-from cellverdict.rules.exact import Exact, exact, multiply, quotient
+from cellverdict.rules.exact import Exact, as_bound, exact, multiply, quotient
+from cellverdict.rules.plausibility import agreement_bounds
 from cellverdict.rules.tables import VEHICLES, figures
 from cellverdict.rules.traced import Traced, Weights, derived, given
 
 SECONDS_AN_HOUR = 3600
 _TARGET = figures(VEHICLES["target_share_of_distance"])
+DRIVEN_SHARE = agreement_bounds("distance_share_of_theoretical")
+
+
+class Distance(NamedTuple):
+    """A phase's theoretical distance, and the driven ones that agree with it."""
+
+    km: Exact
+    least_driven: Decimal
+    most_driven: Decimal
+
+
+def _distance(km: Exact) -> Distance:
+    return Distance(km, as_bound(DRIVEN_SHARE["least"] * km), as_bound(DRIVEN_SHARE["most"] * km))
 
 
 def driven_weights(phases: Mapping[PhaseName, Phase | DepletingPhase]) -> Weights | None:
@@ -28,19 +44,20 @@ def driven_weights(phases: Mapping[PhaseName, Phase | DepletingPhase]) -> Weight
 class Cycle:
     """A phase's theoretical distance is the sum of its one-second speeds over 3600, unless a target replaces it."""
 
-    def __init__(self, factors: WltpFactors) -> None:
-        self._speed_sums = figures(VEHICLES["speed_sums"][factors.cycle])
-        if not factors.extra_high:
+    def __init__(self, wltc_class: str, has_extra_high: bool) -> None:
+        self._speed_sums = figures(VEHICLES["speed_sums"][wltc_class])
+        if not has_extra_high:
             self._speed_sums.pop("extra_high", None)
         self.phases: tuple[PhaseName, ...] = tuple(self._speed_sums)  # type: ignore[arg-type]
         self._of_the_class = Weights(self._speed_sums, "wltp.theoretical_mean")
-        self._class_km = {name: exact(self._speed_sums[name]) / SECONDS_AN_HOUR for name in self.phases}
+        self._distances = {name: _distance(exact(self._speed_sums[name]) / SECONDS_AN_HOUR) for name in self.phases}
 
-    def theoretical_distances(self, result: WltpResult) -> Mapping[PhaseName, Exact]:
-        """In km, by phase in the order driven."""
+    def theoretical_distances(self, result: WltpResult) -> Mapping[PhaseName, Distance]:
+        """By phase, in the order driven."""
         if "target_distance_km" not in result.phase_fields:
-            return self._class_km
-        return self._class_km | {name: exact(km) for name, p in result.phases.items() if (km := p.target_distance_km)}
+            return self._distances
+        targets = {name: _distance(exact(km)) for name, p in result.phases.items() if (km := p.target_distance_km)}
+        return self._distances | targets
 
     def theoretical_weights(self, result: WltpResult) -> Weights:
         if "target_distance_km" not in result.phase_fields:
@@ -55,7 +72,7 @@ class Cycle:
     def theoretical_km(self, name: PhaseName, phase: Phase) -> Traced:
         if phase.target_distance_km is not None:
             return given(phase.target_distance_km)
-        return derived(self._class_km[name], "read", "", "reading")
+        return derived(self._distances[name].km, "read", "", "reading")
 
     def faults(self, result: WltpResult) -> list[Note]:
         """The first way in which the result is not of this cycle, whatever order its sender gave the phases in."""
@@ -76,10 +93,14 @@ class Cycle:
         )
 
     def _other_target(self, name: PhaseName, target_km: Decimal) -> str | None:
-        class_km = self._class_km[name]
+        class_km = self._distances[name].km
         if exact(_TARGET["least"]) <= exact(target_km) / class_km <= exact(_TARGET["most"]):
             return None
         return (
             f"phases.{name}.target_distance_km is {target_km}, outside {_TARGET['least']:.0%} to {_TARGET['most']:.0%} "
             f"of the class's {quotient(class_km):.3f} km. Correct it, or cycle in the factor set."
         )
+
+
+cycle_of = cache(Cycle)
+"""There are few cycles, and all families share them."""

@@ -13,7 +13,7 @@ from cellverdict.rules.plausibility import Plausibility
 from cellverdict.rules.rounding import roundings
 from cellverdict.rules.tables import VEHICLES, figures
 from cellverdict.rules.traced import given
-from cellverdict.rules.wltp.cycle import Cycle
+from cellverdict.rules.wltp.cycle import cycle_of
 
 ROUNDING = roundings(VEHICLES["rounding"], "wltp.rounding")
 
@@ -41,17 +41,18 @@ def _standard_limits(factors: WltpFactors) -> dict[str, Decimal]:
 class VehicleFamily:
     def __init__(self, factors: WltpFactors, additional_lifetime: bool = False) -> None:
         self.factors = factors
-        self.cycle = Cycle(factors)
+        self.cycle = cycle_of(factors.cycle, factors.extra_high)
         self.is_hybrid = factors.powertrain in ("novc_hev", "ovc_hev")
         self.limits, self.relaxed = limits_in_force(_standard_limits(factors), factors.limits, ROUNDING)
         self.ki = adjustments(factors.ki, ROUNDING)
         # By the limits before any multiplier, so that it holds all tests of the set alike.
-        self.implausible_ki = Plausibility(self.limits).implausible_factors(self.ki, "Ki", factors.revision)
+        self.plausibility = Plausibility(self.limits)
+        self.implausible_ki = self.plausibility.implausible_factors(self.ki, "Ki", factors.revision)
         if additional_lifetime:
             multiplier = VEHICLES["additional_lifetime"]["multiplier"]
             for gas in self.limits.keys() - {"pm", "pn", *factors.limits}:
                 self.limits[gas] = given(multiply(self.limits[gas].value, multiplier))
-        self.plausibility = Plausibility(self.limits)
+            self.plausibility = Plausibility(self.limits)
         self.df = deterioration(factors.df, VEHICLES["assigned_df"], ROUNDING)
         self.missing_df = [missing_df(q, factors.revision) for q in self.limits if q not in self.df]
         self.fcf = given(factors.fcf)

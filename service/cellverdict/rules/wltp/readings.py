@@ -26,10 +26,12 @@ _SUM_TOLERANCE = exact(READINGS["thc_nox_against_sum"]["mg_km"])
 def by_quantity(given_values: Pollutants) -> dict[str, Decimal]:
     """Each value that is given, in the unit of its figure."""
     fields: dict[str, Any] = given_values.__dict__
-    stated = given_values.__pydantic_fields_set__
-    values = {_QUANTITY[name]: fields[name] for name in stated & _IN_THEIR_UNIT}
-    for name in stated & _IN_GRAMS:
-        values[_QUANTITY[name]] = normal(scaled(fields[name], 3))
+    values = {}
+    for name in given_values.__pydantic_fields_set__:
+        if name in _IN_THEIR_UNIT:
+            values[_QUANTITY[name]] = fields[name]
+        elif name in _IN_GRAMS:
+            values[_QUANTITY[name]] = normal(scaled(fields[name], 3))
     return values
 
 
@@ -82,7 +84,9 @@ class CycleReadings:
         self.weights = self.co2_weights = weights
         self._values: list[dict[str, Decimal]] = []
         self._computed: list[dict[str, Traced]] = []
+        self.has_thc_nox = combined.thc_nox is not None
         for name, phase in phases.items():
+            self.has_thc_nox |= phase.thc_nox is not None
             self._values.append(phase.values)
             self._computed.append(phase.computed)
             if phase.computed:
@@ -109,4 +113,7 @@ class CycleReadings:
         weights = self.co2_weights if quantity == "co2" else self.weights
         if any(self._computed) and any(quantity in computed for computed in self._computed):
             return weights.mean_of([phase[quantity] for phase in self.phases.values()], weights.rule)
-        return weights.mean([*map(_READING_OF[quantity], self._values)])
+        return weights.mean(self.of_each_phase(quantity))
+
+    def of_each_phase(self, quantity: str) -> list[Decimal]:
+        return [*map(_READING_OF[quantity], self._values)]
