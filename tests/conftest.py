@@ -12,7 +12,7 @@ from cellverdict.broker.jars import BrokerUnavailable, fetch_jars
 from cellverdict.broker.java import find_java
 from cellverdict.broker.process import LocalBroker, free_port
 from cellverdict.cli.folders import user_cache
-from tests.lab import Lab
+from tests.lab import THRIFTY_JAVA, Lab
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -21,10 +21,10 @@ for name in [name for name in os.environ if name.startswith("CELLVERDICT_") and 
     del os.environ[name]  # a developer's own cluster is no place for tests
 
 
-# Java then starts Kafka with a third less CPU time, and a test is over before the better compiler would pay.
-os.environ["JDK_JAVA_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+os.environ["JDK_JAVA_OPTIONS"] = " ".join(THRIFTY_JAVA)  # also for the brokers that commands start
 
 MARK_OF_FIXTURE = {"jars": "kafka", "browser": "browser"}
+SLOW_FOLDERS = ("faults", "slips")
 
 
 def pytest_sessionstart():
@@ -36,19 +36,17 @@ def pytest_sessionstart():
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Marks each test by its fixtures. Puts the slow files first, so that no worker is left alone with one."""
-    slowness_of_file = Counter()
+    marks = Counter()
     for item in items:
-        for fixture in MARK_OF_FIXTURE.keys() & item.fixturenames:
-            item.add_marker(MARK_OF_FIXTURE[fixture])
-        slowness_of_file[item.path] += slowness(item.fixturenames)
-    items.sort(key=lambda item: -slowness_of_file[item.path])
+        for fixture, mark in MARK_OF_FIXTURE.items():
+            if fixture in item.fixturenames:
+                item.add_marker(mark)
+                marks[item.path, mark] += 1
 
+    def slowness(item):
+        return item.path.parent.name in SLOW_FOLDERS, marks[item.path, "kafka"], marks[item.path, "browser"]
 
-def slowness(fixtures):
-    """A rough guess. A test that has the jars but not the shared broker starts a broker of its own."""
-    if "jars" in fixtures:
-        return 1 if "broker" in fixtures else 4
-    return 1 if "browser" in fixtures else 0
+    items.sort(key=slowness, reverse=True)
 
 
 @pytest.fixture(scope="session")

@@ -23,6 +23,8 @@ from tests.made_up import ROOT, encoded
 
 CELLVERDICT = [sys.executable, "-m", "cellverdict"]
 PATIENCE = int(os.environ.get("PATIENCE", "120"))
+THRIFTY_JAVA = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
+"""Kafka then needs less CPU time, since a test ends before Java's better compiler would pay. Not for benchmarks."""
 
 
 def until(condition, what, seconds=PATIENCE, pause=0.1):
@@ -99,7 +101,11 @@ class Service:
         return sum(s.value for s in samples if s.name == f"cellverdict_{name}" and labels.items() <= s.labels.items())
 
     def wait(self, seconds=PATIENCE):
-        status = self.process.wait(seconds)
+        try:
+            status = self.process.wait(seconds)
+        except subprocess.TimeoutExpired as error:
+            error.add_note(self.tail())
+            raise
         self._reader.join()
         return status
 

@@ -11,7 +11,7 @@ from cellverdict.broker.process import LocalBroker, free_port
 from cellverdict.cli.commands.broker import kafka_jars
 from cellverdict.messages.reading import CHANNELS, read_message
 from cellverdict.messages.refusal import Refusal
-from tests.lab import Lab
+from tests.lab import THRIFTY_JAVA, Lab
 
 
 def topic_of(line):
@@ -32,7 +32,10 @@ def through(lab, lines):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, LocalBroker(kafka_jars(), Path(folder), free_port()) as broker:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        LocalBroker(kafka_jars(), Path(folder), free_port(), java_options=THRIFTY_JAVA) as broker,
+    ):
         for path in map(Path, sys.argv[1:]):
             with Lab(broker.address, Path(folder)) as lab:
                 path.with_suffix(".out").write_bytes(b"".join(through(lab, path.read_bytes().splitlines())))

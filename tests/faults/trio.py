@@ -11,7 +11,7 @@ from cellverdict.kafka.client.direct_requests import Line
 from cellverdict.kafka.problems import Unreachable
 from cellverdict.kafka.settings import Cluster
 from tests.faults.network import HOST, Network
-from tests.lab import until
+from tests.lab import THRIFTY_JAVA, until
 
 NODES = (1, 2, 3)
 _SETTINGS = {
@@ -86,8 +86,8 @@ class Trio:
                 "listeners": listeners(real, node),
                 "advertised.listeners": listeners(advertised, node),
             }
-            folder, thrifty = self._folder / f"kafka-{node}", ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
-            self.nodes[node] = LocalBroker(self._jars, folder, real[node, "DIRECT"], shared | own, thrifty)
+            folder = self._folder / f"kafka-{node}"
+            self.nodes[node] = LocalBroker(self._jars, folder, real[node, "DIRECT"], shared | own, THRIFTY_JAVA)
 
     def ask(self, node, request):
         """Of that very broker, since they need not agree."""
