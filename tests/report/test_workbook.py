@@ -24,6 +24,21 @@ def table(content, sheet):
     return [dict(zip(header, row, strict=True)) for row in rows]
 
 
+def test_the_sheets_and_columns_of_0_2_0_keep_their_places():
+    book = openpyxl.load_workbook(BytesIO(written(factors(), result())))
+    assert book.sheetnames[:8] == ["Tests", "Series", "Figures", "Decisions", "Factors", "Results", "History", "About"]
+    tests, series = (next(book[sheet].values) for sheet in ("Tests", "Series"))
+    assert tests[:8] == ("Test", "Kind", "Outcome", "Tested at", "Vehicle or engine", "Mileage [km]", "Cell", "Series")
+    assert tests[tests.index("Notes") :][:8] == (
+        *("Notes", "Result revision", "Factor set revision", "Verdict revision", "Verdict id", "UTC offset"),
+        *("Rules version", "Signing key"),
+    )
+    assert series[:11] == (
+        *("Series", "Kind", "Outcome", "Tests used", "CO2_AF", "FC_AF", "Notes", "Verdict revision", "Verdict id"),
+        *("Rules version", "Signing key"),
+    )
+
+
 def test_figures_are_numbers_and_their_unrounded_digits_are_text():
     content = written(factors(ki={"nox": plus("2.4444444444444444444")}), result())
     (nox,) = [row for row in table(content, "Figures") if row["Quantity"] == "NOx"]

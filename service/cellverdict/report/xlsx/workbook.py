@@ -62,7 +62,6 @@ def _issued(verdict: Chained) -> Row:
 
 
 def _tests(family: Family) -> Iterator[Row]:
-    """Programs read these tables by position, so a new column goes last."""
     quantities = columns(family.tests)
     yield (
         *("Test", "Kind", "Outcome", "Tested at", "Vehicle or engine", "Mileage [km]", "Cell", "Series"),
@@ -186,7 +185,6 @@ def _about(family: Family) -> Iterator[Row]:
 _TABLES = {
     "Tests": _tests,
     "Series": _series,
-    "Tests in series": _series_tests,
     "Figures": _figures,
     "Decisions": _decisions,
     "Factors": _factors,
@@ -194,4 +192,6 @@ _TABLES = {
     "Depleting cycles": _cycles,
     "History": _history,
     "About": _about,
+    "Tests in series": _series_tests,
 }
+"""Programs may read sheets and columns by position, so a new one goes last."""
