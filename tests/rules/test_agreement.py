@@ -50,6 +50,20 @@ def test_a_target_distance_moves_those_bounds(km, fits):
     )
 
 
+# 0.85 × 11140.3 / 3600 = 2.63034861 with the 1 repeating, and 1.15 × that distance is 3.55870694 with the 4 repeating.
+@pytest.mark.parametrize(
+    ("km", "fits"),
+    [
+        ("2.63034861111111111111111111111", False),
+        ("2.63034861111111111111111111112", True),
+        ("3.55870694444444444444444444444", True),
+        ("3.55870694444444444444444444445", False),
+    ],
+)
+def test_the_bounds_of_a_distance_hold_to_the_last_digit_that_a_message_can_have(km, fits):
+    assert reasons(with_phases(low={"distance_km": km})) == ([] if fits else NO_QUANTITY)
+
+
 def test_the_reason_names_each_figure_that_is_out():
     (reason,) = verdict(factors(), with_phases(low={"distance_km": "30.94"}, high={"distance_km": "0.716"}))["reasons"]
     assert reason["message"] == (

@@ -10,7 +10,7 @@ from cellverdict.messages.wltp import Fuel, Purpose
 from cellverdict.rules.series.member import Candidate, specimen_of
 from cellverdict.rules.versions import Rules
 from cellverdict.rules.wltp.family import VehicleFamily
-from cellverdict.rules.wltp.window import window_warnings
+from cellverdict.rules.wltp.isc_window import window_warnings
 
 FUELS: tuple[str, ...] = get_args(Fuel)
 

@@ -13,9 +13,9 @@ def after_ki(test: Assessment, measured: Mapping[str, Traced], family: VehicleFa
     """k: the measured value, floored, ⊕ Ki, floored again. HC+NOx is the sum of its parts' k."""
     k = {}
     for quantity, value in measured.items():
-        floored = test.floor(quantity, value)
-        ki = family.ki.get(quantity)
-        k[quantity] = floored if ki is None else test.floor(quantity, floored.adjusted(ki, "wltp.ki"))
+        k[quantity] = test.floor(quantity, value)
+        if quantity in family.ki:
+            k[quantity] = test.floor(quantity, k[quantity].adjusted(family.ki[quantity], "wltp.ki"))
     add_thc_nox(k, family)
     return k
 

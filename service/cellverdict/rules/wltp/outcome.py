@@ -5,13 +5,13 @@ from cellverdict.messages.wltp import Purpose, WltpResult
 from cellverdict.rules.assessment import Assessment, NotComputable, note
 from cellverdict.rules.plausibility import one_each
 from cellverdict.rules.versions import Rules
-from cellverdict.rules.wltp import agreement, doubts, final
+from cellverdict.rules.wltp import agreement, final, reading_checks
 from cellverdict.rules.wltp.battery import Balance
 from cellverdict.rules.wltp.consumption import density_warnings, fuel_of
 from cellverdict.rules.wltp.depleting import add_depleting_test
 from cellverdict.rules.wltp.family import VehicleFamily
+from cellverdict.rules.wltp.isc_window import ADDITIONAL_LIFETIME, is_in_additional_lifetime, window_warnings
 from cellverdict.rules.wltp.measured import readings_of
-from cellverdict.rules.wltp.window import ADDITIONAL_LIFETIME, is_in_additional_lifetime, window_warnings
 
 _NO_FUEL = note("missing_fuel", "Raw readings need a fuel. Name it in the factor set, or in the result.")
 _NO_CUTOFF = note("pn_cutoff_unstated", "Euro 7 counts particles from 10 nm. Confirm that with pn_cutoff_nm.", "pn")
@@ -49,7 +49,7 @@ def _assessed(
     except NotComputable as cause:
         return Assessment("invalid", [note("not_computable", str(cause))])
     measured = cycle.measured()
-    faults = doubts.implausible_readings(cycle, measured, family, rules)
+    faults = reading_checks.implausible_readings(cycle, measured, family, rules)
     if rules.figures_must_agree and (found := [*agreement.of_a_test(result, purpose, cycle, measured, family)]):
         faults = one_each(faults + found)
     if faults and rules.stops_at_first_fault:
@@ -81,9 +81,11 @@ def _assessed(
     if result.depleting and (faults := add_depleting_test(test, result, family, burnt, rules)):
         return Assessment("invalid", faults)
 
-    test.warnings += of_its_age + doubts.disagreements(cycle, family) + family.overruled(result) + family.relaxed
+    test.warnings += (
+        of_its_age + reading_checks.disagreements(cycle, family) + family.overruled(result) + family.relaxed
+    )
     if rules.warns_of_doubts:
-        test.warnings += doubts.zero_readings(cycle, measured, family) + density_warnings(result, fuel)
+        test.warnings += reading_checks.zero_readings(cycle, measured, family) + density_warnings(result, fuel)
         if family.factors.standard == "euro7" and "pn" in measured and result.pn_cutoff_nm is None:
             test.warnings.append(_NO_CUTOFF)
     return test.concluded()
