@@ -14,10 +14,10 @@ from cellverdict.rules.versions import Rules
 from cellverdict.rules.wltp import agreement
 from cellverdict.rules.wltp.consumption import BurntFuel
 from cellverdict.rules.wltp.cycle import driven_weights
-from cellverdict.rules.wltp.doubts import impossible_readings
 from cellverdict.rules.wltp.electric import DrivenPhase, add_electric_figures
 from cellverdict.rules.wltp.family import ROUNDING, VehicleFamily
 from cellverdict.rules.wltp.final import add_thc_nox
+from cellverdict.rules.wltp.reading_checks import impossible_readings
 from cellverdict.rules.wltp.readings import CycleReadings, Readings
 
 _BREAK_OFF: Decimal = HYBRIDS["break_off"]["share_of_energy_demand"]
