@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+from cellverdict.messages.descriptions import descriptions
 from cellverdict.messages.factors import Factor, Limit, Unit, check_units
 from cellverdict.messages.fields import InField, Model
 from cellverdict.messages.kinds import INPUTS, RESULTS, Role
@@ -111,7 +112,7 @@ def _flattened(annotation: Any, place: Column, message_type: str) -> Iterator[Co
     elif issubclass(annotation, Model):
         for name, field in annotation.model_fields.items():
             required = place.required and field.is_required()
-            below = replace(_below(place, name), required=required, description=field.description or "")
+            below = replace(_below(place, name), required=required, description=descriptions(annotation).get(name, ""))
             yield from _flattened(field.annotation, below, message_type)
     else:
         yield replace(place, holds=_HOLDS.get(annotation, "id" if place.name.endswith("_id") else "text"))

@@ -20,11 +20,15 @@ def _grammar(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _GRAMMARS: dict[DecimalSign, re.Pattern[str]] = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
+# Most readings look like this. With three decimals, the point might separate thousands.
+_CLEARLY_WITH_A_POINT = re.compile(r"[0-9]{1,30}\.(?:[0-9]{1,2}|[0-9]{4,30})")
 _PLAIN = {"point": str.maketrans("", "", ", "), "comma": str.maketrans(",", ".", ". ")}
 
 
 def readings_of(text: str) -> dict[DecimalSign, str]:
     """What `text` is under each decimal sign with which it is a number."""
+    if _CLEARLY_WITH_A_POINT.fullmatch(text):
+        return {"point": text}
     text = text.translate(_TYPOGRAPHY) if len(text) <= _LONGEST else ""
     return {sign: text.translate(_PLAIN[sign]) for sign, grammar in _GRAMMARS.items() if grammar.fullmatch(text)}
 
