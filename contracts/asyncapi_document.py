@@ -5,7 +5,7 @@ from typing import Any
 from json_schemas import ALL_MODELS
 
 from cellverdict.messages.canonical import FORMAT_VERSION
-from cellverdict.messages.reading import CHANNELS
+from cellverdict.messages.kinds import INPUT_TOPICS, INPUTS, OUTPUTS
 
 Json = dict[str, Any]
 
@@ -15,7 +15,7 @@ _TOPICS = {
     "verdicts": "Written by the service, in transactions. Read it with isolation.level=read_committed.",
     "dead-letters": "Written by the service, in transactions. Read it with isolation.level=read_committed.",
 }
-_TOPIC_OF = {**CHANNELS, "verdict": "verdicts", "series_verdict": "verdicts", "dead_letter": "dead-letters"}
+_TOPIC_OF: dict[str, str] = {name: kind.topic for kinds in (INPUTS, OUTPUTS) for name, kind in kinds.items()}
 
 _TRACING = ("traceparent", "tracestate")
 _ID = "[A-Za-z0-9._~%-]+"
@@ -58,7 +58,7 @@ def _message(message_type: str) -> Json:
         "summary": ALL_MODELS[message_type].__doc__,
         "payload": {"$ref": f"./schemas/{message_type}.schema.json"},
     }
-    if message_type in CHANNELS:
+    if message_type in INPUTS:
         headers = {name: _text("Optional W3C trace context. If well-formed, it is passed on.") for name in _TRACING}
         headers["cellverdict-source"] = _text('Optional JSON {"file", "line"}, which a dead letter gives as `source`.')
         return message | {"headers": {"type": "object", "properties": headers}}
@@ -91,7 +91,7 @@ def _operation(topic: str, action: str) -> Json:
 
 
 def document() -> Json:
-    actions = {topic: "receive" if topic in CHANNELS.values() else "send" for topic in _TOPICS}
+    actions = {topic: "receive" if topic in INPUT_TOPICS else "send" for topic in _TOPICS}
     return {
         "asyncapi": "3.0.0",
         "info": {

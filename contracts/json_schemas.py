@@ -6,10 +6,10 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
+from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.output_models import OUTPUT_MODELS
-from cellverdict.messages.reading import MODELS
 
-ALL_MODELS: dict[str, type[BaseModel]] = {**MODELS, **OUTPUT_MODELS}
+ALL_MODELS: dict[str, type[BaseModel]] = {**{name: kind.model for name, kind in INPUTS.items()}, **OUTPUT_MODELS}
 
 
 class _Uncluttered(GenerateJsonSchema):

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, assert_never
 
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.messages.document import MAX_DEPTH
-from cellverdict.messages.factors import FactorSet
-from cellverdict.messages.fields import Result
+from cellverdict.messages.kinds import INPUTS, ChainedType, Role
 from cellverdict.messages.output_models import DeadLetter, FieldFault, Figure, Note, SeriesVerdict, Step, Verdict
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import FieldError, Refusal
@@ -60,8 +59,8 @@ def judge(result: Message, factors: Message) -> Verdict:
     It is `held` if the set is another family's, or is not valid on the day of the test.
     Raises Refused for a faulty message, and TypeError for a value that JSON cannot hold.
     """
-    result = _of_kind(result, "result", Result, "a result")
-    factors = _of_kind(factors, "factors", FactorSet, "a factor set")
+    result = _in_role(result, "result", "result")
+    factors = _in_role(factors, "factors", "factor set")
     (verdict,) = _newest([("factors", factors), ("result", result)]).verdicts.values()
     return verdict
 
@@ -82,28 +81,36 @@ def evaluate(messages: Iterable[Message]) -> Evaluation:
 
 
 def _newest(payloads: Iterable[tuple[str, bytes]]) -> Evaluation:
-    ledger, newest = MemoryLedger(), {}
+    ledger = MemoryLedger()
+    newest: dict[tuple[ChainedType, str], bytes] = {}
     for place, payload in payloads:
         for output in judge_all([Record(payload, {"file": place, "line": 1})], ledger):
             if output.type == "dead_letter":
                 letter = DeadLetter.model_validate_json(output.payload)
                 raise _refused(place, letter.code, letter.message, letter.errors)
-            newest[output.key] = output
-    tests = (Verdict.model_validate_json(o.payload) for o in newest.values() if o.type == "verdict")
-    series = (SeriesVerdict.model_validate_json(o.payload) for o in newest.values() if o.type == "series_verdict")
-    return Evaluation(
-        {(v.family_id, v.test_id): v for v in tests}, {(s.family_id, s.purpose, s.series_id): s for s in series}
-    )
+            newest[output.type, output.key] = output.payload
+    evaluation = Evaluation({}, {})
+    for (kind, _), payload in newest.items():
+        match kind:
+            case "verdict":
+                test = Verdict.model_validate_json(payload)
+                evaluation.verdicts[test.family_id, test.test_id] = test
+            case "series_verdict":
+                series = SeriesVerdict.model_validate_json(payload)
+                evaluation.series[series.family_id, series.purpose, series.series_id] = series
+            case _:
+                assert_never(kind)
+    return evaluation
 
 
-def _of_kind(message: Message, place: str, kind: type, wanted: str) -> bytes:
+def _in_role(message: Message, place: str, role: Role) -> bytes:
     payload = _payload(message, place)
     try:
         read = read_message(payload)
     except Refusal as refusal:
         raise _refused(place, refusal.code, refusal.message, refusal.errors) from None
-    if not isinstance(read, kind):
-        cause = f"{read.type} is not {wanted}; the call is judge(result, factors)"
+    if INPUTS[read.type].role != role:
+        cause = f"{read.type} is not a {role}; the call is judge(result, factors)"
         raise _refused(place, "invalid", f"type: {cause}", [FieldError("type", cause)])
     return payload
 

@@ -1,6 +1,7 @@
 """Intake: forwards every input record to its family's journal partition, at least once."""
 
 import time
+from collections import Counter
 from contextlib import suppress
 from typing import Literal
 
@@ -8,7 +9,7 @@ from aiokafka import ConsumerRebalanceListener, ConsumerRecord, OffsetAndMetadat
 from aiokafka.errors import CommitFailedError, IllegalStateError, OffsetOutOfRangeError
 
 from cellverdict.judging.context import Context
-from cellverdict.judging.inlet import Inlet
+from cellverdict.judging.input_partition import InputPartition
 from cellverdict.kafka import journal
 from cellverdict.kafka.client.clients import Clients, deadline
 from cellverdict.kafka.client.reading import poll
@@ -16,6 +17,7 @@ from cellverdict.kafka.client.sending import Outbox
 from cellverdict.kafka.wire.consumer import Consumer
 from cellverdict.kafka.wire.internals import Producer, committed
 from cellverdict.messages.document import MAX_BYTES
+from cellverdict.messages.kinds import INPUT_TOPICS
 
 LOOP = "intake"
 _COMMIT_EVERY_SECONDS = 1
@@ -24,11 +26,13 @@ _COMMIT_EVERY_SECONDS = 1
 class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._results, self._factors = context.cluster.name("results"), context.cluster.name("factors")
+        self._topics = {context.cluster.name(topic): topic for topic in INPUT_TOPICS}
+        """By full name."""
+        self._factors = context.cluster.name("factors")
         self._consumer: Consumer
         self._assigned: set[TopicPartition] | None = None
         """None while the group rebalances, and another object after it."""
-        self._inlets: dict[TopicPartition, Inlet] = {}
+        self._inputs: dict[TopicPartition, InputPartition] = {}
         self._step: Literal["find offsets", "factors first", "all"] = "find offsets"
         self._factors_end: dict[TopicPartition, int] | None = None
         self.stopping = False
@@ -43,7 +47,7 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
             producer = await clients.producer()
             self._consumer = await clients.member(
                 cluster.name(LOOP),
-                [self._results, self._factors],
+                list(self._topics),
                 self,
                 context.session_seconds,
                 most_value_bytes=MAX_BYTES,
@@ -71,7 +75,7 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         if assigned is None or assigned is not self._assigned:
             return
         for (topic, partition), end in {(r.topic, r.partition): r.offset + 1 for r in records}.items():
-            self._inlets[topic, partition].forwarded = end
+            self._inputs[topic, partition].forwarded = end
         if self._step == "find offsets":
             await self._find_offsets(assigned)
         elif self._step == "factors first":
@@ -88,29 +92,28 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
             outbox.add((topic, journal.partition_for(key, partitions)), key, value, headers)
         await outbox.send()
 
-        factors = sum(record.topic == self._factors for record in records)
-        self._context.metrics.records_in.labels("factors").inc(factors)
-        self._context.metrics.records_in.labels("results").inc(len(records) - factors)
+        for name, count in Counter(record.topic for record in records).items():
+            self._context.metrics.records_in.labels(self._topics[name]).inc(count)
 
     async def _find_offsets(self, assigned: set[TopicPartition]) -> None:
         """With none committed, a partition is read from offset 0, so that a missing start is noticed too."""
         async with deadline():
             offsets = await committed(self._consumer, self._context.cluster.name(LOOP), assigned) if assigned else {}
         if assigned is self._assigned:
-            self._inlets = {place: Inlet(self._context, place, offsets.get(place)) for place in assigned}
+            self._inputs = {place: InputPartition(self._context, place, offsets.get(place)) for place in assigned}
             self._seek()
             self._consumer.resume(*(place for place in assigned if place.topic == self._factors))
             self._step, self._factors_end = "factors first", None
 
     def _seek(self) -> None:
-        for place, inlet in self._inlets.items():
-            self._consumer.seek(place, inlet.forwarded)
+        for place, source in self._inputs.items():
+            self._consumer.seek(place, source.forwarded)
 
     async def _go_to_the_oldest_record(self, place: TopicPartition) -> None:
         async with deadline():
             starts = await self._consumer.beginning_offsets([place])
-        if self._assigned is not None and place in self._inlets:
-            self._inlets[place].go_to(starts[place])
+        if self._assigned is not None and place in self._inputs:
+            self._inputs[place].go_to(starts[place])
             self._seek()  # in all partitions: the poll that failed has dropped what it had read
 
     async def _release_results_after_factors(self, assigned: set[TopicPartition]) -> None:
@@ -129,23 +132,23 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _note_positions(self) -> None:
         """Only between polls, when all that was read is in the journal. A position also passes a cell's markers."""
         consumer = self._consumer
-        for place, inlet in self._inlets.items() if self._assigned is not None else ():
+        for place, source in self._inputs.items() if self._assigned is not None else ():
             if (stable_end := consumer.last_stable_offset(place)) is not None:
-                inlet.forwarded = await consumer.position(place)  # does not wait, since each position is ours
-                inlet.report(stable_end, consumer.highwater(place))
+                source.forwarded = await consumer.position(place)  # does not wait, since each position is ours
+                source.report(stable_end, consumer.highwater(place))
 
     async def _commit(self) -> None:
         """A commit that a rebalance defeats only means repeats, which the judge absorbs."""
-        inlets = self._inlets
+        inputs = self._inputs
         offsets: dict[TopicPartition, OffsetAndMetadata] = {
-            place: offset for place, inlet in inlets.items() if (offset := inlet.to_commit()) != inlet.committed
+            place: offset for place, source in inputs.items() if (offset := source.to_commit()) != source.committed
         }
         if offsets:
             with suppress(CommitFailedError, IllegalStateError):
                 async with deadline():
                     await self._consumer.commit(offsets)
                 for place, offset in offsets.items():
-                    inlets[place].committed = offset
+                    inputs[place].committed = offset
 
     async def on_partitions_revoked(self, revoked: set[TopicPartition]) -> None:
         self._assigned = None
@@ -154,9 +157,9 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
             await self._commit()
 
     async def on_partitions_assigned(self, assigned: set[TopicPartition]) -> None:
-        for inlet in self._inlets.values():
-            inlet.close()
+        for source in self._inputs.values():
+            source.close()
         self._consumer.pause(*assigned)
         for place in assigned:
             self._consumer.seek(place, 0)  # or aiokafka would look for an offset itself
-        self._assigned, self._inlets, self._step = set(assigned), {}, "find offsets"
+        self._assigned, self._inputs, self._step = set(assigned), {}, "find offsets"

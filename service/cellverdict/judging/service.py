@@ -6,7 +6,7 @@ import time
 from cellverdict.judging.context import Context
 from cellverdict.judging.group import Group
 from cellverdict.judging.intake import Intake
-from cellverdict.kafka.admin.cluster_faults import check_coordinators
+from cellverdict.kafka.admin.coordinators import check_coordinators
 from cellverdict.kafka.admin.topics import ensure_topics
 from cellverdict.kafka.client.clients import DEADLINE_SECONDS, end
 from cellverdict.kafka.client.direct_requests import Line

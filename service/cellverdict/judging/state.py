@@ -12,7 +12,7 @@ import orjson
 from aiokafka import ConsumerRecord
 
 from cellverdict.kafka import journal
-from cellverdict.kafka.admin.topics import required
+from cellverdict.kafka.client.existing_topics import required
 from cellverdict.kafka.client.reading import read_partitions, read_topic
 from cellverdict.kafka.problems import Unsafe
 from cellverdict.kafka.settings import Cluster

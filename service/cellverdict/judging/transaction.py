@@ -12,6 +12,9 @@ After a failure anywhere the caller drops this object, the cache's changes and t
 import time
 from collections import Counter, deque
 from itertools import islice
+from typing import assert_never
+
+import prometheus_client
 
 from cellverdict.judging import state
 from cellverdict.judging.context import Context
@@ -23,6 +26,8 @@ from cellverdict.ledger import sources
 from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.judge import judge, read_ahead
 from cellverdict.ledger.records import Effect, Origin, Output
+from cellverdict.messages.kinds import OUTPUT_TOPICS, OUTPUTS, OutputType
+from cellverdict.telemetry.metrics import Metrics
 
 _FULL_AT_BYTES = 8 * 1024 * 1024
 _AT_A_TIME = 48
@@ -34,7 +39,7 @@ _HEADERS = {
         header("ce_specversion", b"1.0"),
         header("content-type", b"application/json"),
     )
-    for kind in ("verdict", "series_verdict", "dead_letter")
+    for kind in OUTPUTS
 }
 
 
@@ -53,10 +58,12 @@ class Transaction:
         self._defects: list[tuple[Exception, Origin]] = []
         self._sent_at: list[float] = []
         # A family's outputs share a partition, so a series verdict never overtakes its members'.
-        self._verdicts, self._dead_letters, self._state = (
-            (context.cluster.name(topic), partition % context.partitions[topic])
-            for topic in ("verdicts", "dead-letters", "state")
-        )
+        places = {
+            topic: (context.cluster.name(topic), partition % context.partitions[topic])
+            for topic in (*OUTPUT_TOPICS, "state")
+        }
+        self._state = places["state"]
+        self._places = {name: places[kind.topic] for name, kind in OUTPUTS.items()}
         self._source = header("ce_source", f"/cellverdict/{context.cluster.topic_prefix}".encode())
 
     @property
@@ -92,8 +99,7 @@ class Transaction:
                 headers.append(header("tracestate", entry.tracestate))
             if entry.record.source:
                 headers.append(header(sources.HEADER, entry.record.source))
-            place = self._dead_letters if output.type == "dead_letter" else self._verdicts
-            self._outbox.add(place, output.key.encode(), output.payload, headers)
+            self._outbox.add(self._places[output.type], output.key.encode(), output.payload, headers)
             if output.type == "verdict":
                 self._checkpoint.tests_held += (output.outcome == "held") - (output.previous_outcome == "held")
             output.payload = b""  # so that it is freed once its batch is compressed
@@ -120,18 +126,28 @@ class Transaction:
             metrics.end_to_end_seconds.observe(max(0, now - sent_at))
         for defect, origin in self._defects:
             log.error("defect", origin=origin, exc_info=defect)
-        counts: Counter[tuple[str, str]] = Counter()
+        counts: Counter[tuple[OutputType, str]] = Counter()
         for output, origin, traceparent in self._issued:
             counts[output.type, output.outcome] += 1
             cause = {"origin": origin, "trace_id": traceparent and traceparent[3:35].decode()}
-            if output.type == "dead_letter":
-                log.warning(output.type, code=output.outcome, **output.summary, **cause)
-            else:
-                log.info(output.type, outcome=output.outcome, **output.summary, verdict_id=output.id, **cause)
-        counters = {
-            "verdict": metrics.verdicts,
-            "series_verdict": metrics.series_verdicts,
-            "dead_letter": metrics.dead_letters,
-        }
+            match output.type:
+                case "verdict" | "series_verdict":
+                    log.info(output.type, outcome=output.outcome, **output.summary, verdict_id=output.id, **cause)
+                case "dead_letter":
+                    log.warning(output.type, code=output.outcome, **output.summary, **cause)
+                case _:
+                    assert_never(output.type)
         for (kind, outcome), count in counts.items():
-            counters[kind].labels(outcome).inc(count)
+            _counter(metrics, kind).labels(outcome).inc(count)
+
+
+def _counter(metrics: Metrics, kind: OutputType) -> prometheus_client.Counter:
+    match kind:
+        case "verdict":
+            return metrics.verdicts
+        case "series_verdict":
+            return metrics.series_verdicts
+        case "dead_letter":
+            return metrics.dead_letters
+        case _:
+            assert_never(kind)

@@ -108,7 +108,7 @@ class Review:
                     f"it would also replace revision {higher['revision']} on the days that both are valid; "
                     "give it its dates and a new revision yourself"
                 )
-        return "it is the highest that there can be" * (self._next_revision(subject) > MAX_REVISION)
+        return "it is the highest that there can be" if self._next_revision(subject) > MAX_REVISION else ""
 
     def _no_effect(self, subject: Subject, content: Json) -> str:
         """Why a message that is not refused will not be in force, unless the files themselves show that."""
@@ -131,13 +131,15 @@ class Review:
         known, given = self._known, self._given
         if withdrawals.kind == "factor withdrawal":
             sets = withdrawals.of_kind("factor set")
-            missing = revision not in known.of(sets) | given.of(sets)
-            return f"family {sets.family_id} has no factor set {revision}; it will be void if it comes" * missing
+            if revision in known.of(sets) | given.of(sets):
+                return ""
+            return f"family {sets.family_id} has no factor set {revision}; it will be void if it comes"
         test = withdrawals.of_kind("result")
         if not known.of(test) and not given.of(test):
             return f"family {test.family_id} has no {test}; it will be withdrawn if it comes"
-        outdated = known.highest(test) > revision >= given.highest(test)
-        return f"withdrawing revision {revision} of {test} changes nothing: it is at {known.highest(test)}" * outdated
+        if known.highest(test) > revision >= given.highest(test):
+            return f"withdrawing revision {revision} of {test} changes nothing: it is at {known.highest(test)}"
+        return ""
 
 
 def in_doubt(contents: Sequence[Json], known: Revisions) -> set[Subject]:

@@ -1,17 +1,19 @@
 """Refusals as messages."""
 
 from base64 import b64encode
+from typing import cast
 
 from cellverdict.ledger.differences import differences, named
 from cellverdict.ledger.records import Output, Record
 from cellverdict.ledger.sources import reported, source_in
-from cellverdict.messages.canonical import FORMAT_VERSION, Json, canonical
+from cellverdict.messages.canonical import FORMAT_VERSION, Fields, canonical
 from cellverdict.messages.document import MAX_BYTES
+from cellverdict.messages.outputs import DeadLetter, FieldFault, FileOrigin, TopicOrigin
 from cellverdict.messages.reading import ids_in
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal
 
 
-def conflict(what: str, revision: int, held: Json, given: Json) -> Refusal:
+def conflict(what: str, revision: int, held: Fields, given: Fields) -> Refusal:
     """`revision` is that of the content that stays. The first error is the revision's, and the rest the fields'."""
     found = differences(held, given)
     same = revision == given["revision"]
@@ -23,19 +25,23 @@ def conflict(what: str, revision: int, held: Json, given: Json) -> Refusal:
     return Refusal("conflict", cause, [FieldError("revision", cause), *fields])
 
 
+def _fault(error: FieldError) -> FieldFault:
+    return cast(FieldFault, error.as_json())
+
+
 def dead_letter(record: Record, refusal: Refusal) -> Output:
     if not record.truncated:
         refusal = reported(record.payload) or refusal
     family_id, test_id = ids_in(record.payload)
-    fields = {
+    fields: DeadLetter = {
         "type": "dead_letter",
         "format_version": FORMAT_VERSION,
         "code": refusal.code,
         "message": refusal.message,
-        "errors": [error.as_json() for error in refusal.errors[:MAX_ERRORS]],
+        "errors": [_fault(error) for error in refusal.errors[:MAX_ERRORS]],
         "family_id": family_id,
         "test_id": test_id,
-        "origin": record.origin,
+        "origin": cast("TopicOrigin | FileOrigin", record.origin),
         "payload_base64": b64encode(record.payload[:MAX_BYTES]).decode(),
         "truncated": record.truncated or len(record.payload) > MAX_BYTES,
     }

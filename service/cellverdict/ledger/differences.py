@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cellverdict.messages.canonical import Json, canonical
+from cellverdict.messages.canonical import Fields, canonical
 from cellverdict.messages.refusal import excerpt
 
 _NAMED = 5
@@ -16,14 +16,14 @@ class Difference(NamedTuple):
     after: str
 
 
-def differences(before: Json, after: Json) -> list[Difference]:
+def differences(before: Fields, after: Fields) -> list[Difference]:
     """Of two contents, whatever their revisions."""
-    return list(_between(before | {"revision": None}, after | {"revision": None}, ()))
+    return list(_between({**before, "revision": None}, {**after, "revision": None}, ()))
 
 
 def named(found: list[Difference]) -> str:
-    more = f" and {len(found) - _NAMED} more" * (len(found) > _NAMED)
-    return ", ".join(difference.field for difference in found[:_NAMED]) + more
+    fields = ", ".join(difference.field for difference in found[:_NAMED])
+    return f"{fields} and {len(found) - _NAMED} more" if len(found) > _NAMED else fields
 
 
 def _between(before: object, after: object, path: tuple[str, ...]) -> Iterator[Difference]:

@@ -4,8 +4,9 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 from cellverdict.ledger.factor_sets import HeldSet
 from cellverdict.ledger.verdicts import Head, defect_note
-from cellverdict.messages.canonical import Json
-from cellverdict.messages.reading import AnyResult, stored_result
+from cellverdict.messages.contents import ResultContent, WithdrawalContent
+from cellverdict.messages.kinds import AnyResult
+from cellverdict.messages.reading import stored_result
 from cellverdict.messages.withdrawals import Withdrawal
 from cellverdict.messages.wltp import Purpose
 from cellverdict.rules.assessment import Assessment
@@ -13,7 +14,7 @@ from cellverdict.rules.outcome import Family, assess
 from cellverdict.rules.series.member import Candidate
 
 
-class Seat(TypedDict):
+class Membership(TypedDict):
     """A test's place in a series."""
 
     purpose: Purpose
@@ -27,30 +28,30 @@ class Seat(TypedDict):
 
 
 class Entry(TypedDict, total=False):
-    result: Json
+    result: ResultContent
     """The highest revision; absent where a withdrawal came first."""
-    withdrawal: Json
+    withdrawal: WithdrawalContent
     """The highest revision, whether or not it voids the result."""
     head: Head
     uses_factors: bool
     factor_revision: int | None
     """Of the set that the newest verdict embeds."""
-    seat: Seat | None
-    """By the rules that the family is indexed with, which may be newer than those of `head`."""
+    seat: Membership | None
+    """By the rules that the family is indexed with, which may be newer than those of `head`. The key is stored."""
 
 
 class Judged(NamedTuple):
     result: AnyResult
     family: Family | None
     test: Assessment
-    withdrawal: Json | None
+    withdrawal: WithdrawalContent | None
 
     @property
     def candidate(self) -> Candidate:
         return Candidate(self.result, self.family, self.test)
 
 
-def voiding_withdrawal(entry: Entry) -> Json | None:
+def voiding_withdrawal(entry: Entry) -> WithdrawalContent | None:
     withdrawal = entry.get("withdrawal")
     return withdrawal if withdrawal and withdrawal["revision"] >= entry["result"]["revision"] else None
 

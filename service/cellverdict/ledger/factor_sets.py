@@ -7,25 +7,28 @@ import orjson
 from cellverdict.ledger import keys
 from cellverdict.ledger.dead_letters import conflict
 from cellverdict.ledger.draft import Draft
-from cellverdict.messages.canonical import Json, canonical, content_of
-from cellverdict.messages.reading import AnyFactors, stored_factors
+from cellverdict.messages.canonical import canonical, content_of
+from cellverdict.messages.contents import FactorsContent, ResultContent
+from cellverdict.messages.kinds import INPUTS, AnyFactors
+from cellverdict.messages.reading import stored_factors
 from cellverdict.messages.withdrawals import FactorWithdrawal
 from cellverdict.rules.outcome import Family, resolve
 
 _LARGEST_CACHED = 8 * 1024
+_STORED_AS = {"factor set": "set", "factor withdrawal": "withdrawal"}
 
 
 class HeldSet:
     """A set that is not withdrawn, parsed, resolved and serialised once for all of its tests."""
 
-    def __init__(self, content: Json) -> None:
+    def __init__(self, content: FactorsContent) -> None:
         self.content = content
-        self.revision: int = content["revision"]
+        self.revision = content["revision"]
         self.embedded = orjson.Fragment(bytes(memoryview(canonical(content))))
         self._first_day, self._last_day = content.get("valid_from", "0"), content.get("valid_until", "9999-12-31")
 
     def covers(self, day: str) -> bool:
-        return bool(self._first_day <= day <= self._last_day)
+        return self._first_day <= day <= self._last_day
 
     @cached_property
     def family(self) -> Family:
@@ -41,7 +44,7 @@ def _read(entry: bytes) -> HeldSet | None:
 _read_cached = lru_cache(maxsize=512)(_read)
 
 
-def set_for(draft: Draft, result: Json) -> HeldSet | None:
+def set_for(draft: Draft, result: ResultContent) -> HeldSet | None:
     """The highest revision, not withdrawn, that is valid on the date written in `tested_at`."""
     day = result["tested_at"][:10]
     for _, entry in draft.scan(keys.factor_sets(result["family_id"])):
@@ -54,13 +57,12 @@ def set_for(draft: Draft, result: Json) -> HeldSet | None:
 def hold(draft: Draft, message: AnyFactors | FactorWithdrawal) -> bool:
     """Stores the message, and says whether it is new. Raises Refusal on a conflict."""
     key, content = keys.factor_set(message.family_id, message.revision), content_of(message)
-    part, what = (
-        ("withdrawal", "a factor withdrawal") if message.type == "factor_withdrawal" else ("set", "a factor set")
-    )
+    role = INPUTS[message.type].role
+    part = _STORED_AS[role]
     held = draft.load(key) or {}
     if part not in held:
         draft.save(key, held | {part: content})
         return True
     if held[part] != content:
-        raise conflict(what, message.revision, held[part], content)
+        raise conflict(f"a {role}", message.revision, held[part], content)
     return False

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import TypeVar
+from typing import TypeVar, assert_never
 
 from cellverdict.ledger import factor_sets, keys
 from cellverdict.ledger import rejudging as sweep
@@ -17,7 +17,8 @@ from cellverdict.ledger.store import Ledger, LedgerError
 from cellverdict.messages.canonical import Signer
 from cellverdict.messages.document import read_document
 from cellverdict.messages.fields import Result
-from cellverdict.messages.reading import CHANNELS, read_message, validated
+from cellverdict.messages.kinds import INPUTS
+from cellverdict.messages.reading import read_message, validated
 from cellverdict.messages.refusal import FieldError, Refusal
 from cellverdict.rules.versions import CURRENT
 
@@ -82,7 +83,7 @@ def _take(record: Record, draft: Draft) -> Effect:
     if record.refusal is not None:
         raise _unraised(record.refusal)
     message = record.message or read_message(record.payload)
-    channel = CHANNELS[message.type]
+    channel = INPUTS[message.type].topic
     if record.channel not in (None, channel):
         cause = f"{message.type} belongs on the {channel} topic, not on the {record.channel} topic"
         raise Refusal.invalid([FieldError("type", cause)])
@@ -90,22 +91,25 @@ def _take(record: Record, draft: Draft) -> Effect:
         refuse_outdated_change(record.source, message, draft)
 
     effect = Effect(changes=draft.changes)
-    if message.type == "wltp_factors" or message.type == "engine_factors" or message.type == "factor_withdrawal":
-        if factor_sets.hold(draft, message):
-            sweep.start(draft, message.family_id)
-    elif message.type == "rejudge":
-        if message.rules_version > CURRENT.version:
-            cause = f"is {message.rules_version}, but this service has version {CURRENT.version}; upgrade it first"
-            raise Refusal.invalid([FieldError("rules_version", cause)])
-        sweep.start_rejudging(draft, message.family_id, message.rules_version)
-    else:
-        if message.type == "withdrawal":
-            stale = take_withdrawal(draft, message, effect)
-        else:
+    stale: list[keys.SeriesName] = []
+    match message.type:
+        case "wltp" | "whtc" | "whsc":
             stale = take_result(draft, message, effect)
-        for name in stale:
-            if not judge_series(draft, name, effect):
-                sweep.leave_series(draft, name, effect)
+        case "withdrawal":
+            stale = take_withdrawal(draft, message, effect)
+        case "wltp_factors" | "engine_factors" | "factor_withdrawal":
+            if factor_sets.hold(draft, message):
+                sweep.start(draft, message.family_id)
+        case "rejudge":
+            if message.rules_version > CURRENT.version:
+                cause = f"is {message.rules_version}, but this service has version {CURRENT.version}; upgrade it first"
+                raise Refusal.invalid([FieldError("rules_version", cause)])
+            sweep.start_rejudging(draft, message.family_id, message.rules_version)
+        case _:
+            assert_never(message)
+    for name in stale:
+        if not judge_series(draft, name, effect):
+            sweep.leave_series(draft, name, effect)
     # A record that has more to do is judged again. It is then a repeat, and goes on with what it began.
     if not effect.outputs:
         sweep.advance(draft, message.family_id, effect)

@@ -62,7 +62,7 @@ def specimen(name: SeriesName, part: str, vehicle_id: str) -> str:
     return f"{_of_series('specimen', name)}{SEP}{part}{SEP}{vehicle_id}{SEP}"
 
 
-def former_seat(name: SeriesName, vehicle_id: str, position: str) -> list[str]:
+def former_membership(name: SeriesName, vehicle_id: str, position: str) -> list[str]:
     """Where state formats 1 and 2 kept a member."""
     return [
         f"{_of_series('counted', name)}{SEP}{position}",
@@ -71,7 +71,7 @@ def former_seat(name: SeriesName, vehicle_id: str, position: str) -> list[str]:
 
 
 def indexed(family_id: str) -> str:
-    """Holds the rules version by which all of the family's tests have their seats."""
+    """Holds the rules version by which all of the family's tests have their places in series."""
     return f"{family_id}{SEP}indexed"
 
 

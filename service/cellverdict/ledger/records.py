@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from hashlib import sha256
-from typing import Literal
 
 from cellverdict.messages.canonical import canonical
-from cellverdict.messages.reading import AnyMessage, Channel
+from cellverdict.messages.kinds import AnyMessage, InputTopic, OutputType
 from cellverdict.messages.refusal import Refusal
 
 Origin = Mapping[str, str | int]
@@ -19,7 +18,7 @@ class Record:
 
     payload: bytes
     origin: Origin
-    channel: Channel | None = None
+    channel: InputTopic | None = None
     """The topic that it came on. A file may mix all types."""
     refusal: Refusal | None = None
     """A fault that was found on the way here, or in reading ahead."""
@@ -39,7 +38,7 @@ class Record:
 class Output:
     """A message to publish, with what logs and metrics say of it."""
 
-    type: Literal["verdict", "series_verdict", "dead_letter"]
+    type: OutputType
     key: str
     id: str
     payload: bytes

@@ -3,8 +3,8 @@
 The cursor is in the ledger, so a sweep goes on where it was after a crash. Series wait until all tests are done:
 no series verdict ever mixes old factors with new.
 
-A family's first sweep under these rules also gives each test its seat, which issues nothing. Until that is complete,
-none of its series is judged.
+A family's first sweep under these rules also gives each test its place in its series, which issues nothing. Until that
+is complete, none of its series is judged.
 """
 
 from itertools import islice
@@ -20,7 +20,7 @@ from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.records import Effect
 from cellverdict.ledger.results import judge_test
 from cellverdict.ledger.series import BYTES_AT_A_TIME, is_full, judge_series
-from cellverdict.ledger.series_places import is_indexed, mark_indexed, reseat
+from cellverdict.ledger.series_places import is_indexed, mark_indexed, place_in_series
 from cellverdict.ledger.verdicts import is_older
 from cellverdict.messages.reading import stored_result
 from cellverdict.messages.wltp import Purpose
@@ -38,7 +38,7 @@ class Cursor(TypedDict):
     after_series: NotRequired[str]
     """In such a sweep, until all series have been looked at: the last one."""
     indexing: NotRequired[int]
-    """The rules version by which the tests up to `after` have their seats. Absent once all have."""
+    """The rules version by which the tests up to `after` have their places in series. Absent once all have."""
 
 
 def start(draft: Draft, family_id: str) -> None:
@@ -114,9 +114,9 @@ def _next_tests(draft: Draft, family_id: str, cursor: Cursor, effect: Effect) ->
 
 
 def _index(draft: Draft, entry: Entry, factors: HeldSet | None, effect: Effect) -> None:
-    """Seats a test as today's rules judge it. Its verdict, and that of its series, stay as they are."""
+    """Places a test in its series as today's rules judge it. Its verdict, and that of its series, stay as they are."""
     verdict = judged(entry, factors, effect.defects)
-    reseat(draft, entry, verdict)
+    place_in_series(draft, entry, verdict)
     draft.save(keys.tests(verdict.result.family_id) + verdict.result.test_id, entry)
 
 

@@ -7,11 +7,12 @@ from cellverdict.ledger.entries import Entry, judged, voiding_withdrawal
 from cellverdict.ledger.factor_sets import HeldSet, set_for
 from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.records import Effect
-from cellverdict.ledger.series_places import reseat
-from cellverdict.ledger.verdicts import issue, key_part, verdict_fields
-from cellverdict.messages.canonical import Json, canonical, content_of
+from cellverdict.ledger.series_places import place_in_series
+from cellverdict.ledger.verdicts import issue, verdict_fields
+from cellverdict.messages.canonical import canonical
+from cellverdict.messages.contents import ResultContent, result_content, withdrawal_content
 from cellverdict.messages.document import MAX_BYTES
-from cellverdict.messages.reading import AnyResult
+from cellverdict.messages.kinds import AnyResult, name_of
 from cellverdict.messages.refusal import Refusal
 from cellverdict.messages.withdrawals import Withdrawal
 from cellverdict.rules.wltp.purpose import purpose_of
@@ -20,7 +21,7 @@ from cellverdict.rules.wltp.purpose import purpose_of
 def take_result(draft: Draft, result: AnyResult, effect: Effect) -> list[SeriesName]:
     """Returns the series to judge again. Raises Refusal on a conflict."""
     entry: Entry = draft.load(keys.tests(result.family_id) + result.test_id) or Entry()
-    content, held = content_of(result), entry.get("result")
+    content, held = result_content(result), entry.get("result")
     if held is not None and result.revision <= held["revision"]:
         if result.revision == held["revision"] and content != held:
             raise conflict(f"test {result.test_id}", result.revision, held, content)
@@ -31,7 +32,7 @@ def take_result(draft: Draft, result: AnyResult, effect: Effect) -> list[SeriesN
     return judge_test(draft, entry, set_for(draft, content), effect, result)
 
 
-def _check_room(content: Json) -> None:
+def _check_room(content: ResultContent) -> None:
     """Content can outgrow its message, and a depleting test's trace needs the rest of Kafka's record."""
     if (size := len(canonical(content))) > MAX_BYTES:
         cause = f"a result with a depleting test may take {MAX_BYTES:,} bytes as UTF-8 with no exponents, not {size:,}"
@@ -40,10 +41,8 @@ def _check_room(content: Json) -> None:
 
 def take_withdrawal(draft: Draft, withdrawal: Withdrawal, effect: Effect) -> list[SeriesName]:
     """Returns the series to judge again. Raises Refusal on a conflict."""
-    key, content = (
-        keys.withdrawal(withdrawal.family_id, withdrawal.test_id, withdrawal.revision),
-        content_of(withdrawal),
-    )
+    key = keys.withdrawal(withdrawal.family_id, withdrawal.test_id, withdrawal.revision)
+    content = withdrawal_content(withdrawal)
     if (held := draft.load(key)) is not None:
         if held != content:
             raise conflict(f"a withdrawal of test {withdrawal.test_id}", withdrawal.revision, held, content)
@@ -72,17 +71,15 @@ def judge_test(
     entry["uses_factors"] = test.uses_factors
     entry["factor_revision"] = factors.revision if factors and test.uses_factors else None
 
-    fields = verdict_fields(test, purpose, entry["result"], factors and factors.embedded, withdrawal)
+    fields = verdict_fields(test, purpose, entry["result"], factors.embedded if factors else None, withdrawal)
     summary: dict[str, object] = {
         "family_id": family_id,
         "test_id": test_id,
         "factor_revision": entry["factor_revision"],
     }
-    output, entry["head"] = issue(
-        fields, f"{key_part(family_id)}/{key_part(test_id)}", entry.get("head"), summary, draft.signer
-    )
+    output, entry["head"] = issue(fields, name_of(fields).key, entry.get("head"), summary, draft.signer)
     effect.outputs.append(output)
 
-    stale = reseat(draft, entry, verdict)
+    stale = place_in_series(draft, entry, verdict)
     draft.save(keys.tests(family_id) + test_id, entry)
     return stale

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import orjson
 
@@ -12,16 +12,17 @@ from cellverdict.ledger.differences import differences
 from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.sources import source_in
 from cellverdict.ledger.store import Ledger
-from cellverdict.messages.canonical import Json, content_of
+from cellverdict.messages.canonical import Fields, Json, content_of
 from cellverdict.messages.fields import Message, Result
+from cellverdict.messages.kinds import INPUTS, Role
 
-Kind = Literal["result", "withdrawal", "factor set", "factor withdrawal"]
+_WITHDRAWN_BY: dict[Role, Role] = {"result": "withdrawal", "factor set": "factor withdrawal"}
 
 
 class Subject(NamedTuple):
     """What has revisions of its own."""
 
-    kind: Kind
+    kind: Role
     family_id: str
     test_id: str = ""
 
@@ -32,21 +33,18 @@ class Subject(NamedTuple):
             "factor set": f"the factor set of family {self.family_id}",
         }.get(self.kind, f"a {self.kind} of family {self.family_id}")
 
-    def of_kind(self, kind: Kind) -> "Subject":
+    def of_kind(self, kind: Role) -> "Subject":
         return self._replace(kind=kind)
 
     @property
     def withdrawals(self) -> "Subject":
-        return self.of_kind("withdrawal" if self.test_id else "factor withdrawal")
+        """Itself, if nothing withdraws it."""
+        return self.of_kind(_WITHDRAWN_BY.get(self.kind, self.kind))
 
 
-def subject_of(content: Json) -> Subject:
-    if "test_id" in content:
-        kind: Kind = "withdrawal" if content["type"] == "withdrawal" else "result"
-        return Subject(kind, content["family_id"], content["test_id"])
-    return Subject(
-        "factor withdrawal" if content["type"] == "factor_withdrawal" else "factor set", content["family_id"]
-    )
+def subject_of(content: Fields) -> Subject:
+    kind = INPUTS[content["type"]]
+    return Subject(kind.role, *(content[field] for field in kind.id_fields))
 
 
 class Revisions:

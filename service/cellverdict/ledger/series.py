@@ -14,14 +14,15 @@ from cellverdict.ledger.series_places import SeriesEntry, is_indexed
 from cellverdict.ledger.store import LedgerError
 from cellverdict.ledger.verdicts import (
     LARGEST_SERIES,
+    MemberInputs,
     defect_note,
     fit_to_a_record,
     is_older,
     issue,
-    key_part,
     series_fields,
 )
-from cellverdict.messages.canonical import Json, canonical
+from cellverdict.messages.canonical import canonical
+from cellverdict.messages.kinds import name_of
 from cellverdict.rules.series.decision import assess_roll
 from cellverdict.rules.series.member import Candidate, SeriesAssessment
 from cellverdict.rules.versions import CURRENT
@@ -42,7 +43,7 @@ class _StoredRoll:
         """As in a SeriesEntry."""
         self.members: dict[str, Candidate] = {}
         self.entries: dict[str, Entry] = {}
-        self.inputs: dict[str, tuple[Json, Json | None]] = {}
+        self.inputs: MemberInputs = {}
 
     def listed(self, name: str) -> Iterator[Candidate]:
         for position, _ in self._draft.scan(keys.listed(self._name, name)):
@@ -90,8 +91,9 @@ def judge_series(draft: Draft, name: SeriesName, effect: Effect, rules_version: 
             return False
         if len(content) > LARGEST_SERIES:
             fit_to_a_record(fields)
-        key = f"{key_part(name.family_id)}/series/{name.purpose}/{key_part(name.series_id)}"
-        output, head = issue(fields, key, head, {**name._asdict(), "tests": len(fields["tests"])}, draft.signer)
+        output, head = issue(
+            fields, name_of(fields).key, head, {**name._asdict(), "tests": len(fields["tests"])}, draft.signer
+        )
         effect.outputs.append(output)
     if (entry := {"head": head, "digest": digest, **reading}) != held:
         draft.save(keys.series(name), entry)

@@ -9,7 +9,7 @@ from typing import NotRequired, TypedDict
 
 from cellverdict.ledger import keys
 from cellverdict.ledger.draft import Draft
-from cellverdict.ledger.entries import Entry, Judged, Seat
+from cellverdict.ledger.entries import Entry, Judged, Membership
 from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.verdicts import Head
 from cellverdict.rules.series.member import specimen_of
@@ -40,23 +40,23 @@ def mark_indexed(draft: Draft, family_id: str) -> None:
     draft.save(keys.indexed(family_id), CURRENT.version)
 
 
-def reseat(draft: Draft, entry: Entry, verdict: Judged) -> list[SeriesName]:
+def place_in_series(draft: Draft, entry: Entry, verdict: Judged) -> list[SeriesName]:
     """Moves a test that was judged again, and names the series whose verdicts may have changed.
 
     The caller saves `entry`.
     """
-    old, new = entry.get("seat"), _seat_of(verdict)
+    old, new = entry.get("seat"), _membership_of(verdict)
     entry["seat"] = new
     stale = set()
-    for seat, present in [(new, True)] if old == new else [(old, False), (new, True)]:
-        if seat is not None:
-            name = SeriesName(verdict.result.family_id, seat["purpose"], seat["series_id"])
-            if _matters(draft.load(keys.series(name)), _place(draft, name, seat, present)):
+    for membership, present in [(new, True)] if old == new else [(old, False), (new, True)]:
+        if membership is not None:
+            name = SeriesName(verdict.result.family_id, membership["purpose"], membership["series_id"])
+            if _matters(draft.load(keys.series(name)), _place(draft, name, membership, present)):
                 stale.add(name)
     return sorted(stale)
 
 
-def _seat_of(verdict: Judged) -> Seat | None:
+def _membership_of(verdict: Judged) -> Membership | None:
     result = verdict.result
     if not result.series_id:
         return None
@@ -73,18 +73,19 @@ def _seat_of(verdict: Judged) -> Seat | None:
     }
 
 
-def _place(draft: Draft, name: SeriesName, seat: Seat, present: bool) -> list[Place]:
+def _place(draft: Draft, name: SeriesName, membership: Membership, present: bool) -> list[Place]:
     """Updates the indexes, and gives the places that are affected."""
-    position = seat["position"]
-    if "lists" not in seat:
-        for key in keys.former_seat(name, seat["vehicle_id"], position):
+    position = membership["position"]
+    if "lists" not in membership:
+        for key in keys.former_membership(name, membership["vehicle_id"], position):
             draft.delete(key)
         return []
-    for list_name in seat["lists"]:
+    for list_name in membership["lists"]:
         _mark(draft, keys.listed(name, list_name) + position, present)
-    places = [(list_name, position) for list_name in seat["lists"]]
+    places = [(list_name, position) for list_name in membership["lists"]]
 
-    own_tests, its_sample = keys.specimen(name, seat["part"], seat["vehicle_id"]), sample(seat["part"])
+    own_tests = keys.specimen(name, membership["part"], membership["vehicle_id"])
+    its_sample = sample(membership["part"])
     before = _first(draft, own_tests)
     _mark(draft, own_tests + position, present)
     after = _first(draft, own_tests)

@@ -1,6 +1,6 @@
 """What a sender may say beside its messages: the file and row of each, and which rows it refused itself.
 
-All of it is a sender's word. It only ever words a dead letter, and what cannot be read is passed over.
+All of it is a sender's word. It only ever words a dead letter, and what cannot be read is ignored.
 """
 
 from base64 import b64decode
@@ -36,9 +36,9 @@ class Source(_Model):
     @classmethod
     def of(cls, origin: Origin, changed: bool = False) -> "Source":
         name = str(origin["file"])
-        return cls(
-            file="…" * (len(name) > _LONGEST_NAME) + name[-_LONGEST_NAME:], line=int(origin["line"]), changed=changed
-        )
+        if len(name) > _LONGEST_NAME:
+            name = "…" + name[-_LONGEST_NAME:]
+        return cls(file=name, line=int(origin["line"]), changed=changed)
 
     def encoded(self) -> bytes:
         return canonical(self.model_dump(exclude_defaults=True))

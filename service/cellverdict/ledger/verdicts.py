@@ -1,17 +1,24 @@
 """Assessments as messages: the fields of a verdict, and its place in a chain of revisions."""
 
-from collections.abc import Mapping
-from functools import lru_cache
-from typing import Any, NotRequired, TypedDict
+from typing import NotRequired, TypedDict, TypeVar, cast
 from urllib.parse import quote
+
+import orjson
 
 from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.records import Output
-from cellverdict.messages.canonical import FORMAT_VERSION, Json, Signer, canonical, sealed
+from cellverdict.messages.canonical import FORMAT_VERSION, Fields, Json, Signer, canonical, sealed
+from cellverdict.messages.contents import FactorsContent, ResultContent, WithdrawalContent
+from cellverdict.messages.outputs import Body, Member, Note, SeriesBody, Trace, VerdictBody
+from cellverdict.messages.wltp import Purpose
 from cellverdict.rules import RULES_VERSION
-from cellverdict.rules.assessment import Assessment, Note, note
+from cellverdict.rules.assessment import Assessment, note
 from cellverdict.rules.series.member import SeriesAssessment
 from cellverdict.rules.versions import CURRENT
+
+C = TypeVar("C", bound=Fields)
+MemberInputs = dict[str, tuple[ResultContent, FactorsContent | None]]
+"""By test id."""
 
 _ROOM_FOR_INPUTS_AND_STEPS = 900_000
 """Of Kafka's default record. The rest is for figures and notes, the chain's fields, a signature and the headers."""
@@ -43,11 +50,15 @@ def defect_note(defect: Exception) -> Note:
 
 
 def verdict_fields(
-    test: Assessment, purpose: str | None, result: Json, factors: object, withdrawal: Json | None
-) -> Json:
-    """All of a verdict that follows from its inputs."""
-    fields = {
-        "factors": factors if test.uses_factors else None,
+    test: Assessment,
+    purpose: Purpose | None,
+    result: ResultContent,
+    factors: FactorsContent | orjson.Fragment | None,
+    withdrawal: WithdrawalContent | None,
+) -> VerdictBody:
+    """All of a verdict that follows from its inputs. A set that is serialised already is only fit for `issue`."""
+    fields: VerdictBody = {
+        "factors": cast("FactorsContent | None", factors) if test.uses_factors else None,
         "family_id": result["family_id"],
         "outcome": test.outcome,
         "phases": test.phases,
@@ -64,13 +75,14 @@ def verdict_fields(
         "withdrawal": withdrawal,
     }
     if test.electric:
-        fields |= {"electric": test.electric, "depleting_cycles": test.depleting_cycles}
-        if len(canonical({part: fields[part] for part in ("factors", "result", "trace")})) > _ROOM_FOR_INPUTS_AND_STEPS:
-            fields |= {"abridged": True, "trace": _without_steps_of_cycles(test.trace)}
+        fields["electric"], fields["depleting_cycles"] = test.electric, test.depleting_cycles
+        inputs_and_steps = {"factors": fields["factors"], "result": result, "trace": test.trace}
+        if len(canonical(inputs_and_steps)) > _ROOM_FOR_INPUTS_AND_STEPS:
+            fields["abridged"], fields["trace"] = True, _without_steps_of_cycles(test.trace)
     return fields
 
 
-def _without_steps_of_cycles(trace: Json) -> Json:
+def _without_steps_of_cycles(trace: Trace) -> Trace:
     """Their pollutants' figures stay, and `verify` still recomputes them."""
     return {
         name: steps
@@ -79,39 +91,45 @@ def _without_steps_of_cycles(trace: Json) -> Json:
     }
 
 
-def series_fields(name: SeriesName, series: SeriesAssessment, inputs: Mapping[str, tuple[Json, Json | None]]) -> Json:
-    """All of a series verdict that follows from its members' results and factors, which are given by test id."""
-    parts = {
-        part: {"outcome": found.outcome, "tests": found.tests, "decisions": found.decisions}
-        for part, found in series.by_part.items()
-    }
-    optional = {"parts": parts, "warnings": series.warnings, "electric": series.electric}
-    return {
-        **name._asdict(),
-        **{field: value for field, value in optional.items() if value},
+def series_fields(name: SeriesName, series: SeriesAssessment, inputs: MemberInputs) -> SeriesBody:
+    """All of a series verdict that follows from its members' results and factors."""
+    fields: SeriesBody = {
         "adjustment_factors": series.adjustment_factors,
         "decisions": series.decisions,
         "declared_co2_accepted": series.declared_co2_accepted,
+        "family_id": name.family_id,
         "members": [_member(*inputs[test_id]) for test_id in series.rests_on],
         "outcome": series.outcome,
         "phases": series.phases,
+        "purpose": name.purpose,
         "reasons": series.reasons,
+        "series_id": name.series_id,
         "tests": series.tests,
         "trace": series.trace,
         "type": "series_verdict",
         "values": series.values,
     }
+    if series.by_part:
+        fields["parts"] = {
+            part: {"outcome": found.outcome, "tests": found.tests, "decisions": found.decisions}
+            for part, found in series.by_part.items()
+        }
+    if series.warnings:
+        fields["warnings"] = series.warnings
+    if series.electric:
+        fields["electric"] = series.electric
+    return fields
 
 
-def _member(result: Json, factors: Json | None) -> Json:
+def _member(result: ResultContent, factors: FactorsContent | None) -> Member:
     return {
         "test_id": result["test_id"],
         "result": _without("labels", result),
-        "factors": factors and _without("labels", factors),
+        "factors": _without("labels", factors) if factors else None,
     }
 
 
-def fit_to_a_record(series: Json) -> None:
+def fit_to_a_record(series: SeriesBody) -> None:
     """Shortens a series verdict no more than it must."""
     for shorten in (abridge, _keep_last_steps, _only_name_members):
         if len(canonical(series)) <= LARGEST_SERIES:
@@ -119,48 +137,54 @@ def fit_to_a_record(series: Json) -> None:
         shorten(series)
 
 
-def abridge(series: Any) -> None:
+def abridge(series: SeriesBody) -> None:
     """Takes out of a series verdict's members what its outcome and figures do not rest on."""
     for member in series["members"]:
-        member["factors"] = member["factors"] and _without("source", member["factors"])
+        if factors := member["factors"]:
+            member["factors"] = _without("source", factors)
         if series["purpose"] != "type_approval" and member["test_id"] in series["tests"]:
             member["result"] = _without("depleting", member["result"])
     series["abridged"] = True
 
 
-def _keep_last_steps(series: Json) -> None:
+def _keep_last_steps(series: SeriesBody) -> None:
     """Of each quantity's path, the step that gave its decision."""
     series["trace"] = {
         name: steps[-1:] if name.startswith("decision.") else steps for name, steps in series["trace"].items()
     }
 
 
-def _only_name_members(series: Json) -> None:
+def _only_name_members(series: SeriesBody) -> None:
     """The last resort, since a record that Kafka refuses would stop the service. The tests' verdicts have the rest."""
     for member in series["members"]:
-        for part in ("result", "factors"):
-            member[part] = member[part] and {k: v for k, v in member[part].items() if not isinstance(v, dict)}
+        member["result"] = _without_objects(member["result"])
+        if factors := member["factors"]:
+            member["factors"] = _without_objects(factors)
     series["members_only_named"] = True
 
 
-def _without(unwanted: str, content: Json) -> Json:
-    return {field: value for field, value in content.items() if field != unwanted}
+def _without(unwanted: str, content: C) -> C:
+    return cast(C, {field: value for field, value in content.items() if field != unwanted})
 
 
-@lru_cache(maxsize=1024)
+def _without_objects(content: C) -> C:
+    return cast(C, {field: value for field, value in content.items() if not isinstance(value, dict)})
+
+
 def key_part(name: str) -> str:
     return quote(name, safe="")
 
 
 def issue(
-    fields: Json, key: str, previous: Head | None, summary: dict[str, object], signer: Signer | None = None
+    body: Body, key: str, previous: Head | None, summary: dict[str, object], signer: Signer | None = None
 ) -> tuple[Output, Head]:
-    """Makes `fields` the next verdict of its chain."""
+    """Makes `body` the next output of its chain, and adds the chain's fields to it."""
+    fields = cast(Json, body)
     fields["format_version"] = FORMAT_VERSION
     fields["rules_version"] = RULES_VERSION
     fields["revision"] = summary["revision"] = revision = previous["revision"] + 1 if previous else 1
     fields["supersedes"] = previous["verdict_id"] if previous else None
     fields["previous_outcome"] = previous_outcome = previous["outcome"] if previous else None
     verdict_id, payload = sealed(fields, signer)
-    output = Output(fields["type"], key, verdict_id, payload, fields["outcome"], previous_outcome, summary)
+    output = Output(body["type"], key, verdict_id, payload, body["outcome"], previous_outcome, summary)
     return output, Head(revision=revision, verdict_id=verdict_id, outcome=output.outcome, rules_version=CURRENT.version)

@@ -7,19 +7,13 @@ from typing import Any
 
 import orjson
 
-from cellverdict.ledger.factor_sets import HeldSet
-from cellverdict.ledger.keys import SeriesName
-from cellverdict.ledger.verdicts import Head, fit_to_a_record, series_fields, verdict_fields
-from cellverdict.messages.canonical import FORMAT_VERSION, Json, canonical, content_of
+from cellverdict.ledger.recomputing import recomputed
+from cellverdict.ledger.verdicts import Head
+from cellverdict.messages import kinds
+from cellverdict.messages.canonical import FORMAT_VERSION, Fields, canonical
 from cellverdict.messages.canonical import has_its_id as has_its_id
-from cellverdict.messages.reading import AnyResult, stored_result
-from cellverdict.messages.withdrawals import Withdrawal
-from cellverdict.rules.outcome import Family, assess
-from cellverdict.rules.series.decision import assess_series
-from cellverdict.rules.series.member import Candidate, specimen_of
-from cellverdict.rules.series.roll import is_member, part_of
-from cellverdict.rules.versions import BY_NAME, Rules
-from cellverdict.rules.wltp.purpose import purpose_of
+from cellverdict.messages.outputs import Chained
+from cellverdict.rules.versions import BY_NAME
 
 _SHOWN_FIRST = (
     "outcome",
@@ -36,15 +30,12 @@ _SHOWN_FIRST = (
 _ABSENT = "nothing"
 
 
-def name_of(verdict: Json) -> tuple[str, ...]:
-    """What a verdict is about. All revisions of a chain have the same."""
-    if verdict["type"] == "verdict":
-        return verdict["family_id"], verdict["test_id"]
-    return verdict["family_id"], "series", verdict["purpose"], verdict["series_id"]
+def name_of(verdict: Any) -> tuple[str, ...]:
+    return kinds.name_of(verdict).parts
 
 
-def faults_of(verdict: Json) -> list[str]:
-    """What is wrong with one verdict or series verdict, taken alone."""
+def faults_of(verdict: Chained) -> list[str]:
+    """What is wrong with one chained output, taken alone."""
     faults = []
     try:
         if not has_its_id(verdict):
@@ -57,19 +48,15 @@ def faults_of(verdict: Json) -> list[str]:
         if (rules := BY_NAME.get(verdict["rules_version"])) is None:
             known = ", ".join(BY_NAME)
             return [*faults, f"its rules_version is {_brief(verdict['rules_version'])}, and this release has {known}"]
+        saved: Fields = verdict
         expected = orjson.loads(canonical(recomputed(verdict, rules)))
         for name in dict.fromkeys((*_SHOWN_FIRST, *expected)):
-            faults += _differences(name, verdict.get(name, _ABSENT), expected.get(name, _ABSENT))
+            faults += _differences(name, saved.get(name, _ABSENT), expected.get(name, _ABSENT))
     except KeyError as error:
         faults.append(f"the field {error} is missing")
     except (ValueError, TypeError, AttributeError) as error:
         faults.append(f"it cannot be recomputed: {error}")
     return faults
-
-
-def recomputed(verdict: Json, rules: Rules) -> Json:
-    """All of a verdict that follows from what it embeds. Raises ValueError where that does not belong together."""
-    return _recomputed_test(verdict, rules) if verdict["type"] == "verdict" else _recomputed_series(verdict, rules)
 
 
 def _differences(path: str, saved: Any, expected: Any) -> Iterator[str]:
@@ -91,62 +78,13 @@ def _brief(value: object) -> str:
     return text if len(text) <= 120 else f"{text[:120]}…"
 
 
-def _inputs(holder: Json, family_id: str) -> tuple[AnyResult, Family | None]:
-    """The embedded result and factors, which must belong together."""
-    result = stored_result(holder["result"])
-    held = HeldSet(holder["factors"]) if holder["factors"] else None
-    if result.family_id != family_id or (held and held.family.factors.family_id != family_id):
-        raise ValueError("it embeds an input of another family")
-    if held and not held.covers(result.tested_at.date().isoformat()):
-        raise ValueError(f"factor set {held.revision} is not valid on the day of test {result.test_id}")
-    return result, held.family if held else None
-
-
-def _recomputed_test(verdict: Json, rules: Rules) -> Json:
-    result, family = _inputs(verdict, verdict["family_id"])
-    withdrawal = Withdrawal(**verdict["withdrawal"]) if verdict["withdrawal"] else None
-    if withdrawal and (
-        (withdrawal.family_id, withdrawal.test_id) != (result.family_id, result.test_id)
-        or withdrawal.revision < result.revision
-    ):
-        raise ValueError("its withdrawal does not void its result")
-    test = assess(result, family, withdrawal, rules)
-    return verdict_fields(test, purpose_of(result), content_of(result), verdict["factors"], verdict["withdrawal"])
-
-
-def _recomputed_series(verdict: Json, rules: Rules) -> Json:
-    if verdict.get("members_only_named"):
-        raise ValueError("its members were too large to embed; verify the verdicts of its tests")
-    name = SeriesName(verdict["family_id"], verdict["purpose"], verdict["series_id"])
-    candidates, inputs = [], {}
-    for member in verdict["members"]:
-        result, family = _inputs(member, name.family_id)
-        candidate = Candidate(result, family, assess(result, family, None, rules))
-        if (purpose_of(result), result.series_id) != name[1:] or not is_member(candidate, name.purpose, rules):
-            raise ValueError(f"test {result.test_id} is no member of this series")
-        candidates.append(candidate)
-        inputs[result.test_id] = member["result"], member["factors"]
-    used = candidates[: len(verdict["tests"])]
-    order = [candidate.place() for candidate in used]
-    if order != sorted(order) or len(inputs) < len(candidates):
-        raise ValueError("its members are out of order")
-    counted = {(part_of(each, name.purpose, rules), specimen_of(each.result, rules)) for each in used}
-    if name.purpose != "type_approval" and len(counted) < len(used):
-        raise ValueError(f"it counts {'a vehicle' if used[0].result.type == 'wltp' else 'an engine'} twice")
-    fields = series_fields(name, assess_series(name.purpose, candidates, rules), inputs)
-    if verdict.get("abridged") and rules.ignores_no_member:
-        fields["abridged"] = True
-        fit_to_a_record(fields)
-    return fields
-
-
 @dataclass
 class Chains:
     """Collects verdicts in any order, and checks how they link."""
 
     _links: dict[tuple[str, ...], dict[int, tuple[Head, object, object]]] = field(default_factory=dict)
 
-    def add(self, verdict: Json) -> list[str]:
+    def add(self, verdict: Chained) -> list[str]:
         """Says so if the chain has this revision already."""
         try:
             chain, revision = self._links.setdefault(tuple(map(str, name_of(verdict))), {}), verdict["revision"]

@@ -4,11 +4,13 @@ Each type has the top-level fields of its model, and a test holds the two togeth
 since readers only walk them.
 """
 
-from typing import Literal, NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict, cast
 
 from cellverdict.messages import engine, wltp
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.canonical import Json, content_of
 from cellverdict.messages.factors import Ignition, Kind, Unit
+from cellverdict.messages.fields import Result
+from cellverdict.messages.withdrawals import Withdrawal
 
 
 class _Revised(TypedDict):
@@ -148,3 +150,11 @@ class RejudgeContent(TypedDict):
 ResultContent = WltpContent | WhtcContent | WhscContent
 FactorsContent = WltpFactorsContent | EngineFactorsContent
 Content = ResultContent | FactorsContent | WithdrawalContent | FactorWithdrawalContent | RejudgeContent
+
+
+def result_content(result: Result) -> ResultContent:
+    return cast(ResultContent, content_of(result))
+
+
+def withdrawal_content(withdrawal: Withdrawal) -> WithdrawalContent:
+    return cast(WithdrawalContent, content_of(withdrawal))

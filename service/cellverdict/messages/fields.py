@@ -41,7 +41,7 @@ _TIME = re.compile(
 
 
 class InField(ValueError):
-    """A fault found by looking at several fields, with the path of the one to mend."""
+    """A fault found by looking at several fields, with the path of the one to fix."""
 
     def __init__(self, field: str, message: str) -> None:
         super().__init__(message)

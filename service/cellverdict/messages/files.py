@@ -28,7 +28,9 @@ def json_pieces(lines: Iterable[bytes]) -> Iterator[Piece]:
     data = first + b"".join(lines)
     mark, codec = data[:2], "utf-16-le" if data.startswith(codecs.BOM_UTF16_LE) else "utf-16-be"
     whole = len(data) - len(data) % 2
-    text = data[2:whole].decode(codec, "surrogatepass") + "\ufffd" * (whole != len(data))
+    text = data[2:whole].decode(codec, "surrogatepass")
+    if whole != len(data):
+        text += "\ufffd"
     for number, piece in _pieces(f"{line}\n" for line in text.split("\n")):
         yield number, mark + piece.encode(codec, "surrogatepass")
 

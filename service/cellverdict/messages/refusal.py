@@ -40,4 +40,4 @@ class Refusal(ValueError):
 def excerpt(text: str, length: int = 60) -> str:
     """A sender's text, cut short and with anything unprintable escaped, fit to stand in an error."""
     shown = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text[:length])
-    return shown + "…" * (len(text) > length)
+    return f"{shown}…" if len(text) > length else shown

@@ -10,7 +10,7 @@ from cellverdict.kafka.admin.removed_input import Removed, gaps_in, note_of, wit
 _LONG_OPEN_SECONDS = 10
 
 
-class Inlet:
+class InputPartition:
     def __init__(self, context: Context, place: TopicPartition, committed: OffsetAndMetadata | None) -> None:
         self._log, self._metrics, self._place = context.log, context.metrics, place
         self._labels = (place.topic.rpartition(".")[2], place.partition)
