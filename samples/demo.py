@@ -19,7 +19,7 @@ from rich.panel import Panel
 from cellverdict.broker.jars import KAFKA_VERSION, BrokerUnavailable
 from cellverdict.broker.process import LocalBroker, free_port
 from cellverdict.cli.commands.broker import kafka_jars
-from cellverdict.cli.inputs import SheetOptions
+from cellverdict.cli.options.sheets import SheetOptions
 from cellverdict.cli.printing import stdout
 from cellverdict.kafka.admin.topics import ensure_topics
 from cellverdict.kafka.client.publishing import Outgoing, publish

@@ -63,8 +63,17 @@ def test_status_lists_it(cause):
     said = run("status", "--family", "F")
     assert cause in line_with(said, "T1")
     assert said.endswith("Contested: 1 test, 1 series.\n")
-    rows = map(json.loads, run("status", "--family", "F", "--json").splitlines())
+    rows = map(json.loads, run("status", "--family", "F", "--json", "--contested").splitlines())
     assert [(row["outcome"], len(row["contests"])) for row in rows] == [("pass", 1), ("continue", 1)]
+
+
+def test_status_gives_a_program_only_held_rows_and_counts_the_contested_beside_them(tmp_path):
+    held = result(family_id="H", vehicle_id="V3")
+    save(tmp_path / "saved.jsonl", judged(*CONFLICT, held, held | {"combined": values(nox_mg_km=95)}))
+    ran = CliRunner().invoke(app, ["status", "--json", "--from", str(tmp_path / "saved.jsonl")])
+    (row,) = map(json.loads, ran.stdout.splitlines())
+    assert (row["family_id"], row["outcome"], row["contests"][0]["code"]) == ("H", "held", "conflict")
+    assert "contested verdicts: 3" in ran.stderr  # T1 of F, its series, and T1 of H
 
 
 def test_explain_begins_with_it_and_leaves_the_verdict_as_issued(cause):

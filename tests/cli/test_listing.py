@@ -131,7 +131,7 @@ def test_a_list_replaces_any_earlier_list(ending):
         (["-o", "list.pdf"], "End it in .csv, .xlsx, .json or .jsonl"),
         (["--csv", "-o", "list.xlsx"], "Name it list.csv"),
         (["--csv", "--json"], "choose one of --csv and --json"),
-        (["-o", "saved.jsonl"], "holds the verdicts"),
+        (["-o", "saved.jsonl"], "is one of the inputs"),
         (["-o", "other.jsonl"], "a file that this command did not write"),
         (["-o", "results.csv"], "a file that this command did not write"),
         (["-o", "results.xlsx"], "not one of cellverdict's reports"),

@@ -82,7 +82,7 @@ def test_a_family_s_id_does_not_choose_the_folder(family, file):
     ("arguments", "status", "error"),
     [
         (["G"], 1, 'Family "G" has no verdicts in verdicts.jsonl'),
-        (["F", "-o", "missing/r.html"], 1, "Cannot write"),
+        (["F", "-o", "missing/r.html"], 1, "cannot write"),
         (["F", "-o", "./verdicts.jsonl"], 2, "would be overwritten"),
         (["F", "--xlsx", "-o", "r.html"], 2, "Name it r.xlsx"),
         (["F", "-o", "r.PDF"], 2, "Name it r.html"),
@@ -92,7 +92,7 @@ def test_a_family_s_id_does_not_choose_the_folder(family, file):
         (["F", "-o", "cut.xlsx"], 2, "a workbook that is not one of cellverdict's reports"),
         (["F", "-o", "text.xlsx"], 2, "a file that this command did not write"),
         (["F", "-o", "results"], 2, "a file that this command did not write"),
-        (["F", "-o", "linked.html"], 2, "holds the verdicts"),
+        (["F", "-o", "linked.html"], 2, "is one of the inputs"),
         (["F", "--json", "-o", "-"], 2, "cannot share standard output"),
     ],
 )

@@ -1,38 +1,50 @@
-"""The command line: one small module a command, which is imported only when that command is asked for."""
+"""The command line. A command parses its arguments, calls a workflow, and prints the result."""
 
+import gc
 from importlib import import_module
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
 
-_LAB, _OPERATORS = "For the lab", "For operators"
-_COMMANDS = {
-    "evaluate": (_LAB, "evaluate.evaluate"),
-    "template": (_LAB, "template.template"),
-    "profile": (_LAB, "profile.profile"),
-    "publish": (_LAB, "publish.publish"),
-    "collect": (_LAB, "collect.collect"),
-    "withdraw": (_LAB, "withdraw.withdraw"),
-    "watch": (_LAB, "watch.watch"),
-    "status": (_LAB, "status.status"),
-    "list": (_LAB, "listing.listing"),
-    "explain": (_LAB, "explain.explain"),
-    "report": (_LAB, "report.report"),
-    "console": (_LAB, "console.console"),
-    "derive": (_LAB, "derive.derive"),
-    "verify": (_LAB, "verify.verify"),
-    "serve": (_OPERATORS, "serve.serve"),
-    "broker": (_OPERATORS, "broker.broker"),
-    "doctor": (_OPERATORS, "doctor.doctor"),
-    "rejudge": (_OPERATORS, "rejudge.rejudge"),
-    "topics": (_OPERATORS, "topics.app"),
-    "dead-letters": (_OPERATORS, "dead_letters.app"),
+from cellverdict.cli.command import Command, Group
+
+_SECTIONS = {
+    "Work with files": {
+        "evaluate": "evaluate.evaluate",
+        "template": "template.template",
+        "profile": "profile.profile",
+        "derive": "derive.derive",
+    },
+    "Send to the service": {
+        "publish": "publish.publish",
+        "collect": "collect.collect",
+        "withdraw": "withdraw.withdraw",
+    },
+    "Read verdicts": {
+        "status": "status.status",
+        "list": "listing.listing",
+        "explain": "explain.explain",
+        "report": "report.report",
+        "console": "console.console",
+        "watch": "watch.watch",
+        "verify": "verify.verify",
+    },
+    "Operate the service": {
+        "serve": "serve.serve",
+        "broker": "broker.broker",
+        "doctor": "doctor.doctor",
+        "rejudge": "rejudge.rejudge",
+        "topics": "topics.app",
+        "dead-letters": "dead_letters.app",
+    },
 }
-"""Each command's place in the help, and its function or group in this package."""
+"""The sections of the help. Each command has its function, or its group, in `commands/`."""
+_COMMANDS = {name: (section, place) for section, commands in _SECTIONS.items() for name, place in commands.items()}
 
 
-class _Commands(TyperGroup):
+class _LazyCommands(Group):
+    """Imports a command's module only when that command is asked for."""
+
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         # typer lists the commands, and suggests the nearest, by these keys.
@@ -41,22 +53,26 @@ class _Commands(TyperGroup):
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         if cmd_name not in _COMMANDS:
             return None
-        panel, place = _COMMANDS[cmd_name]
+        section, place = _COMMANDS[cmd_name]
         module, _, name = place.partition(".")
-        command, holder = getattr(import_module(f"{__name__}.commands.{module}"), name), typer.Typer()
+        command = getattr(import_module(f"{__name__}.commands.{module}"), name)
+        holder = typer.Typer(rich_markup_mode=None)
         if isinstance(command, typer.Typer):
-            holder.add_typer(command, name=cmd_name, rich_help_panel=panel)
+            for subcommand in command.registered_commands:
+                subcommand.cls = Command
+            holder.add_typer(command, name=cmd_name, cls=Group, rich_help_panel=section)
         else:
-            holder.command(cmd_name, rich_help_panel=panel)(command)
+            holder.command(cmd_name, cls=Command, rich_help_panel=section)(command)
         return typer.main.get_group(holder).commands[cmd_name]
 
 
 app = typer.Typer(
-    cls=_Commands,
+    cls=_LazyCommands,
     no_args_is_help=True,
     add_completion=False,
+    rich_markup_mode=None,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 
 
@@ -78,9 +94,11 @@ def cellverdict(
 ) -> None:
     """Final emission values and verdicts (WLTP, UN R49) from test-cell results.
 
-    Every Kafka option is also an environment variable: --topic-prefix is CELLVERDICT_TOPIC_PREFIX.
+    To begin, write a workbook with `cellverdict template`, fill it in, and judge it with `cellverdict evaluate`.
+    `cellverdict COMMAND --help` shows a command's options, with examples.
     """
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # starting and judging make many objects and few cycles
     app(prog_name="cellverdict")

@@ -10,35 +10,41 @@ from typing import Annotated
 import typer
 
 from cellverdict.cli.folders import user_cache
-from cellverdict.cli.printing import fail, progress, tell
+from cellverdict.cli.printing import Terminal, tell, warn
+from cellverdict.workflows.errors import Failed
+from cellverdict.workflows.observer import Advance
 
 
 def kafka_jars() -> list[Path]:
     """Downloads them on first use, showing how far it is. Raises BrokerUnavailable."""
     from cellverdict.broker.jars import KAFKA_VERSION, fetch_jars
 
-    with progress() as bars:
-        bar = bars.add_task("Downloading", visible=False)
+    terminal = Terminal()
+    with ExitStack() as stack:
+        bar: Advance | None = None
 
-        def advance(done: int, of: int) -> None:
-            bars.update(bar, completed=done, total=of, visible=True)
-            if not done:
+        def advance(done: int, total: int) -> None:
+            nonlocal bar
+            if bar is None:
                 tell(f"Downloading Apache Kafka {KAFKA_VERSION} (about 40 MB, once) to {user_cache()}")
-            elif bars.disable and (done % 10 == 0 or done == of):
-                tell(f"  {done} of {of} jars")
+                bar = stack.enter_context(terminal.progress("Downloading"))
+            bar(done, total)
+            if done and not terminal.shows_bars and (done % 10 == 0 or done == total):
+                tell(f"  {done} of {total} jars")
 
         return fetch_jars(user_cache(), advance)
 
 
 def broker(
-    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 9092,
+    port: Annotated[int, typer.Option(min=1, max=65535, metavar="PORT", help="The port on 127.0.0.1.")] = 9092,
     data_dir: Annotated[
-        Path | None, typer.Option(help="Keeps the topics between runs. Without it they are deleted.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep the topics in this folder. Without it, they are deleted at the end."),
     ] = None,
 ) -> None:
-    """Run a single-node Apache Kafka on 127.0.0.1, for trials and tests.
+    """Run Apache Kafka on this computer, for trials and tests.
 
-    It needs no Docker, stays in the foreground, and stops on Ctrl+C.
+    It is one broker on 127.0.0.1, and needs no Docker. It stays in the foreground until Ctrl+C.
 
     Examples:
       cellverdict broker
@@ -48,7 +54,7 @@ def broker(
     from cellverdict.broker.process import LocalBroker
 
     if data_dir is None:
-        tell("warning: all topics and verdicts will be deleted when this broker stops; --data-dir keeps them", "yellow")
+        warn("all topics and verdicts will be deleted when this broker stops; --data-dir keeps them")
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, signal.default_int_handler)
     try:
@@ -63,4 +69,4 @@ def broker(
                 time.sleep(0.5)
             raise BrokerUnavailable(f"Kafka stopped by itself: {kafka.last_error()}")
     except BrokerUnavailable as error:
-        fail(str(error))
+        raise Failed(str(error)) from None

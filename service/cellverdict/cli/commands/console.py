@@ -1,18 +1,22 @@
 """`cellverdict console`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 from cellverdict.cli.folders import index_parent
-from cellverdict.cli.history import SavedVerdicts, StateDir, index_of_files
-from cellverdict.cli.options import KafkaOptions, setting, with_groups
-from cellverdict.cli.printing import fail
+from cellverdict.cli.options.general import setting, with_groups
+from cellverdict.cli.options.kafka import KafkaOptions, StateDir
+from cellverdict.cli.options.long_running import HttpPort, LogFormat
+from cellverdict.cli.options.verdicts import SavedVerdicts
+from cellverdict.cli.printing import Terminal
+from cellverdict.workflows.errors import WrongCall
+from cellverdict.workflows.reading.verdicts import VerdictFiles
 
 if TYPE_CHECKING:
     from cellverdict.console.server import Console
     from cellverdict.telemetry.logs import Log
 
-_PANEL = "Console"
+_ACCESS = "Access"
 
 
 @with_groups
@@ -21,26 +25,30 @@ def console(
     files: SavedVerdicts = None,
     state_dir: StateDir = None,
     http_host: Annotated[
-        str, setting("HTTP_HOST", "Beyond loopback it needs --password-file or --behind-proxy.", _PANEL)
+        str,
+        setting(
+            "HTTP_HOST",
+            "HOST",
+            "The address to listen on. One that other computers can reach needs --password-file or --behind-proxy.",
+            _ACCESS,
+        ),
     ] = "127.0.0.1",
-    http_port: Annotated[int, setting("HTTP_PORT", "0 picks a free one.", _PANEL, min=0, max=65535)] = 9465,
     password_file: Annotated[
-        Path | None, setting("PASSWORD_FILE", "Holds the passwords or tokens that let a reader in, one a line.", _PANEL)
+        Path | None,
+        setting("PASSWORD_FILE", "FILE", "The passwords or tokens that let a reader in, one a line.", _ACCESS),
     ] = None,
     behind_proxy: Annotated[
-        bool, setting("BEHIND_PROXY", "Your word that a proxy lets only the right people through.", _PANEL)
+        bool, setting("BEHIND_PROXY", None, "Ask for no password, because a proxy checks who may read.", _ACCESS)
     ] = False,
     allowed_host: Annotated[
-        list[str] | None,
-        setting("ALLOWED_HOST", "A name by which readers reach it. May be repeated.", _PANEL, metavar="NAME"),
+        list[str] | None, setting("ALLOWED_HOST", "NAME", "A host name by which readers reach the console.", _ACCESS)
     ] = None,
-    log_format: Annotated[
-        Literal["auto", "json", "text"],
-        setting("LOG_FORMAT", "auto is text on a terminal.", _PANEL, case_sensitive=False),
-    ] = "auto",
+    http_port: HttpPort = 9465,
+    log_format: LogFormat = "auto",
 ) -> None:
-    """Serve pages that show what needs a person, each family and each test, and a read-only API.
+    """Show the verdicts in a web browser.
 
+    Its pages show what needs attention, each family and each test. It also serves an API for programs.
     It only reads, and runs until SIGTERM or Ctrl+C.
 
     Examples:
@@ -60,11 +68,11 @@ def console(
         names = [name for given in allowed_host or () for name in given.split(",") if name]
         guard = Guard(http_host, names, passwords_in(password_file) if password_file else (), behind_proxy)
     except Unguarded as error:
-        fail(str(error), 2)
+        raise WrongCall(str(error)) from None
     log = open_log(log_format)
     source: Source
     if files:
-        source = SavedFiles(index_of_files(files), [file.name for file in files])
+        source = SavedFiles(VerdictFiles(files, Terminal()).index(), [file.name for file in files])
     else:
         cluster = kafka.cluster()
         source = Topics(cluster, Feed(cluster, index_parent(state_dir)), log)
@@ -83,7 +91,9 @@ async def _until_signalled(console: "Console", host: str, port: int, log: "Log")
         try:
             port = await stack.enter_async_context(console.listening(host, port))
         except OSError as error:
-            fail(f"cannot listen on {host}:{port} ({error.strerror}); name another with --http-host or --http-port", 2)
+            raise WrongCall(
+                f"cannot listen on {host}:{port} ({error.strerror}); name another with --http-host or --http-port"
+            ) from None
         running, loop = asyncio.create_task(console.source.keep_up()), asyncio.get_running_loop()
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(running.cancel))

@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
-from cellverdict.cli.options import AsJson, KafkaOptions, Partitions, Replicas, with_groups
-from cellverdict.cli.printing import counted, print_json, stdout
-from cellverdict.cli.running import on_kafka
+from cellverdict.cli.options.general import AsJson, with_groups
+from cellverdict.cli.options.kafka import KafkaOptions, Partitions, Replicas
+from cellverdict.cli.printing import print_json, stdout
 from cellverdict.kafka.settings import Role
+from cellverdict.report.model.figures import counted
 from cellverdict.report.terminal.style import harmless
 
 _STYLES = {"ok": "green", "warning": "yellow", "failed": "bold red", "skipped": "dim"}
@@ -17,14 +18,22 @@ _STYLES = {"ok": "green", "warning": "yellow", "failed": "bold red", "skipped": 
 @with_groups
 def doctor(
     kafka: KafkaOptions,
-    role: Annotated[Role, typer.Option(case_sensitive=False, help="Whose needs to check.")] = "service",
+    role: Annotated[
+        Role,
+        typer.Option(
+            case_sensitive=False,
+            metavar="NAME",
+            help="Check what this user needs: service, cell, engineer or subscriber.",
+        ),
+    ] = "service",
     partitions: Partitions = 12,
     replicas: Replicas = None,
     as_json: AsJson = False,
 ) -> None:
-    """Check the addresses, the login, the permissions, the topics and a trial transaction.
+    """Check a Kafka cluster, and the settings for it.
 
-    Run it with the settings of the service. It disturbs no running instance. Exits with 1 if a check fails.
+    It checks the addresses, the login, the permissions and the topics, and tries a transaction. Run it with the
+    settings of the service. It disturbs no running instance. The exit status is 1 if a check fails.
 
     Examples:
       cellverdict doctor
@@ -32,7 +41,8 @@ def doctor(
     """
     from cellverdict.kafka.admin.doctor import Examination
 
-    examination, console = Examination(kafka.cluster(), role, partitions, replicas), stdout()
+    site, console = kafka.site(), stdout()
+    examination = Examination(site.cluster, role, partitions, replicas)
     outcomes: Counter[str] = Counter()
 
     async def examine() -> None:
@@ -47,12 +57,11 @@ def doctor(
                     harmless(f"{outcome:<7}", _STYLES[outcome]), f"{check:<11}", harmless(message), soft_wrap=True
                 )
 
-    on_kafka(lambda _: examine())
+    site.run(lambda _: examine())
     if not as_json:
-        verdict = (
-            f"Not fit for the {role}: {counted(outcomes['failed'], 'fault')}"
-            if outcomes["failed"]
-            else f"Fit for the {role}"
-        )
-        print(f"\n{verdict}, {counted(outcomes['warning'], 'warning')}." if outcomes["warning"] else f"\n{verdict}.")
-    raise typer.Exit(int(outcomes["failed"] > 0))
+        fit = f"Fit for the {role}"
+        if outcomes["failed"]:
+            fit = f"Not fit for the {role}: {counted(outcomes['failed'], 'fault')}"
+        warnings = f", {counted(outcomes['warning'], 'warning')}" if outcomes["warning"] else ""
+        print(f"\n{fit}{warnings}.")
+    raise typer.Exit(1 if outcomes["failed"] else 0)

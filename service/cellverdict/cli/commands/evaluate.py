@@ -2,18 +2,20 @@
 
 import gc
 import sys
+from collections.abc import Iterator
+from contextlib import closing
 from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
-import orjson
 import typer
 
-from cellverdict.cli.inputs import SheetOptions, records_in
-from cellverdict.cli.keys import SigningKeyFile, signer_from
-from cellverdict.cli.options import AsJson, with_groups
-from cellverdict.cli.printing import progress, stdout
+from cellverdict.cli.options.general import AsJson, with_groups
+from cellverdict.cli.options.keys import SigningKeyFile, signer_from
+from cellverdict.cli.options.sheets import MessageFiles, SheetOptions
+from cellverdict.cli.printing import stdout
 from cellverdict.ledger.judge import in_stages, judge_all
+from cellverdict.ledger.records import Output
 from cellverdict.ledger.store import MemoryLedger
 
 _WRITTEN_AT_A_TIME = 10
@@ -21,39 +23,47 @@ _WRITTEN_AT_A_TIME = 10
 
 @with_groups
 def evaluate(
-    files: Annotated[list[Path], typer.Argument(help="JSON, JSON Lines, CSV or xlsx; - is standard input.")],
+    files: MessageFiles,
     sheets: SheetOptions,
     factors: Annotated[
-        list[Path] | None, typer.Option(help="A file of factor sets, read first. May be repeated.")
+        list[Path] | None, typer.Option(metavar="FILE", help="A file of factor sets, which is read first.")
     ] = None,
     as_json: AsJson = False,
     signing_key_file: SigningKeyFile = None,
 ) -> None:
-    """Judge files with the service's own code and no broker.
+    """Judge files as the service would, without Kafka.
 
-    Exits with 0 whatever the outcomes, 1 if a message was refused, and 2 for a wrong call.
+    The exit status is 0 whatever the outcomes, 1 if a message was refused, and 2 for a wrong call.
 
     Examples:
       cellverdict evaluate results.jsonl --factors factors.xlsx
       cellverdict evaluate results.csv --factors factors.csv --json > verdicts.jsonl
     """
-    refused, signer = False, signer_from(signing_key_file)
+    signer, paths = signer_from(signing_key_file), [*(factors or ()), *files]
+    reader = sheets.reader(bars=not (as_json and sys.stdout.isatty()))
     gc.freeze()  # what was imported stays, and need not be searched for garbage again
-    gc.set_threshold(20_000)  # judging makes many objects and no cycles
-    with progress(not (as_json and sys.stdout.isatty())) as bars:
-        paths = [*(factors or ()), *files]
-        records = records_in(paths, sheets, bars)
-        may_trickle = not all(map(Path.is_file, paths))
-        outputs = judge_all(records if may_trickle else in_stages(records), MemoryLedger(), signer)
-        if as_json:
-            while few := list(islice(outputs, 1 if may_trickle else _WRITTEN_AT_A_TIME)):
-                sys.stdout.buffer.write(b"\n".join([*(output.payload for output in few), b""]))
-                refused |= any(output.type == "dead_letter" for output in few)
-        else:
-            from cellverdict.report.terminal.overview import Overview
+    # Records from a pipe may come slowly, so each is answered before the next is read.
+    is_piped = not all(map(Path.is_file, paths))
+    with closing(reader.records(paths)) as records:
+        outputs = judge_all(records if is_piped else in_stages(records), MemoryLedger(), signer)
+        refused = _print_json(outputs, 1 if is_piped else _WRITTEN_AT_A_TIME) if as_json else _print_table(outputs)
+    raise typer.Exit(1 if refused else 0)
 
-            overview = Overview(orjson.loads(output.payload) for output in outputs)
-            refused = overview.refused > 0
-    if not as_json:
-        stdout().print(overview)
-    raise typer.Exit(int(refused))
+
+def _print_json(outputs: Iterator[Output], at_a_time: int) -> bool:
+    """Says whether a message was refused."""
+    refused = False
+    while few := list(islice(outputs, at_a_time)):
+        sys.stdout.buffer.write(b"\n".join([*(output.payload for output in few), b""]))
+        refused |= any(output.type == "dead_letter" for output in few)
+    return refused
+
+
+def _print_table(outputs: Iterator[Output]) -> bool:
+    """Says whether a message was refused."""
+    from cellverdict.messages.output_reading import own_output
+    from cellverdict.report.terminal.overview import Overview
+
+    overview = Overview(own_output(output.payload) for output in outputs)
+    stdout().print(overview)
+    return overview.refused > 0

@@ -9,15 +9,17 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from cellverdict.cli.destination import STANDARD_OUTPUT, check_ending, check_replaceable, write
-from cellverdict.cli.history import SavedVerdicts, StateDir, ask_verdicts
-from cellverdict.cli.options import AsJson, Families, KafkaOptions, with_groups
-from cellverdict.cli.printing import fail, stdout, tell
+from cellverdict.cli.options.general import AsJson, Families, with_groups
+from cellverdict.cli.options.kafka import KafkaOptions, StateDir
+from cellverdict.cli.options.verdicts import SavedVerdicts, verdicts_in
+from cellverdict.cli.printing import say, stdout, warn
 from cellverdict.index.queries import Index
 from cellverdict.index.selection import Selection
 from cellverdict.report.model.chains import OUTCOMES
-from cellverdict.report.terminal.overview import PURPOSES
-from cellverdict.report.terminal.style import harmless
+from cellverdict.report.model.summaries import PURPOSES
+from cellverdict.workflows.errors import WrongCall
+from cellverdict.workflows.files.opening import STANDARD_STREAM
+from cellverdict.workflows.files.outputs import check_ending, export_file
 
 Outcome = StrEnum("Outcome", OUTCOMES)  # type: ignore[misc]
 Purpose = StrEnum("Purpose", list(PURPOSES))  # type: ignore[misc]
@@ -42,7 +44,7 @@ def _day(says: str) -> Any:
 
 
 def _choice(says: str) -> Any:
-    return typer.Option(case_sensitive=False, metavar="NAME", help=f"{says}. May be repeated.")
+    return typer.Option(case_sensitive=False, metavar="NAME", help=f"{says}.")
 
 
 @with_groups
@@ -53,7 +55,7 @@ def listing(
         typer.Argument(
             metavar="WHAT",
             case_sensitive=False,
-            help="families, verdicts, or only tests or series. Without it: verdicts if there is a filter.",
+            help="families, verdicts, tests or series. Default: verdicts if you give a filter, and families if not.",
         ),
     ] = None,
     family: Families = None,
@@ -67,14 +69,14 @@ def listing(
         typer.Option("--output", "-o", metavar="FILE", help="Write a .csv, .xlsx, .json or .jsonl file."),
     ] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
-    xlsx: Annotated[bool, typer.Option("--xlsx", help="Write a workbook, by default WHAT.xlsx.")] = False,
+    xlsx: Annotated[bool, typer.Option("--xlsx", help="Write a workbook. Without --output, it is WHAT.xlsx.")] = False,
     state_dir: StateDir = None,
     as_json: AsJson = False,
-    contested: Annotated[bool, typer.Option("--contested", help="Only what other input contradicts.")] = False,
+    contested: Annotated[bool, typer.Option("--contested", help="Only verdicts that other input contradicts.")] = False,
 ) -> None:
-    """List the families, or the current verdict of each test and series. Superseded verdicts are left out.
+    """List the families, or the newest verdict of each test and series.
 
-    Exits with 0 whatever the outcomes, 1 if it cannot read or write, and 2 for a wrong call.
+    The exit status is 0 whatever the outcomes, 1 if it cannot read or write, and 2 for a wrong call.
 
     Examples:
       cellverdict list
@@ -87,12 +89,11 @@ def listing(
     narrowed = outcome or purpose or since or until or contested
     what = what or ("verdicts" if family or narrowed else "families")
     if what == "families" and narrowed:
-        fail("families are chosen by --family alone; for the other filters, list verdicts", 2)
+        raise WrongCall("families are chosen by --family alone; for the other filters, list verdicts")
     if since and until and since > until:
-        fail(f"--since {since} is after --until {until}", 2)
+        raise WrongCall(f"--since {since} is after --until {until}")
     form, output = _format_and_place(what, output, {"csv": csv, "xlsx": xlsx, "json": as_json})
-    if output != STANDARD_OUTPUT:
-        check_replaceable(output, files or (), is_a_list)
+    file = export_file(output, files or (), is_a_list)
     families = [name.strip() for name in family or ()]
     outcomes, purposes = ([str(name) for name in names or ()] for names in (outcome, purpose))
     selection = Selection(
@@ -106,31 +107,35 @@ def listing(
         content = WRITERS[form](found) if form else as_table(found, stdout())
         return content, found.summary(), set(families) - {known.id for known in index.families(families)}
 
-    content, summary, unknown = ask_verdicts(files, kafka, state_dir, families, question)
+    content, summary, unknown = verdicts_in(files, kafka, state_dir).ask(families, question)
     for name in sorted(unknown):
-        tell(f'warning: family "{name}" has no verdicts. Check its id: letter case counts.', "yellow")
-    # Without the mark, Excel reads a CSV file in the computer's own code page.
-    write(output, codecs.BOM_UTF8 * (form == "csv" and output != STANDARD_OUTPUT) + content)
-    if output != STANDARD_OUTPUT:
-        stdout().print(harmless(f"Wrote {output}. {summary}"), soft_wrap=True)
-    elif form is None:
-        print("\n" * bool(content) + summary)
+        warn(f'family "{name}" has no verdicts. Check its id: letter case counts.')
+    if output == STANDARD_STREAM:
+        file.write(content)
+        if form is None:
+            print(f"\n{summary}" if content else summary)
+    else:
+        # Without the mark, Excel reads a CSV file in the computer's own code page.
+        file.write(codecs.BOM_UTF8 + content if form == "csv" else content)
+        say(f"Wrote {output}. {summary}")
 
 
 def _format_and_place(what: str, output: Path | None, flags: dict[str, bool]) -> tuple[str | None, Path]:
     """The format is None for the terminal's table."""
     asked = [form for form, given in flags.items() if given]
     if len(asked) > 1:
-        fail(f"choose one of --{' and --'.join(asked)}", 2)
+        raise WrongCall(f"choose one of --{' and --'.join(asked)}")
     form = asked[0] if asked else None
-    output = output or (Path(f"{what}.xlsx") if form == "xlsx" else STANDARD_OUTPUT)
-    if output == STANDARD_OUTPUT:
+    output = output or (Path(f"{what}.xlsx") if form == "xlsx" else STANDARD_STREAM)
+    if output == STANDARD_STREAM:
         if form == "xlsx" and sys.stdout.isatty():
-            fail("a workbook cannot be shown on a terminal. Name a file with --output.", 2)
+            raise WrongCall("a workbook cannot be shown on a terminal. Name a file with --output.")
         return form, output
     ending = output.suffix.lower()
     form = form or next((form for form, (_, endings) in _FORMATS.items() if ending in endings), None)
     if form is None:
-        fail(f"the name {output} gives no format that `list` writes. End it in .csv, .xlsx, .json or .jsonl.", 2)
+        raise WrongCall(
+            f"the name {output} gives no format that `list` writes. End it in .csv, .xlsx, .json or .jsonl."
+        )
     check_ending(output, _FORMATS[form][1], _FORMATS[form][0])
     return "json array" if ending == ".json" else form, output

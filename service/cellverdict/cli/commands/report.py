@@ -8,16 +8,17 @@ from typing import Annotated
 
 import typer
 
-from cellverdict.cli.commands.explain import FamilyId, no_verdicts
-from cellverdict.cli.destination import STANDARD_OUTPUT, check_ending, check_replaceable, write
-from cellverdict.cli.history import SavedVerdicts, StateDir, ask_verdicts
-from cellverdict.cli.options import AsJson, KafkaOptions, with_groups
-from cellverdict.cli.printing import counted, fail, print_json, progress, stdout
-from cellverdict.index.queries import Index
+from cellverdict.cli.options.general import AsJson, FamilyId, with_groups
+from cellverdict.cli.options.kafka import KafkaOptions, StateDir
+from cellverdict.cli.options.verdicts import SavedVerdicts, verdicts_in
+from cellverdict.cli.printing import Terminal, print_json, say
 from cellverdict.report.model.chains import Family, tally
-from cellverdict.report.terminal.style import harmless
+from cellverdict.report.model.figures import counted
+from cellverdict.workflows.errors import WrongCall
+from cellverdict.workflows.files.opening import STANDARD_STREAM
+from cellverdict.workflows.files.outputs import PAGE_ENDINGS, OutputFile, check_ending, export_file
+from cellverdict.workflows.reading.history import family_history
 
-_PAGE_ENDINGS = (".html", ".htm")
 _LONGEST_STEM = 60
 
 
@@ -29,19 +30,21 @@ def report(
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", metavar="FILE", help="Where to write, if not FAMILY-report.html; - is standard output."
+            "--output", "-o", metavar="FILE", help="Where to write; - is standard output. Default: FAMILY-report.html."
         ),
     ] = None,
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Write the figures as a workbook, not the page.")] = False,
     details: Annotated[
-        int, typer.Option(min=0, metavar="N", help="Tests, and series, to show in detail. All get a row.")
+        int,
+        typer.Option(min=0, metavar="N", help="How many tests, and series, to show in detail. All of them get a row."),
     ] = 50,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write a family's verdicts as one page that prints well, or as a workbook.
+    """Write a family's verdicts as a printable page or a workbook.
 
-    Exits with 0 whatever the outcomes, 1 if there are no verdicts or it cannot write, and 2 for a wrong call.
+    The exit status is 0 whatever the outcomes, 1 if there are no verdicts or the file cannot be written, and 2 for a
+    wrong call.
 
     Examples:
       cellverdict report IP-D20
@@ -50,21 +53,12 @@ def report(
     """
     xlsx = xlsx or (output is not None and output.suffix.lower() == ".xlsx")
     output = output or Path(f"{_stem(family_id)}-report.{'xlsx' if xlsx else 'html'}")
-    _check_output(output, files or [], xlsx, as_json)
-
-    family_id = family_id.strip()
-
-    def question(index: Index) -> Family:
-        return Family(family_id, index.family_history(family_id), index.contests)
-
-    family = ask_verdicts(files, kafka, state_dir, [family_id], question)
-    if not (family.tests or family.series):
-        no_verdicts(family_id, files)
-    with progress() as bars:
-        bars.add_task(f"Writing {counted(len(family.tests), 'test')}", total=None)
+    file = _output_file(output, files or [], xlsx, as_json)
+    family = family_history(verdicts_in(files, kafka, state_dir), family_id.strip())
+    with Terminal().progress(f"Writing {counted(len(family.tests), 'test')}"):
         content = _content(family, xlsx, details)
-    write(output, content)
-    if output == STANDARD_OUTPUT:
+    file.write(content)
+    if output == STANDARD_STREAM:
         return
 
     if as_json:
@@ -75,7 +69,7 @@ def report(
     else:
         said = f"Wrote {output}: {counted(len(family.tests), 'test')}, {len(family.series):,} series."
         said += f" Contested: {len(family.contested):,}." if family.contested else ""
-        stdout().print(harmless(said), soft_wrap=True)
+        say(said)
 
 
 def _stem(family_id: str) -> str:
@@ -83,22 +77,21 @@ def _stem(family_id: str) -> str:
     return re.sub(r"[^\w.-]+", "_", family_id)[:_LONGEST_STEM].strip("._-") or "family"
 
 
-def _check_output(output: Path, files: list[Path], xlsx: bool, as_json: bool) -> None:
-    if output == STANDARD_OUTPUT:
-        if as_json or (xlsx and sys.stdout.isatty()):
-            fail(f"{'--json' if as_json else '--xlsx'} cannot share standard output. Name a file with --output.", 2)
-        return
+def _output_file(output: Path, files: list[Path], xlsx: bool, as_json: bool) -> OutputFile:
+    if output == STANDARD_STREAM and (as_json or (xlsx and sys.stdout.isatty())):
+        raise WrongCall(f"{'--json' if as_json else '--xlsx'} cannot share standard output. Name a file with --output.")
 
     def is_a_page(head: bytes) -> bool:
-        if output.suffix.lower() in _PAGE_ENDINGS:
+        if output.suffix.lower() in PAGE_ENDINGS:
             return not head.removeprefix(codecs.BOM_UTF8).lstrip().startswith((b"{", b"["))
         return head.startswith(b"<!doctype html>")
 
-    check_replaceable(output, files, is_a_page)
+    file = export_file(output, files, is_a_page)
     if xlsx:
         check_ending(output, [".xlsx"], "a workbook")
     else:
-        check_ending(output, _PAGE_ENDINGS, "a page in HTML")
+        check_ending(output, PAGE_ENDINGS, "a page in HTML")
+    return file
 
 
 def _content(family: Family, xlsx: bool, details: int) -> bytes:

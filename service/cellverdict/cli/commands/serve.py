@@ -1,49 +1,55 @@
 """`cellverdict serve`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cellverdict.cli.folders import user_cache
-from cellverdict.cli.keys import SigningKeyFile, signer_from
-from cellverdict.cli.options import KafkaOptions, Partitions, Replicas, setting, with_groups
-from cellverdict.cli.printing import fail
+from cellverdict.cli.options.general import setting, with_groups
+from cellverdict.cli.options.kafka import KafkaOptions, Partitions, Replicas
+from cellverdict.cli.options.keys import SigningKeyFile, signer_from
+from cellverdict.cli.options.long_running import SECTION, HttpPort, LogFormat, LogLevel, ProbesHost
+from cellverdict.workflows.errors import WrongCall
 
 if TYPE_CHECKING:
     from cellverdict.judging.context import Context
-
-_PANEL = "Service"
 
 
 @with_groups
 def serve(
     kafka: KafkaOptions,
     state_dir: Annotated[
-        Path | None, setting("STATE_DIR", "A disposable cache; by default in the user's cache folder.", _PANEL)
+        Path | None,
+        setting(
+            "STATE_DIR",
+            "DIR",
+            "The folder of the cache, which may be deleted. Default: the user's cache folder.",
+            SECTION,
+        ),
     ] = None,
-    http_host: Annotated[
-        str, setting("HTTP_HOST", "The address of /metrics, /healthz and /readyz.", _PANEL)
-    ] = "127.0.0.1",
-    http_port: Annotated[int, setting("HTTP_PORT", "Their port; 0 picks a free one.", _PANEL, min=0, max=65535)] = 9464,
+    http_host: ProbesHost = "127.0.0.1",
+    http_port: HttpPort = 9464,
     partitions: Partitions = 12,
     replicas: Replicas = None,
     session_seconds: Annotated[
-        float, setting("SESSION_SECONDS", "How long a silent instance keeps its partitions.", _PANEL, min=1, max=30)
+        float,
+        setting(
+            "SESSION_SECONDS",
+            "SECONDS",
+            "How long an instance that does not answer keeps its partitions.",
+            SECTION,
+            min=1,
+            max=30,
+        ),
     ] = 10,
-    log_format: Annotated[
-        Literal["auto", "json", "text"],
-        setting("LOG_FORMAT", "auto is text on a terminal.", _PANEL, case_sensitive=False),
-    ] = "auto",
-    log_level: Annotated[
-        Literal["debug", "info", "warning", "error"],
-        setting("LOG_LEVEL", "debug adds the Kafka client's lines.", _PANEL, case_sensitive=False),
-    ] = "info",
+    log_format: LogFormat = "auto",
+    log_level: LogLevel = "info",
     signing_key_file: SigningKeyFile = None,
 ) -> None:
-    """Run the service: results and factors in, verdicts out, exactly once.
+    """Run the service, which judges each result exactly once.
 
-    Creates missing topics. SIGTERM or Ctrl+C finishes the open transactions and exits with 0.
+    It creates the topics that are missing. On SIGTERM or Ctrl+C it finishes its open transactions, and exits with 0.
 
     Examples:
       cellverdict serve
@@ -65,7 +71,6 @@ def serve(
     else:
         from uvloop import new_event_loop as new_loop
     gc.freeze()  # what was imported stays, and need not be searched for garbage again
-    gc.set_threshold(20_000)  # judging makes many objects and no cycles
     with asyncio.Runner(loop_factory=new_loop) as runner:
         raise typer.Exit(runner.run(_until_signalled(context, partitions, replicas, http_host, http_port)))
 
@@ -86,7 +91,9 @@ async def _until_signalled(context: "Context", partitions: int, replicas: int | 
         try:
             port = await stack.enter_async_context(serving_probes(context.status, context.metrics, host, port))
         except OSError as error:
-            fail(f"cannot listen on {host}:{port} ({error.strerror}); set CELLVERDICT_HTTP_PORT to a free port", 2)
+            raise WrongCall(
+                f"cannot listen on {host}:{port} ({error.strerror}); set CELLVERDICT_HTTP_PORT to a free port"
+            ) from None
         cluster = context.cluster
         context.log.info(
             "starting", kafka=cluster.bootstrap_servers, prefix=cluster.topic_prefix, http=f"{host}:{port}"

@@ -1,23 +1,25 @@
 """`cellverdict status`"""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from typing import Annotated
 
+import typer
 from rich.text import Text
 
-from cellverdict.cli.history import SavedVerdicts, StateDir, ask_verdicts
-from cellverdict.cli.options import AsJson, Families, KafkaOptions, with_groups
-from cellverdict.cli.printing import counted, print_json, stdout, tell
-from cellverdict.cli.running import Progress, on_kafka
+from cellverdict.cli.options.general import AsJson, Families, with_groups
+from cellverdict.cli.options.kafka import KafkaOptions, StateDir
+from cellverdict.cli.options.verdicts import SavedVerdicts, verdicts_in
+from cellverdict.cli.printing import print_json, stdout, warn
 from cellverdict.index.answers import Current
-from cellverdict.index.queries import Index
-from cellverdict.index.selection import Selection
-from cellverdict.kafka.settings import Cluster
-from cellverdict.ledger.verify import name_of
-from cellverdict.messages.canonical import Json
-from cellverdict.report.terminal.overview import kind, plain_table, subject
+from cellverdict.messages.canonical import Fields
+from cellverdict.messages.outputs import Note
+from cellverdict.report.model.figures import counted
+from cellverdict.report.model.summaries import kind, subject
 from cellverdict.report.terminal.style import harmless, outcome
+from cellverdict.report.terminal.tables import plain_table
 from cellverdict.rules import RULES_VERSION
+from cellverdict.workflows.reading.status import service_warnings, status_of
+from cellverdict.workflows.reading.verdicts import VerdictTopic
 
 _FIELDS = ("type", "family_id", "test_id", "series_id", "purpose", "outcome", "reasons", "verdict_id")
 
@@ -27,55 +29,54 @@ def status(
     kafka: KafkaOptions,
     family: Families = None,
     files: SavedVerdicts = None,
+    with_contested: Annotated[
+        bool, typer.Option("--contested", help="With --json: also print contested verdicts that are not held.")
+    ] = False,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the tests and series that are held or contested, and what each waits for.
+    """List the verdicts that are held or contested, and say why.
 
-    It warns if no service is judging, if input was removed before it was read, or if verdicts rest on older rules.
+    It also warns if no service is judging, if input was removed before it was read, or if verdicts rest on older rules.
 
     Examples:
       cellverdict status
       cellverdict status --family IP-D20 --json
     """
-    families = family or ()
-
-    def question(index: Index) -> tuple[list[Current], list[Current], int]:
-        held = _listed(index, Selection(families=families, outcomes=["held"]))
-        contested = _listed(index, Selection(families=families, contested=True))
-        return held, contested, index.totals(families).on_older_rules
-
-    held, contested, on_older_rules = ask_verdicts(files, kafka, state_dir, families, question)
-    if as_json:
-        for row in (*held, *(row for row in contested if row.outcome != "held")):
-            print_json(
-                {field: row.verdict[field] for field in _FIELDS if field in row.verdict} | {"contests": row.contests}
-            )
-    else:
+    verdicts = verdicts_in(files, kafka, state_dir)
+    held, contested, on_older_rules = status_of(verdicts, family or ())
+    if not as_json:
         _print_held(held)
         _print_contested(contested)
+    elif with_contested:
+        _print_json([*held, *(row for row in contested if row.outcome != "held")])
+    else:
+        # Programs take each row for a held verdict.
+        _print_json(held)
+        if contested:
+            warn(f"contested verdicts: {len(contested):,}. --contested also prints those that are not held")
 
     if on_older_rules:
-        tell(
-            f"notice: {counted(on_older_rules, 'current verdict')} {'rests' if on_older_rules == 1 else 'rest'} on "
-            f"rules older than version {RULES_VERSION}; `cellverdict rejudge --dry-run` shows what would change",
-            "yellow",
+        verdicts.observer.notice(
+            f"{counted(on_older_rules, 'current verdict')} {'rests' if on_older_rules == 1 else 'rest'} on "
+            f"rules older than version {RULES_VERSION}; `cellverdict rejudge --dry-run` shows what would change"
         )
-    for warning in [] if files else _warnings(kafka.cluster()):
-        tell(f"warning: {warning}", "yellow")
+    if isinstance(verdicts, VerdictTopic):
+        for warning in service_warnings(verdicts.site):
+            warn(warning)
 
 
-def _listed(index: Index, tests: Selection) -> list[Current]:
-    """Family by family: these tests, then such series."""
-    rows = [*index.each_current(tests), *index.each_current(replace(tests, series=True))]
-    return sorted(rows, key=lambda row: (row.family_id, row.is_series, name_of(row.verdict)))
+def _print_json(rows: list[Current]) -> None:
+    for row in rows:
+        verdict: Fields = row.verdict
+        print_json({field: verdict[field] for field in _FIELDS if field in verdict} | {"contests": row.contests})
 
 
 def _named(row: Current) -> list[Text]:
     return [harmless(text) for text in (row.family_id, subject(row.verdict), kind(row.verdict))]
 
 
-def _messages(notes: Sequence[Json]) -> Text:
+def _messages(notes: Sequence[Note]) -> Text:
     return Text("\n").join(harmless(note["message"]) for note in notes)
 
 
@@ -100,22 +101,3 @@ def _print_contested(contested: list[Current]) -> None:
         for row in contested:
             table.add_row(*_named(row), outcome(row.outcome), _messages(row.contests))
         stdout().print("", table, f"\nContested: {_count(contested)}.")
-
-
-def _warnings(cluster: Cluster) -> list[str]:
-    """What the verdicts cannot tell. Whatever this user may not ask is left unsaid."""
-    from cellverdict.kafka.admin.presence import is_judging, nobody_judging
-    from cellverdict.kafka.admin.removed_input import removed_input
-    from cellverdict.kafka.problems import explained, is_expected
-
-    async def ask(_: Progress) -> list[str]:
-        warnings = [nobody_judging(cluster)] if await is_judging(cluster) is False else []
-        try:
-            warnings += map(str, await removed_input(cluster) or ())
-        except Exception as error:
-            if not is_expected(error):
-                raise
-            warnings.append(f"cannot tell whether input was removed before it was read: {explained(error)}")
-        return warnings
-
-    return on_kafka(ask)

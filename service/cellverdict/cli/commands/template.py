@@ -5,14 +5,18 @@ from typing import Annotated
 
 import typer
 
-from cellverdict.cli.options import AsJson
-from cellverdict.cli.printing import fail, print_json, stdout
-from cellverdict.report.terminal.style import harmless
+from cellverdict.cli.options.general import AsJson, Force, with_groups
+from cellverdict.cli.printing import print_json, say
+from cellverdict.workflows.files.opening import name_of_file
+from cellverdict.workflows.files.outputs import OutputFile, check_ending
 
 
+@with_groups
 def template(
-    file: Annotated[Path, typer.Argument(help="The workbook to write.")] = Path("cellverdict.xlsx"),
-    force: Annotated[bool, typer.Option("--force", help="Overwrite the file if it exists.")] = False,
+    file: Annotated[Path, typer.Argument(help="The workbook to write. Default: cellverdict.xlsx.")] = Path(
+        "cellverdict.xlsx"
+    ),
+    force: Force = False,
     as_json: AsJson = False,
 ) -> None:
     """Write a workbook to fill in with factor sets and results.
@@ -25,11 +29,9 @@ def template(
     """
     from cellverdict.sheets.templates.lab_workbook import template_bytes, worksheets
 
-    name = str(file).encode(errors="backslashreplace").decode()
-    if file.suffix.lower() != ".xlsx":
-        fail(f"cannot write {name}: the template is a workbook, so its name must end in .xlsx", 2)
-    write_new(file, template_bytes(), force)
-
+    check_ending(file, [".xlsx"], "a workbook", required=True)
+    OutputFile(file, force=force).write(template_bytes())
+    name = name_of_file(file)
     if as_json:
         written = [
             {"name": title, "type": type_, "columns": [column.name for column in columns]}
@@ -37,17 +39,4 @@ def template(
         ]
         print_json({"file": name, "worksheets": written})
     else:
-        stdout().print(
-            harmless(f"Wrote {name}. Fill it in, then check it: cellverdict evaluate {name}"), soft_wrap=True
-        )
-
-
-def write_new(file: Path, content: bytes, force: bool) -> None:
-    """Exits with 2 if it cannot, or if the file exists and `force` is not given."""
-    try:
-        with file.open("wb" if force else "xb") as output:
-            output.write(content)
-    except FileExistsError:
-        fail(f"{file} exists; give another name, or --force to overwrite it", 2)
-    except OSError as error:
-        fail(f"cannot write {file}: {error.strerror}", 2)
+        say(f"Wrote {name}. Fill it in, then check it: cellverdict evaluate {name}")

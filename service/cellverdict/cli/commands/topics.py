@@ -4,15 +4,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cellverdict.cli.options import AsJson, KafkaOptions, Partitions, Replicas, setting, with_groups
-from cellverdict.cli.printing import counted, print_json, tell
-from cellverdict.cli.running import on_kafka
+from cellverdict.cli.options.general import AsJson, setting, with_groups
+from cellverdict.cli.options.kafka import KafkaOptions, Partitions, Replicas
+from cellverdict.cli.printing import print_json, tell, warn
 from cellverdict.kafka.settings import Cluster
+from cellverdict.report.model.figures import counted
 
 if TYPE_CHECKING:
     from cellverdict.kafka.admin.topics import Layout
 
-app = typer.Typer(no_args_is_help=True, help="Set up the topics.")
+app = typer.Typer(no_args_is_help=True, help="Create and check the topics.")
 
 
 @app.command()
@@ -23,9 +24,9 @@ def create(
     replicas: Replicas = None,
     as_json: AsJson = False,
 ) -> None:
-    """Create the topics with the right settings, and check those that exist.
+    """Create the missing topics, and check the others.
 
-    Exits with 1 if the service could not run on them.
+    The exit status is 1 if the service could not run on them.
 
     Examples:
       cellverdict topics create
@@ -33,8 +34,9 @@ def create(
     """
     from cellverdict.kafka.admin.topics import TOPICS
 
-    cluster = kafka.cluster()
-    layout = on_kafka(lambda _: _created(cluster, partitions, replicas))
+    site = kafka.site()
+    cluster = site.cluster
+    layout = site.run(lambda _: _created(cluster, partitions, replicas))
     for topic in TOPICS:
         name, count = cluster.name(topic), layout.partitions[topic]
         if as_json:
@@ -42,11 +44,11 @@ def create(
         else:
             print(f"{'created' if name in layout.created else 'checked'} {name}, {counted(count, 'partition')}")
     for warning in layout.warnings:
-        tell(f"warning: {warning}", "yellow")
+        warn(warning)
 
 
 async def _created(cluster: Cluster, partitions: int, replicas: int | None) -> "Layout":
-    from cellverdict.kafka.admin.cluster_faults import check_coordinators
+    from cellverdict.kafka.admin.coordinators import check_coordinators
     from cellverdict.kafka.admin.topics import ensure_topics
     from cellverdict.kafka.problems import Problem
 
@@ -62,18 +64,22 @@ async def _created(cluster: Cluster, partitions: int, replicas: int | None) -> "
 @with_groups
 def plan(
     kafka: KafkaOptions,
-    replicas: Annotated[int, setting("REPLICAS", "How many each partition should have.", min=1)] = 3,
+    replicas: Annotated[
+        int, setting("REPLICAS", "N", "How many replicas each partition should have.", "Kafka", min=1)
+    ] = 3,
 ) -> None:
-    """Print a plan for kafka-reassign-partitions.sh that adds the replicas that are lacking.
+    """Print a plan that adds the missing replicas.
 
-    It changes nothing itself, and moves no replica that exists.
+    Give the plan to Kafka's kafka-reassign-partitions.sh. This command changes nothing, and the plan moves no replica
+    that exists.
 
     Examples:
       cellverdict topics plan > plan.json
     """
     from cellverdict.kafka.admin.topics import plan_replicas
 
-    cluster = kafka.cluster()
-    partitions = on_kafka(lambda _: plan_replicas(cluster, replicas))
+    site = kafka.site()
+    cluster = site.cluster
+    partitions = site.run(lambda _: plan_replicas(cluster, replicas))
     print_json({"version": 1, "partitions": partitions})
     tell(f"The plan adds replicas to {counted(len(partitions), 'partition')}.")

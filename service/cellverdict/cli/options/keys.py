@@ -4,16 +4,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
-from cellverdict.cli.options import setting
-from cellverdict.cli.printing import fail
+from cellverdict.cli.options.general import setting
 from cellverdict.messages.canonical import Signer
+from cellverdict.workflows.errors import WrongCall
 
 if TYPE_CHECKING:
     from cellverdict.messages.signing import Trust
 
 Key = TypeVar("Key")
 SigningKeyFile = Annotated[
-    Path | None, setting("SIGNING_KEY_FILE", "An Ed25519 key (PEM) to sign verdicts with.", panel="Signing")
+    Path | None, setting("SIGNING_KEY_FILE", "FILE", "Sign the verdicts with this Ed25519 key (PEM).", "Signing")
 ]
 
 
@@ -21,13 +21,13 @@ def _read(what: str, path: Path, parse: Callable[[bytes], Key]) -> Key:
     try:
         return parse(path.read_bytes())
     except OSError as error:
-        fail(f"{what}: cannot read the file: {error.strerror}", 2)
+        raise WrongCall(f"{what}: cannot read the file: {error.strerror}") from None
     except ValueError as error:
-        fail(f"{what}: {error}", 2)
+        raise WrongCall(f"{what}: {error}") from None
 
 
 def signer_from(path: Path | None) -> Signer | None:
-    """Exits with 2 if the file holds no such key. The path is not shown: the key itself may have been given."""
+    """Raises WrongCall if the file holds no such key. The path is not shown: the key itself may have been given."""
     if path is None:
         return None
     from cellverdict.messages.signing import SigningKey
@@ -36,7 +36,7 @@ def signer_from(path: Path | None) -> Signer | None:
 
 
 def trust_in(paths: list[Path]) -> "Trust":
-    """Exits with 2 if a file holds no such key."""
+    """Raises WrongCall if a file holds no such key."""
     from cellverdict.messages.signing import Trust, public_key
 
     return Trust([_read(f"--trust {path}", path, public_key) for path in paths])

@@ -1,0 +1,30 @@
+"""The file in which a family's next factor set is saved, for a person to check and publish."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import NamedTuple
+
+import orjson
+
+from cellverdict.messages.canonical import Json, content_of
+from cellverdict.messages.kinds import AnyFactors
+from cellverdict.report.model.changes import content_changes
+from cellverdict.workflows.files.outputs import OutputFile
+
+
+class NextSet(NamedTuple):
+    former: AnyFactors
+    content: Json
+    path: Path
+
+    def differences(self) -> list[str]:
+        """Its `source` is always new, and is not listed."""
+        former = content_of(self.former) | {"source": self.content["source"]}
+        return list(content_changes("Factor set", former, self.content))
+
+    def encoded(self) -> bytes:
+        return orjson.dumps(self.content, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
+
+    def file(self, inputs: Collection[Path], force: bool) -> OutputFile:
+        """Without `force`, it replaces only a file with the same bytes."""
+        return OutputFile(self.path, inputs, lambda existing: existing.read_bytes() == self.encoded(), force)

@@ -1,0 +1,1 @@
+"""The files that a person names: reading them, and writing them without loss."""

@@ -1,0 +1,1 @@
+"""Workflows that read verdicts, and change nothing."""

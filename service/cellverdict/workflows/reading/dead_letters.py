@@ -1,0 +1,31 @@
+"""What the service and the collectors have refused."""
+
+import sys
+from collections.abc import Collection
+
+from cellverdict.index.answers import Refused
+from cellverdict.index.queries import Index
+from cellverdict.messages.outputs import DeadLetter
+from cellverdict.workflows.site import Site
+
+_WITHOUT_VERDICTS = {"verdicts": "resolved refusals cannot be told from open ones"}
+
+
+def dead_letters(
+    site: Site, families: Collection[str], codes: Collection[str], *, resolved_too: bool
+) -> list[DeadLetter]:
+    """Each letter as it was issued."""
+
+    def question(index: Index) -> list[DeadLetter]:
+        return list(index.letters(families, codes, put_right_too=resolved_too))
+
+    return site.ask_index(question, ["dead-letters"], None if resolved_too else _WITHOUT_VERDICTS)
+
+
+def refusals(site: Site, families: Collection[str], codes: Collection[str]) -> list[Refused]:
+    """Open and resolved, the oldest first. A message and its repeats are one refusal."""
+
+    def question(index: Index) -> list[Refused]:
+        return index.refused(sys.maxsize - 1, families=families, codes=codes, put_right_too=True).items
+
+    return site.ask_index(question, ["dead-letters"], _WITHOUT_VERDICTS)[::-1]

@@ -1,0 +1,56 @@
+"""What waits for a person: verdicts that are held or contested, and trouble with the service."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from cellverdict.index.answers import Current
+from cellverdict.index.queries import Index
+from cellverdict.index.selection import Selection
+from cellverdict.messages.kinds import name_of
+from cellverdict.workflows.observer import Advance
+from cellverdict.workflows.reading.verdicts import Verdicts
+from cellverdict.workflows.site import Site
+
+
+class Status(NamedTuple):
+    held: list[Current]
+    contested: list[Current]
+    """Whatever their outcome, so some may be held too."""
+    on_older_rules: int
+
+
+def status_of(verdicts: Verdicts, families: Sequence[str]) -> Status:
+    def question(index: Index) -> Status:
+        held = _listed(index, Selection(families=families, outcomes=["held"]))
+        contested = _listed(index, Selection(families=families, contested=True))
+        return Status(held, contested, index.totals(families).on_older_rules)
+
+    return verdicts.ask(families, question)
+
+
+def _listed(index: Index, tests: Selection) -> list[Current]:
+    """Family by family: these tests, then such series."""
+    rows = [*index.each_current(tests), *index.each_current(replace(tests, series=True))]
+    return sorted(rows, key=lambda row: (row.family_id, row.is_series, name_of(row.verdict)))
+
+
+def service_warnings(site: Site) -> list[str]:
+    """What the verdicts cannot tell. A check for which this user has no permission is left out."""
+    from cellverdict.kafka.admin.presence import is_judging, nobody_judging
+    from cellverdict.kafka.admin.removed_input import removed_input
+    from cellverdict.kafka.problems import explained, is_expected
+
+    cluster = site.cluster
+
+    async def ask(_: Advance) -> list[str]:
+        warnings = [nobody_judging(cluster)] if await is_judging(cluster) is False else []
+        try:
+            warnings += map(str, await removed_input(cluster) or ())
+        except Exception as error:
+            if not is_expected(error):
+                raise
+            warnings.append(f"cannot tell whether input was removed before it was read: {explained(error)}")
+        return warnings
+
+    return site.run(ask)

@@ -1,0 +1,61 @@
+"""Recomputes verdicts from what they embed, and checks their ids, chains and signatures."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from cellverdict.ledger.verify import Chains, faults_of
+from cellverdict.messages.canonical import Fields
+from cellverdict.messages.kinds import CHAINED
+from cellverdict.messages.output_reading import UnknownType, UnknownTypes, read_output
+from cellverdict.workflows.reading.verdicts import Verdicts
+
+if TYPE_CHECKING:
+    from cellverdict.messages.signing import Trust
+
+
+class Finding(NamedTuple):
+    place: str
+    subject: str
+    faults: list[str]
+
+
+class Verified(NamedTuple):
+    checked: int
+    faulty: int
+    chains_without_start: int
+
+
+def verify_all(verdicts: Verdicts, trust: "Trust | None", on_finding: Callable[[Finding], None]) -> Verified:
+    """With `trust`, each verdict must be signed by one of its keys."""
+    chains, unknown = Chains(), UnknownTypes(verdicts.observer.warn)
+    checked = faulty = 0
+
+    def found(place: str, subject: str, faults: list[str]) -> None:
+        nonlocal faulty
+        faulty += 1
+        on_finding(Finding(place, subject, faults))
+
+    def take(payload: bytes, place: str) -> None:
+        nonlocal checked
+        verdict = read_output(payload)
+        if verdict is None:
+            found(place, "not a verdict", ["it is not JSON, or not an output of cellverdict"])
+        elif isinstance(verdict, UnknownType):
+            unknown.skip(verdict)
+        elif verdict["type"] != "dead_letter":
+            checked += 1
+            unsigned = trust.faults(verdict) if trust else []
+            if faults := list(dict.fromkeys(unsigned + faults_of(verdict) + chains.add(verdict))):
+                found(place, _subject(verdict), faults)
+
+    verdicts.each_record(take)
+    for name, revision, fault in chains.faults(whole=verdicts.has_whole_chains):
+        found("chain", f"{' '.join(name)}, revision {revision}", [fault])
+    return Verified(checked, faulty, 0 if verdicts.has_whole_chains else chains.late_starts())
+
+
+def _subject(verdict: Fields) -> str:
+    """Any field but `type` may be missing from a damaged verdict."""
+    kind = CHAINED[verdict["type"]]
+    words = verdict.get("family_id"), kind.key_word or "", verdict.get(kind.id_fields[-1])
+    return f"{' '.join(str(word) for word in words if word != '')}, revision {verdict.get('revision')}"
