@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cellverdict.ledger.records import Origin
 from cellverdict.messages.canonical import Json, canonical
+from cellverdict.messages.outputs import DeadLetter
 from cellverdict.messages.refusal import MAX_ERRORS, Code, FieldError, Refusal
 
 HEADER = "cellverdict-source"
@@ -68,13 +69,13 @@ class _Report(_Model):
     errors: Annotated[list[_Fault], Field(max_length=MAX_ERRORS)] = []
 
 
-def report_of(letter: Json) -> bytes:
+def report_of(letter: DeadLetter) -> bytes:
     """The record that makes the service issue a dead letter like this one, which the sender made itself."""
-    errors = [{name: text[:_LONGEST_CAUSE] for name, text in error.items()} for error in letter["errors"]]
-    said = {"type": "refusal", "message": letter["message"][:_LONGEST_CAUSE], "errors": errors[:MAX_ERRORS]}
+    errors = [{name: str(text)[:_LONGEST_CAUSE] for name, text in error.items()} for error in letter["errors"]]
+    said: Json = {"type": "refusal", "message": letter["message"][:_LONGEST_CAUSE], "errors": errors[:MAX_ERRORS]}
     # For a person: the cell may have overwritten its file by the time that anyone looks.
     said["found"] = b64decode(letter.get("payload_base64", ""))[:_MOST_FOUND].decode(errors="replace")
-    return canonical(said | {name: letter[name] for name in ("code", "family_id", "test_id")})
+    return canonical(said | {"code": letter["code"], "family_id": letter["family_id"], "test_id": letter["test_id"]})
 
 
 def reported(payload: bytes) -> Refusal | None:

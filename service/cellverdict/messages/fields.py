@@ -57,7 +57,7 @@ def _as_documented(names: dict[str, None], fields: Any) -> Any:
 class Model(BaseModel):
     """An object of the contract. Its field names are read in any case, null is absent, and nothing is unknown."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
     field_names: ClassVar[dict[str, None]]
 
     @classmethod
