@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from cellverdict.cli.folders import user_cache
+from cellverdict.cli.options.general import with_groups
 from cellverdict.cli.printing import Terminal, tell, warn
 from cellverdict.workflows.errors import Failed
 from cellverdict.workflows.observer import Advance
@@ -35,6 +36,7 @@ def kafka_jars() -> list[Path]:
         return fetch_jars(user_cache(), advance)
 
 
+@with_groups
 def broker(
     port: Annotated[int, typer.Option(min=1, max=65535, metavar="PORT", help="The port on 127.0.0.1.")] = 9092,
     data_dir: Annotated[
