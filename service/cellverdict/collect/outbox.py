@@ -226,6 +226,3 @@ class Outbox:
 
 def _revision_of(row: Row) -> tuple[bytes, int]:
     return canonical(list(subject_of(row.content))), row.content["revision"]
-
-
-Memory = Outbox

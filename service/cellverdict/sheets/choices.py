@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from cellverdict.sheets.settings import DateOrder, DecimalSign, Hidden, Settings, known_encoding, zone_named
+from cellverdict.sheets.settings import Settings
 
 if TYPE_CHECKING:  # a command that reads only JSON must start without loading the profiles
     from cellverdict.sheets.profiles.profile import Profile
-
-__all__ = ["Choices", "DateOrder", "DecimalSign", "Hidden", "known_encoding", "zone_named"]
 
 
 @dataclass(frozen=True)

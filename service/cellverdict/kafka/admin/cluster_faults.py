@@ -1,3 +1,0 @@
-from cellverdict.kafka.admin.coordinators import check_coordinators
-
-__all__ = ["check_coordinators"]
