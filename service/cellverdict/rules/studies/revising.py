@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from cellverdict.messages.canonical import Json, content_of
 from cellverdict.messages.fields import MAX_TEXT
-from cellverdict.messages.reading import AnyFactors, stored_factors
+from cellverdict.messages.kinds import AnyFactors
+from cellverdict.messages.reading import stored_factors
 from cellverdict.messages.refusal import FieldError, Refusal
 from cellverdict.rules.outcome import resolve
 from cellverdict.rules.quantities import NAMES
