@@ -10,7 +10,7 @@ from random import Random
 from cellverdict.kafka.client.publishing import Outgoing
 from cellverdict.ledger.sources import Source
 from cellverdict.messages.canonical import Json
-from cellverdict.messages.reading import CHANNELS
+from cellverdict.messages.kinds import INPUTS
 
 _DAYS = 180
 _CELLS = ("cell-1", "cell-2", "cell-3")
@@ -21,7 +21,7 @@ _PETROL = {"co_mg_km": 290, "thc_mg_km": 31, "nmhc_mg_km": 25, "nox_mg_km": 21, 
 
 
 def _sent(message: Json, source: Source | None = None) -> Outgoing:
-    channel = CHANNELS[message["type"]]
+    channel = INPUTS[message["type"]].topic
     return Outgoing(channel, "demo", json.dumps(message).encode(), source.encoded() if source else None)
 
 

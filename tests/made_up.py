@@ -6,7 +6,7 @@ from pathlib import Path
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.store import MemoryLedger
-from cellverdict.ledger.verify import name_of
+from cellverdict.messages import kinds
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = [
@@ -70,3 +70,7 @@ def newest(outputs):
     found = {name_of(o): {k: v for k, v in o.items() if k not in chain} for o in outputs if o["type"] != "dead_letter"}
     # A series that has lost all of its members may or may not have been issued.
     return {name: verdict for name, verdict in found.items() if verdict.get("members") != []}
+
+
+def name_of(verdict):
+    return kinds.name_of(verdict).parts

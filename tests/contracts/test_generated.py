@@ -13,8 +13,9 @@ from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.ledger.verify import faults_of
+from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.output_models import OUTPUT_MODELS
-from cellverdict.messages.reading import CHANNELS, MODELS, read_message
+from cellverdict.messages.reading import MODELS, read_message
 from tests.contracts.every_output import EXAMPLES, OUTPUTS
 from tests.made_up import ROOT, encoded, result, values
 
@@ -103,7 +104,8 @@ def test_an_input_schema_refuses_what_the_service_would(fault):
 
 def test_asyncapi_puts_each_type_on_its_topic():
     topics = {name: channel["address"] for channel in ASYNCAPI["channels"].values() for name in channel["messages"]}
-    expected = CHANNELS | {"verdict": "verdicts", "series_verdict": "verdicts", "dead_letter": "dead-letters"}
+    expected = {name: kind.topic for name, kind in INPUTS.items()}
+    expected |= {"verdict": "verdicts", "series_verdict": "verdicts", "dead_letter": "dead-letters"}
     assert topics == {name: f"{{prefix}}.{topic}" for name, topic in expected.items()}
 
 

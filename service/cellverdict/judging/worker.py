@@ -112,7 +112,7 @@ class Worker:
             return await state.restore(context.cluster, self._partition, self._cache, claim, progress)
 
     async def _resume(self, consumer: Consumer, checkpoint: state.Checkpoint) -> None:
-        """Raises OffsetOutOfRangeError if the journal was replaced: its first records would be passed over."""
+        """Raises OffsetOutOfRangeError if the journal was replaced: its first records would be skipped."""
         place, offset = self._place, checkpoint.journal_offset
         async with deadline():
             # Asked before any fetch, which would hold up the connection while it waits for records.

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cellverdict.ledger.records import Origin
 from cellverdict.messages.canonical import Json, canonical
-from cellverdict.messages.outputs import DeadLetter
+from cellverdict.messages.outputs import DeadLetter, FileOrigin
 from cellverdict.messages.refusal import MAX_ERRORS, Code, FieldError, Refusal
 
 HEADER = "cellverdict-source"
@@ -35,7 +35,7 @@ class Source(_Model):
     """The sender has sent other content for this test, and its revision has not risen since."""
 
     @classmethod
-    def of(cls, origin: Origin, changed: bool = False) -> "Source":
+    def of(cls, origin: Origin | FileOrigin, changed: bool = False) -> "Source":
         name = str(origin["file"])
         if len(name) > _LONGEST_NAME:
             name = "…" + name[-_LONGEST_NAME:]

@@ -12,14 +12,13 @@ from cellverdict.messages.document import MAX_BYTES, GivenTwice, read_document
 from cellverdict.messages.envelopes import is_envelope
 from cellverdict.messages.factors import FactorSet
 from cellverdict.messages.fields import InField, Model, Result, read_id
-from cellverdict.messages.kinds import INPUTS, InputTopic
+from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.kinds import AnyFactors as AnyFactors
 from cellverdict.messages.kinds import AnyMessage as AnyMessage
 from cellverdict.messages.kinds import AnyResult as AnyResult
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal, excerpt
 from cellverdict.messages.spelling import UnknownField, documented, nearest
 
-Channel = InputTopic
 M = TypeVar("M", bound=Model)
 
 MODELS = {name: kind.model for name, kind in INPUTS.items()}
