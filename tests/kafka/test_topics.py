@@ -7,6 +7,7 @@ from confluent_kafka.admin import NewPartitions, NewTopic
 from cellverdict.kafka.admin.durability import reassignment, risky_settings
 from cellverdict.kafka.client.existing_topics import Topic
 from cellverdict.kafka.settings import Cluster
+from cellverdict.messages.canonical import STATE_FORMAT_VERSION
 from tests.faults.audit import audit
 from tests.faults.workload import Workload
 from tests.lab import until
@@ -155,5 +156,5 @@ def test_the_documented_replays_give_the_same_bytes_from_the_journal_and_the_sam
 
 
 def test_state_of_a_later_format_is_left_alone(lab):
-    lab.create_topics().send(b"{}", topic="state", headers={"format": b"3"})
+    lab.create_topics().send(b"{}", topic="state", headers={"format": b"%d" % (STATE_FORMAT_VERSION + 1)})
     assert "later release" in refusal(lab.serve())
