@@ -28,9 +28,11 @@ from cellverdict.kafka.settings import Cluster
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.store import MemoryLedger
-from cellverdict.messages.canonical import Json
-from cellverdict.messages.reading import CHANNELS
-from cellverdict.report.terminal.overview import one_line, phase_table
+from cellverdict.messages.kinds import INPUTS
+from cellverdict.messages.output_reading import own_output
+from cellverdict.messages.outputs import AnyOutput
+from cellverdict.report.terminal.overview import approved_values, one_line
+from cellverdict.report.terminal.tables import table_of
 from cellverdict.sheets.files import read_file
 
 SAMPLES = Path(__file__).parent
@@ -67,13 +69,13 @@ _PATIENCE_SECONDS = 120
 console = stdout()
 
 
-def without_kafka() -> Iterator[tuple[Act, list[Json]]]:
+def without_kafka() -> Iterator[tuple[Act, list[AnyOutput]]]:
     ledger = MemoryLedger()
     for act in (FACTORS, *ACTS):
-        yield act, [orjson.loads(output.payload) for output in judge_all(act.records, ledger)]
+        yield act, [own_output(output.payload) for output in judge_all(act.records, ledger)]
 
 
-def show(act: Act, outputs: list[Json]) -> None:
+def show(act: Act, outputs: list[AnyOutput]) -> None:
     console.print(f"\n[bold]{act.story}[/] (samples/{act.file})")
     if not outputs:
         console.print("  They are stored until a test needs them.")
@@ -82,8 +84,9 @@ def show(act: Act, outputs: list[Json]) -> None:
         console.print("  ", one_line(output), sep="", soft_wrap=True)
     for output in outputs:
         if output["type"] == "series_verdict" and output["phases"]:
-            console.print("", phase_table(output))
-        if electric := output.get("electric"):
+            title = f"{output['family_id']} series {output['series_id']}: approved values"
+            console.print("", table_of(approved_values(output), title))
+        if output["type"] != "dead_letter" and (electric := output.get("electric")):
             figures = (
                 f"{title} {electric[name]['value']} {electric[name]['unit']}" for name, title in _ELECTRIC.items()
             )
@@ -124,7 +127,7 @@ async def through_kafka(cluster: Cluster, folder: Path) -> None:
             await asyncio.to_thread(collect, act, cluster, folder)
             return
         payloads = [record.payload for record in act.records]
-        messages = [Outgoing(CHANNELS[orjson.loads(payload)["type"]], "demo", payload) for payload in payloads]
+        messages = [Outgoing(INPUTS[orjson.loads(payload)["type"]].topic, "demo", payload) for payload in payloads]
         await publish(cluster, messages, lambda *_: None)
 
     await ensure_topics(cluster, partitions=3)
@@ -134,10 +137,10 @@ async def through_kafka(cluster: Cluster, folder: Path) -> None:
             for act, expected in without_kafka():  # only to know how many outputs to wait for
                 if act != FACTORS:
                     await send(act)
-                outputs: list[Json] = []
+                outputs: list[AnyOutput] = []
                 async with asyncio.timeout(_PATIENCE_SECONDS):
                     while len(outputs) < len(expected):
-                        outputs += [orjson.loads(record.value) for record in await anext(batches)]
+                        outputs += [own_output(record.value) for record in await anext(batches)]
                 show(act, outputs)
 
 
