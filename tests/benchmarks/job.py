@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from cellverdict.ledger.factor_sets import HeldSet
-from cellverdict.ledger.verdicts import issue, key_part, verdict_fields
+from cellverdict.ledger.verdicts import issue, verdict_fields
 from cellverdict.messages.canonical import content_of
 from cellverdict.messages.reading import read_message
 from cellverdict.rules.outcome import assess
@@ -18,4 +18,4 @@ def held_set(payload):
 def verdict(result, factors, head=None):
     """The output and the new head."""
     fields = verdict_fields(assess(result, factors.family), purpose_of(result), result.content, factors.embedded, None)
-    return issue(fields, f"{key_part(result.family_id)}/{key_part(result.test_id)}", head, {})
+    return issue(fields, head, {})

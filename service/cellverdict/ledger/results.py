@@ -12,7 +12,7 @@ from cellverdict.ledger.verdicts import issue, verdict_fields
 from cellverdict.messages.canonical import canonical
 from cellverdict.messages.contents import ResultContent, result_content, withdrawal_content
 from cellverdict.messages.document import MAX_BYTES
-from cellverdict.messages.kinds import AnyResult, name_of
+from cellverdict.messages.kinds import AnyResult
 from cellverdict.messages.refusal import Refusal
 from cellverdict.messages.withdrawals import Withdrawal
 from cellverdict.rules.wltp.purpose import purpose_of
@@ -77,7 +77,7 @@ def judge_test(
         "test_id": test_id,
         "factor_revision": entry["factor_revision"],
     }
-    output, entry["head"] = issue(fields, name_of(fields).key, entry.get("head"), summary, draft.signer)
+    output, entry["head"] = issue(fields, entry.get("head"), summary, draft.signer)
     effect.outputs.append(output)
 
     stale = place_in_series(draft, entry, verdict)

@@ -22,7 +22,6 @@ from cellverdict.ledger.verdicts import (
     series_fields,
 )
 from cellverdict.messages.canonical import canonical
-from cellverdict.messages.kinds import name_of
 from cellverdict.rules.series.decision import assess_roll
 from cellverdict.rules.series.member import Candidate, SeriesAssessment
 from cellverdict.rules.versions import CURRENT
@@ -91,9 +90,7 @@ def judge_series(draft: Draft, name: SeriesName, effect: Effect, rules_version: 
             return False
         if len(content) > LARGEST_SERIES:
             fit_to_a_record(fields)
-        output, head = issue(
-            fields, name_of(fields).key, head, {**name._asdict(), "tests": len(fields["tests"])}, draft.signer
-        )
+        output, head = issue(fields, head, {**name._asdict(), "tests": len(fields["tests"])}, draft.signer)
         effect.outputs.append(output)
     if (entry := {"head": head, "digest": digest, **reading}) != held:
         draft.save(keys.series(name), entry)

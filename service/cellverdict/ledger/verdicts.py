@@ -9,6 +9,7 @@ from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.records import Output
 from cellverdict.messages.canonical import FORMAT_VERSION, Fields, Json, Signer, canonical, sealed
 from cellverdict.messages.contents import FactorsContent, ResultContent, WithdrawalContent
+from cellverdict.messages.kinds import name_of
 from cellverdict.messages.outputs import Body, Member, Note, SeriesBody, Trace, VerdictBody
 from cellverdict.messages.wltp import Purpose
 from cellverdict.rules import RULES_VERSION
@@ -176,7 +177,7 @@ def key_part(name: str) -> str:
 
 
 def issue(
-    body: Body, key: str, previous: Head | None, summary: dict[str, object], signer: Signer | None = None
+    body: Body, previous: Head | None, summary: dict[str, object], signer: Signer | None = None
 ) -> tuple[Output, Head]:
     """Makes `body` the next output of its chain, and adds the chain's fields to it."""
     fields = cast(Json, body)
@@ -186,5 +187,5 @@ def issue(
     fields["supersedes"] = previous["verdict_id"] if previous else None
     fields["previous_outcome"] = previous_outcome = previous["outcome"] if previous else None
     verdict_id, payload = sealed(fields, signer)
-    output = Output(body["type"], key, verdict_id, payload, body["outcome"], previous_outcome, summary)
+    output = Output(body["type"], name_of(body).key, verdict_id, payload, body["outcome"], previous_outcome, summary)
     return output, Head(revision=revision, verdict_id=verdict_id, outcome=output.outcome, rules_version=CURRENT.version)

@@ -12,10 +12,7 @@ from cellverdict.messages.document import MAX_BYTES, GivenTwice, read_document
 from cellverdict.messages.envelopes import is_envelope
 from cellverdict.messages.factors import FactorSet
 from cellverdict.messages.fields import InField, Model, Result, read_id
-from cellverdict.messages.kinds import INPUTS
-from cellverdict.messages.kinds import AnyFactors as AnyFactors
-from cellverdict.messages.kinds import AnyMessage as AnyMessage
-from cellverdict.messages.kinds import AnyResult as AnyResult
+from cellverdict.messages.kinds import INPUTS, AnyFactors, AnyMessage, AnyResult
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal, excerpt
 from cellverdict.messages.spelling import UnknownField, documented, nearest
 
