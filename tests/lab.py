@@ -22,17 +22,21 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.made_up import ROOT, encoded
 
 CELLVERDICT = [sys.executable, "-m", "cellverdict"]
-PATIENCE = int(os.environ.get("PATIENCE", "120"))
+PATIENCE = int(os.environ.get("PATIENCE", "300"))
 THRIFTY_JAVA = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
 """Kafka then needs less CPU time, since a test ends before Java's better compiler would pay. Not for benchmarks."""
 
 
-def until(condition, what, seconds=PATIENCE, pause=0.1):
-    """Waits for a true value and returns it. The limit only ends a hang."""
-    limit = time.monotonic() + seconds
+def until(condition, what, seconds=PATIENCE, pause=0.1, longest_pause=0):
+    """Waits for a true value and returns it. The limit only ends a hang.
+
+    With `longest_pause`, a condition that is costly to ask is asked less often as the wait goes on.
+    """
+    began = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < limit, f"gave up waiting for {what() if callable(what) else what}"
-        time.sleep(pause)
+        waited = time.monotonic() - began
+        assert waited < seconds, f"gave up waiting for {what() if callable(what) else what}"
+        time.sleep(max(pause, min(waited / 10, longest_pause)))
     return value
 
 
@@ -239,8 +243,11 @@ class Lab:
             except KafkaException:
                 return False
 
+        def what():
+            return "the lag to be 0:\n" + "\n".join(service.tail() for service in self.services[-3:])
+
         self.flush()
-        until(done, lambda: "the lag to be 0:\n" + "\n".join(s.tail() for s in self.services[-3:]), seconds, pause=0.25)
+        until(done, what, seconds, pause=0.25, longest_pause=2)
         return self
 
     def configure(self, name, settings):
