@@ -9,14 +9,15 @@ from pathlib import Path
 
 from cellverdict.broker.process import LocalBroker, free_port
 from cellverdict.cli.commands.broker import kafka_jars
-from cellverdict.messages.reading import CHANNELS, read_message
+from cellverdict.messages.kinds import INPUTS
+from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import Refusal
 from tests.lab import THRIFTY_JAVA, Lab
 
 
 def topic_of(line):
     try:
-        return CHANNELS[read_message(line).type]
+        return INPUTS[read_message(line).type].topic
     except Refusal:
         return "factors" if b"factors" in line.lower() else "results"
 
