@@ -2,11 +2,12 @@
 
 from collections.abc import Collection
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import orjson
 
 from cellverdict.messages.canonical import Json, content_of
+from cellverdict.messages.contents import FactorsContent
 from cellverdict.messages.kinds import AnyFactors
 from cellverdict.report.model.changes import content_changes
 from cellverdict.workflows.files.outputs import OutputFile
@@ -20,7 +21,7 @@ class NextSet(NamedTuple):
     def differences(self) -> list[str]:
         """Its `source` is always new, and is not listed."""
         former = content_of(self.former) | {"source": self.content["source"]}
-        return list(content_changes("Factor set", former, self.content))
+        return list(content_changes("Factor set", cast(FactorsContent, former), cast(FactorsContent, self.content)))
 
     def encoded(self) -> bytes:
         return orjson.dumps(self.content, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
