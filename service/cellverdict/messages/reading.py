@@ -19,7 +19,6 @@ from cellverdict.messages.spelling import UnknownField, documented, nearest
 M = TypeVar("M", bound=Model)
 
 MODELS = {name: kind.model for name, kind in INPUTS.items()}
-CHANNELS = {name: kind.topic for name, kind in INPUTS.items()}
 
 _HINTS = {
     "ki": "; write {} where no Ki applies",
