@@ -9,7 +9,7 @@ from openpyxl import Workbook, load_workbook
 from typer.testing import CliRunner
 
 from cellverdict.cli import app
-from cellverdict.index import list_formats
+from cellverdict.index.lists import formats
 from tests.index.made_up_indexes import resealed
 from tests.made_up import factors, judged, plus, result, values
 
@@ -85,13 +85,13 @@ def test_the_table_says_what_was_overturned_however_long_it_is(monkeypatch):
     drawn = words(run("--family", "F"))
     assert drawn[2].startswith("F T2 CoP 2026-03-01 FAIL (was pass) NOx is 85.0 mg/km")
     assert drawn[3:] == ["F T1 CoP 2026-03-02 PASS NOx 55.0 of 80 mg/km", "", "Tests: 1 fail, 1 pass."]
-    monkeypatch.setattr(list_formats, "LONGEST_DRAWN", 1)
+    monkeypatch.setattr(formats, "LONGEST_DRAWN", 1)
     assert words(run("--family", "F")) == drawn[:1] + drawn[2:]
 
 
 def test_an_unknown_family_is_named():
     ran = run("--family", "f")
-    assert (ran.stdout, 'family "f" has no verdicts' in ran.stderr) == ("No verdict fits.\n", True)
+    assert (ran.stdout, 'family "f" has no verdicts' in ran.stderr) == ("No verdict matches.\n", True)
 
 
 def test_a_workbook_has_dates_as_dates_and_figures_as_numbers():
@@ -163,3 +163,14 @@ def test_status_counts_the_verdicts_on_older_rules_beside_its_output():
     assert ran.stdout == ""
     assert "2 current verdicts rest on rules older than" in ran.stderr
     assert "cellverdict rejudge" in ran.stderr
+
+
+def test_the_columns_of_release_0_2_0_keep_their_places_and_contested_follows_them():
+    save(judged(result(), result(odometer_km=51)))  # held, so it has no quantities; and contested by a conflict
+    header, row = csv.reader(io.StringIO(run("tests", "--csv").stdout))
+    assert ",".join(header) == (
+        "Family,Id,Of,Kind,Outcome,Overturned from,Tested at,Time zone,Vehicle or engine,Mileage [km],Cell,Series,"
+        "Notes,Since [UTC],Issued at [UTC],Result revision,Factor set revision,Verdict revision,Rules version,"
+        "Verdict id,Contested"
+    )
+    assert (len(row), row[-1][:13]) == (len(header), "Other content")

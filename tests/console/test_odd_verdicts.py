@@ -13,7 +13,7 @@ IDS = (MARKUP, "..", "a/b%2F?c#d{e}\\é", "W" * 128)
 
 
 def with_another_nox(verdict):
-    """Changed by someone who knew to mend the id."""
+    """Changed by someone who knew to correct the id."""
     verdict["values"]["nox"]["value"] = "4.0"
     del verdict["verdict_id"]
     return verdict | {"verdict_id": sha256(canonical(verdict)).hexdigest()}
@@ -42,7 +42,8 @@ def console(saved):
         *(result(family_id="R"), *corrections),
         *(factors(family_id="X"), *extremes),
     )
-    return saved([*outputs, with_another_nox(judged(factors(), result())[0])])
+    unknown = {"type": "noise_verdict", "family_id": "F"}
+    return saved([*outputs, unknown, unknown, with_another_nox(judged(factors(), result())[0])])
 
 
 @pytest.mark.parametrize("name", IDS, ids=range(len(IDS)))
@@ -94,3 +95,8 @@ def test_extreme_values_and_many_cells_stay_within_their_plots(console, visit):
     assert reader.tab.locator(".trends figure").nth(1).locator("[data-test]").count() == 12
     assert reader.tab.evaluate("""[...document.querySelectorAll('[data-test]')].map(mark => mark.getBBox())
         .every(box => box.x >= 0 && box.y >= 0 && box.x + box.width <= 360 && box.y + box.height <= 200)""")
+
+
+def test_the_front_page_says_once_that_an_unknown_type_is_skipped(console):
+    page = console.ask("/").text
+    assert (page.count("noise_verdict"), "A record is left out" in page) == (1, False)

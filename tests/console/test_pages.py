@@ -48,7 +48,7 @@ def test_every_link_leads_somewhere(console):
     assert {"/families/IP-H16/tests/T/audit.zip", "/families/IP-P15/series/type_approval/TA", "/tests?"} <= shapes
 
 
-def test_the_front_page_says_in_words_what_needs_a_person_and_why(console, visit):
+def test_the_front_page_says_in_words_what_needs_attention_and_why(console, visit):
     reader = visit(console, viewport=WIDE)
     assert reader.barriers() == []
     # What the lab was made up to have: see `_mishaps` and `afterthoughts`.
@@ -70,7 +70,7 @@ def test_the_front_page_says_in_words_what_needs_a_person_and_why(console, visit
     assert '"nox_mgkm": 40.1' in reader.texts("pre")[0]
     assert reader.barriers() == []
     reader.go("/refused?show=all")
-    assert sum("put right" in row for row in reader.texts(".items li")) == 1  # the conflict, by its revision 2
+    assert sum("resolved" in row for row in reader.texts(".items li")) == 1  # the conflict, by its revision 2
 
 
 def test_a_family_shows_the_cell_that_drifts_and_what_changed_in_its_factors(console, visit):
@@ -158,7 +158,7 @@ def test_on_paper_the_steps_are_open_and_the_controls_gone(console, visit):
     [
         ("/tests?outcome=passed", 400, "must be one of pass, fail"),
         ("/tests?from=31.03.2026", 400, "must be a date"),
-        ("/families/IP-D20?after=x", 400, "Start at its first page"),
+        ("/families/IP-D20?after=x", 400, "the value of after is not valid"),
         ("/families/IP-D2", 404, "IP-D2"),
         ("/families/IP-D20/series/isc/CoP-2026-12", 404, "no verdict on a series CoP-2026-12"),
         ("/families/%FF/tests/%00", 404, "no verdict"),

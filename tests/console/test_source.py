@@ -1,7 +1,7 @@
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
-from cellverdict.console.source import Topics
+from cellverdict.console.verdict_sources import Topics
 from cellverdict.kafka.settings import Cluster
 
 

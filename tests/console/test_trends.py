@@ -1,7 +1,7 @@
 import pytest
 
-from cellverdict.console import drift, trends
 from cellverdict.console.rendering import duration
+from cellverdict.console.trends import drift, plots
 from cellverdict.report.model.chains import Chain
 from cellverdict.report.model.columns import Column
 from tests.made_up import factors, judged, result, values
@@ -38,8 +38,8 @@ def test_a_cell_has_moved_once_its_median_leaves_its_own_scatter(readings, expec
 
 def heights(readings, *sets):
     """Of each mark and of each corner of the limit, above the axis."""
-    plot = trends.trend(NOX, trends.by_cell(chains(readings, *sets)))
-    return plot, [trends.BOTTOM - m.y for m in plot.tracks[0].marks], [trends.BOTTOM - y for _, y in plot.limit]
+    plot = plots.trend(NOX, plots.by_cell(chains(readings, *sets)))
+    return plot, [plots.BOTTOM - m.y for m in plot.tracks[0].marks], [plots.BOTTOM - y for _, y in plot.limit]
 
 
 def test_a_mark_stands_against_the_line_as_the_value_against_its_limit():

@@ -4,8 +4,8 @@ from contextlib import asynccontextmanager
 from urllib.parse import quote
 
 import pytest
+import structlog
 import yaml
-from aiohttp import web
 from aiohttp.test_utils import TestClient, TestServer
 from jsonschema import Draft202012Validator
 from referencing import Registry
@@ -13,6 +13,10 @@ from referencing.jsonschema import DRAFT202012
 from yarl import URL
 
 from cellverdict.console import api
+from cellverdict.console.guard import Guard
+from cellverdict.console.server import Console
+from cellverdict.console.verdict_sources import Condition, SavedFiles
+from cellverdict.index import queries
 from tests.index.made_up_indexes import indexed
 from tests.made_up import ROOT, factors, judged, result, values
 
@@ -29,12 +33,17 @@ OUTPUTS = judged(
 )
 
 
+def app_of(index, obstacle=None):
+    source = SavedFiles(index, [])
+    if obstacle:
+        source.condition = lambda: Condition("Starting", "continue", obstacle=obstacle)
+    return Console(source, Guard("127.0.0.1"), structlog.get_logger()).app
+
+
 @asynccontextmanager
-async def serving(index, ready=lambda: True):
+async def serving(index, obstacle=None):
     """Gives a `get` that sends its address as it stands, and holds each answer to the document."""
-    app = web.Application()
-    app.add_routes(api.routes(index, ready))
-    async with TestClient(TestServer(app, host="127.0.0.1")) as client:
+    async with TestClient(TestServer(app_of(index, obstacle), host="127.0.0.1")) as client:
 
         async def get(address, status=200):
             answer = await client.session.get(URL(f"{client.make_url('')}{address}", encoded=True))
@@ -62,9 +71,8 @@ def names(body):
 
 
 def test_the_document_has_exactly_the_routes_and_their_parameters():
-    app = web.Application()
-    app.add_routes(api.routes(indexed([])))
-    served = {(route.resource.canonical, route.method.lower()) for route in app.router.routes()}
+    routes = [route for route in app_of(indexed([])).router.routes() if route.resource.canonical.startswith("/api/")]
+    served = {(route.resource.canonical, route.method.lower()) for route in routes}
     documented = {(path, method) for path, item in DOCUMENT["paths"].items() for method in item}
     assert served == documented | {(path, "head") for path, _ in documented}
 
@@ -96,7 +104,7 @@ def test_the_next_page_follows_on_in_a_rebuilt_index_and_a_large_page_ends_early
     first = answer(f"{LIST}?limit=2")
     second = answer(f"{LIST}?limit=2&after={first['next']}", outputs=OUTPUTS[::-1])
     assert (names(first), names(second), second["next"]) == (["F T0", "F T1"], ["F T2", "G T1"], None)
-    monkeypatch.setattr(api, "MOST_BYTES", 1)
+    monkeypatch.setattr(queries, "MOST_BYTES", 1)
     assert names(answer(f"{LIST}?after={answer(LIST)['next']}")) == ["F T1"]
 
 
@@ -153,4 +161,4 @@ def test_a_damaged_record_is_told_beside_the_verdict_that_it_may_supersede():
 
 
 def test_half_an_index_gives_no_answer():
-    assert "being built" in answer(LIST, 503, ready=lambda: False)["error"]
+    assert "being built" in answer(LIST, 503, obstacle="the index is being built")["error"]

@@ -10,7 +10,7 @@ from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.sources import Source, report_of
 from cellverdict.ledger.store import MemoryLedger
-from cellverdict.ledger.verify import name_of
+from cellverdict.messages.kinds import CHAINED, name_of
 from cellverdict.report.model.contests import Contests
 from tests.index.made_up_indexes import indexed
 from tests.made_up import encoded, factors, judged, result, withdrawal
@@ -25,13 +25,13 @@ def contested(outputs):
     for output in outputs:
         in_memory.add(output)
     found = {name.parts: sorted({note["code"] for note in notes}) for name, notes in in_memory.found().items()}
-    issued = {name_of(output) for output in outputs if output["type"] != "dead_letter"}
+    issued = {name_of(output).parts for output in outputs if output["type"] != "dead_letter"}
     found = {name: codes for name, codes in found.items() if name in issued}
     for last_topic in ("verdicts", "dead-letters"):
         index = indexed(outputs, last_topic=last_topic)
-        tests, series = (list(index.each_current(Selection(of_series, contested=True))) for of_series in (False, True))
-        assert {name_of(row.verdict): sorted({n["code"] for n in row.contests}) for row in tests + series} == found
-        assert (index.totals().contested_tests, index.totals().contested_series) == (len(tests), len(series))
+        tests, series = (list(index.each_current(Selection(chained, contested=True))) for chained in CHAINED)
+        assert {row.name.parts: sorted({n["code"] for n in row.contests}) for row in tests + series} == found
+        assert (index.totals().tests.contested, index.totals().series.contested) == (len(tests), len(series))
     return found
 
 

@@ -154,7 +154,7 @@ def test_any_harm_to_the_index_leads_to_a_rebuild(topics, taken):
         taken.clear()
         assert (topics.current(), taken) == ({"A": "held", "B": "held"}, [0, 1])
 
-    unsealed(topics.file(), "UPDATE heads SET brief = zeroblob(length(brief))")
+    unsealed(topics.file(), "UPDATE chains SET brief = zeroblob(length(brief))")
     with pytest.raises(Damaged):
         topics.current()
     assert "Held: 2 tests" in topics.lab.run("status").stdout

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from cellverdict.index.selection import Selection
-from cellverdict.ledger.verify import name_of
+from cellverdict.messages.kinds import CHAINED, ChainName, name_of
 from tests.index.made_up_indexes import indexed, minute, resealed
 from tests.made_up import factor_withdrawal, factors, judged, plus, result, values, withdrawal
 
@@ -40,7 +40,7 @@ def test_a_test_is_overturned_while_it_differs_from_its_last_pass_or_fail(later,
     index = indexed(judged(result(), factors(), *later))
     (test,) = index.called("F", "T1")
     assert (test.outcome, test.overturned_from) == (outcome, overturned_from)
-    count = index.totals().overturned_tests
+    count = index.totals().tests.overturned
     assert count == len(index.current(Selection(overturned=True), 9).items) == bool(overturned_from)
 
 
@@ -60,12 +60,12 @@ def test_in_any_order_and_with_repeats_the_highest_revision_is_current_and_count
     newest = {name_of(verdict): verdict for verdict in outputs}
     index = indexed(draw.sample(outputs * 2, 2 * len(outputs)))
 
-    found = [current.verdict for series in (False, True) for current in index.each_current(Selection(series))]
+    found = [current.verdict for chained in CHAINED for current in index.each_current(Selection(chained))]
     assert {name_of(v): v["verdict_id"] for v in found} == {name: v["verdict_id"] for name, v in newest.items()}
-    assert index.totals().tests == Counter(v["outcome"] for v in newest.values() if v["type"] == "verdict")
-    for family_id, test_id in [name for name in newest if len(name) == 2]:
-        chain = [verdict for verdict in outputs if name_of(verdict) == (family_id, test_id)]
-        assert [issued.verdict for issued in index.history(family_id, test_id)] == chain
+    assert index.totals().tests.outcomes == Counter(v["outcome"] for v in newest.values() if v["type"] == "verdict")
+    for name in newest:
+        chain = [verdict for verdict in outputs if name_of(verdict) == name]
+        assert [issued.verdict for issued in index.history(name)] == chain
 
 
 @pytest.mark.parametrize("order", ["name", "latest_change", "oldest_change", "latest_test", "oldest_test"])
@@ -124,10 +124,10 @@ def test_a_damaged_or_misshapen_verdict_is_left_out_and_named_for_its_family():
     good, changed, odd = judged(result(), result(family_id="G/1"), result(family_id="H"))
     index = indexed([good, changed | {"outcome": "pass"}, resealed(odd, revision="one")])
     assert [family.id for family in index.families()] == ["F"]
-    assert index.flaw(["F"]) is None
-    assert index.flaw() == index.flaw(["G/1"])
-    assert index.flaw(["G/1"]).startswith("t/0/1 does not match its verdict_id")
-    assert index.flaw(["H"]).startswith("t/0/2 is not a verdict")
+    assert index.first_bad_record(["F"]) is None
+    assert index.first_bad_record() == index.first_bad_record(["G/1"])
+    assert index.first_bad_record(["G/1"]).startswith("t/0/1 does not match its verdict_id")
+    assert index.first_bad_record(["H"]).startswith("t/0/2 is not a verdict")
 
 
 def test_no_page_takes_more_steps_with_five_times_the_history():
@@ -145,21 +145,21 @@ def test_no_page_takes_more_steps_with_five_times_the_history():
             *(Selection(families=["F"], outcomes=o, order="latest_test") for o in ((), ["held"])),
             *(Selection(families=f, overturned=True, order="latest_change") for f in ((), ["F"])),
             Selection(outcomes=["held"], order="oldest_change"),
-            Selection(series=True, outcomes=["continue"], order="latest_change"),
+            Selection("series_verdict", outcomes=["continue"], order="latest_change"),
             Selection(families=["F"], series_id="S1", order="oldest_test"),
         ]
         questions = {
             **{str(s): lambda s=s: index.current(s, 2, index.current(s, 2).next).items for s in selections},
-            "history": lambda: index.history("F", "T1"),
+            "history": lambda: index.history(ChainName("verdict", "F", "", "T1")),
             "totals": index.totals,
             "families": index.families,
             "sets": lambda: index.factor_sets("F"),
             "search": lambda: index.search("t", 2).verdicts,
             "refused": lambda: index.refused(2, index.refused(2).next).items,
             "refused of a family": lambda: index.refused(2, families=["F"]).items,
-            "refused of a test": lambda: index.refused(2, families=["F"], test_id="T3", put_right_too=True).items,
-            "all refused": lambda: index.refused(2, put_right_too=True).items,
-            "all refused of a family": lambda: index.refused(2, families=["F"], put_right_too=True).items,
+            "refused of a test": lambda: index.refused(2, families=["F"], test_id="T3", resolved_too=True).items,
+            "all refused": lambda: index.refused(2, resolved_too=True).items,
+            "all refused of a family": lambda: index.refused(2, families=["F"], resolved_too=True).items,
             "open refusals": index.open_refusals,
         }
         counts = Counter()

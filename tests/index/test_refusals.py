@@ -9,7 +9,7 @@ MISSPELT, CHANGED = result(nox=1), result(odometer_km=51)
 
 @pytest.mark.parametrize("last_topic", ["verdicts", "dead-letters"])
 @pytest.mark.parametrize(
-    ("messages", "put_right"),
+    ("messages", "resolved"),
     [
         ([MISSPELT], False),
         ([MISSPELT, result()], True),
@@ -32,11 +32,11 @@ MISSPELT, CHANGED = result(nox=1), result(odometer_km=51)
         ([b"{", result()], False),
     ],
 )
-def test_a_refusal_is_put_right_by_a_mended_copy_or_a_higher_revision(messages, put_right, last_topic):
+def test_a_refusal_is_resolved_by_a_corrected_copy_or_a_higher_revision(messages, resolved, last_topic):
     index = indexed(judged(*messages), last_topic=last_topic)
-    (refused,) = index.refused(9, put_right_too=True).items
-    assert refused.put_right == put_right
-    assert index.open_refusals() == len(index.refused(9).items) == (not put_right)
+    (refused,) = index.refused(9, resolved_too=True).items
+    assert refused.resolved == resolved
+    assert index.open_refusals() == len(index.refused(9).items) == (not resolved)
 
 
 def test_repeats_are_one_refusal_and_other_messages_are_not():
@@ -50,11 +50,11 @@ def test_repeats_are_one_refusal_and_other_messages_are_not():
         (letters[2], 2, minute(0), minute(2)),
     ]
     assert indexed(letters[:1]).refusal(refusals[3].id).letter == letters[0]
-    assert list(index.letters((), (), put_right_too=True)) == letters
+    assert list(index.letters((), (), resolved_too=True)) == letters
 
 
 @pytest.mark.parametrize("last_topic", ["verdicts", "dead-letters"])
-def test_a_later_verdict_from_a_file_puts_right_only_what_names_no_test(last_topic):
+def test_a_later_verdict_from_a_file_resolves_only_what_names_no_test(last_topic):
     *letters, verdict = judged(b"{", b"[", MISSPELT, result(test_id="T2"))
     files = "a.csv", "b.csv", "a.csv"
     letters = [letter | {"source": {"file": file, "line": 1}} for letter, file in zip(letters, files, strict=True)]

@@ -1,25 +1,28 @@
 """Fills the console's templates, which extend and include those of the report."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from functools import partial
 from hashlib import sha256
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jinja2 import ChoiceLoader, PackageLoader, PrefixLoader
 from markupsafe import Markup
 
 from cellverdict.console import addresses
-from cellverdict.report.html.page import LIMIT_AT, environment
+from cellverdict.messages.kinds import CHAINED, RESULTS, specimen_id
+from cellverdict.report.html.environment import LIMIT_AT, environment
+from cellverdict.report.model.refusals import causes, place
 from cellverdict.report.model.rule_sources import Citations
-from cellverdict.report.terminal.overview import PURPOSES, causes, nearest_limit, place
+from cellverdict.report.model.summaries import PURPOSES, nearest_limit
 
 
 class View(NamedTuple):
-    """A template of the console's, and what it shows."""
+    """A template in templates/pages/, and what it shows."""
 
     template: str
-    context: dict[str, Any]
+    context: Mapping[str, object]
 
 
 class Asset(NamedTuple):
@@ -85,16 +88,19 @@ class Renderer:
             "clock": _clock,
             "nearest_limit": nearest_limit,
             "place": place,
+            "specimen_id": specimen_id,
             "waiting": partial(_since, "waiting {}"),
             "with_commands": _with_commands,
         }
         templates.globals |= {
             "addresses": addresses,
-            "address": lambda chain: addresses.of_verdict(chain.newest),
+            "address": lambda chain: addresses.of_chain(chain.name),
             "ASSETS": sha256(b"".join(asset.body for asset in self.assets.values())).hexdigest()[:12],
+            "CHAINED": CHAINED,
+            "RESULTS": RESULTS,
             "PURPOSES": PURPOSES,
         }
 
     def page(self, view: View, **frame: object) -> str:
-        template = self._templates.get_template(f"console/{view.template}.html")
+        template = self._templates.get_template(f"console/pages/{view.template}.html")
         return template.render(view.context, citations=Citations(), now=datetime.now(UTC), **frame)

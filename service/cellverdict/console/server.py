@@ -1,8 +1,8 @@
-"""The console's HTTP server: every route, and what is answered when a view cannot be."""
+"""The console's HTTP server: probes, static files and error answers. `routes.py` has the pages and the API."""
 
 import secrets
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
 
@@ -10,49 +10,31 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from cellverdict.console import addresses, api, audit, family, front, lists, refusals, verdicts
 from cellverdict.console.guard import WITHOUT_LOGIN, Guard
 from cellverdict.console.metrics import ConsoleMetrics
 from cellverdict.console.rendering import Renderer, View
-from cellverdict.console.source import Source
+from cellverdict.console.routes import ROUTES, Route
+from cellverdict.console.verdict_sources import VerdictSource
 from cellverdict.index.database import Damaged, DiskRefuses
-from cellverdict.index.queries import Index
 from cellverdict.index.selection import BadCursor, Selection
 from cellverdict.telemetry.logs import Log
 
-_Question = Callable[[Index, web.Request], View | web.Response]
-
-_QUESTIONS: dict[str, _Question] = {
-    "/": front.front,
-    "/families": lists.families,
-    "/tests": lists.tests,
-    "/series": lists.series,
-    "/search": lists.search,
-    "/refused": refusals.refusals,
-    "/refused/{id}": refusals.refusal,
-    "/refused/{id}/message": refusals.message,
-    addresses.FAMILY: family.family,
-    addresses.TEST: verdicts.test,
-    addresses.SERIES: verdicts.series,
-    **{f"{page}/audit.zip": audit.download for page in (addresses.TEST, addresses.SERIES)},
-}
-_HEADINGS = {400: "This address has a mistake", 404: "Not found", 405: "The console only reads", 503: "Not ready yet"}
+_HEADINGS = {400: "This address is not valid", 404: "Not found", 405: "The console only reads", 503: "Not ready yet"}
 
 
 class Console:
-    def __init__(self, source: Source, guard: Guard, log: Log) -> None:
+    def __init__(self, source: VerdictSource, guard: Guard, log: Log) -> None:
         self.source, self._log = source, log
         self._renderer, self._metrics = Renderer(), ConsoleMetrics()
         self._run = secrets.token_hex(4)
-        self.app = web.Application(middlewares=[self._explained])
+        self.app = web.Application(middlewares=[self._with_error_answers])
         self.app.add_routes(
             [
                 web.get("/healthz", self._healthz),
                 web.get("/readyz", self._readyz),
                 web.get("/metrics", self._scrape),
                 web.get("/static/{name}", self._asset),
-                *(web.get(path, self._answering(question)) for path, question in _QUESTIONS.items()),
-                *api.routes(source.index),
+                *(web.get(path, self._answering(route)) for path, route in ROUTES.items()),
             ]
         )
         guard.protect(self.app)
@@ -72,9 +54,9 @@ class Console:
         """Ages are shown in minutes, so a page changes with the minute too."""
         return f'"{self._run}-{hash(self.source.condition()):x}-{int(time.time()) // 60}"'
 
-    def _page(self, request: web.Request, view: View, status: int = 200, flaw: str | None = None) -> web.Response:
+    def _page(self, request: web.Request, view: View, status: int = 200, bad_record: str | None = None) -> web.Response:
         version, source = self._version(), self.source
-        frame = {"condition": source.condition(), "source": source.name, "version": version, "flaw": flaw}
+        frame = {"condition": source.condition(), "source": source.name, "version": version, "bad_record": bad_record}
         page = self._renderer.page(view, request=request, **frame)
         # An address can hold bytes that are no UTF-8, and a page may quote it.
         body = page.encode(errors="replace")
@@ -82,40 +64,42 @@ class Console:
             body=body, status=status, content_type="text/html", charset="utf-8", headers={"ETag": version}
         )
 
-    def _answering(self, question: _Question) -> Handler:
+    def _answering(self, route: Route) -> Handler:
         async def answer(request: web.Request) -> web.Response:
             if request.headers.get("If-None-Match", "").removeprefix("W/") == self._version():
                 return web.Response(status=304)
             index = self.source.index
             with index.snapshot():
-                found = question(index, request)
-                return self._page(request, found, flaw=index.flaw()) if isinstance(found, View) else found
+                found = route(index, request)
+                return (
+                    self._page(request, found, bad_record=index.first_bad_record())
+                    if isinstance(found, View)
+                    else found
+                )
 
         return answer
 
     @web.middleware
-    async def _explained(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+    async def _with_error_answers(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         needs_index = request.path not in WITHOUT_LOGIN and not request.path.startswith("/static/")
         try:
             if needs_index and (obstacle := self.source.condition().obstacle):
                 return self._error(request, 503, f"{obstacle[0].upper()}{obstacle[1:]}.")
             return await handler(request)
         except web.HTTPError as error:
-            if error.content_type == "application/json":
-                raise
             unrouted = request.match_info.http_exception is not None
             said = f"The console has no answer to {request.method} {request.path}." if unrouted else error.text
             return self._error(request, error.status, said or error.reason)
         except BadCursor:
             return self._error(
-                request, 400, "In this address, after is none that a list gave. Start at its first page."
+                request, 400, "In this address, the value of after is not valid. Go to the list's first page."
             )
         except (Damaged, DiskRefuses) as error:
             self._log.warning("index_unreadable", cause=str(error))
             return self._error(request, 503, f"The index cannot be read just now: {error}.")
         except Exception:
             self._log.exception("defect", route=getattr(request.match_info.route.resource, "canonical", None))
-            return self._error(request, 500, "A defect in cellverdict stopped this page. The console's log names it.")
+            return self._error(request, 500, "A defect in cellverdict stopped this page. See the console's log.")
 
     def _error(self, request: web.Request, status: int, says: str) -> web.Response:
         if request.path.startswith("/api/"):

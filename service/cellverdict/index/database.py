@@ -7,15 +7,16 @@ from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from zlib import crc32
 
 import cramjam
 import orjson
 
-from cellverdict.messages.canonical import Json
+from cellverdict.messages.contents import FactorsContent
+from cellverdict.messages.outputs import Chained, DeadLetter
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Rises with any change to the schema, or to what is derived from a record. An index of another version is rebuilt."""
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -47,7 +48,7 @@ class Damaged(Exception):
     @property
     def advice(self) -> str:
         """For when that has not helped."""
-        return f"the index was built again, and is still in doubt ({self}); check the disk, and try again"
+        return f"the index was built again, and still seems damaged ({self}); check the disk, and try again"
 
 
 class DiskRefuses(Exception):
@@ -58,10 +59,15 @@ class DiskRefuses(Exception):
         return f"the index cannot be kept ({self}); make room, or set CELLVERDICT_STATE_DIR or TMPDIR"
 
 
-def packed(payload: bytes) -> bytes:
-    """With a checksum: SQLite checks its own structure, but not what it stores."""
-    compressed = bytes(cramjam.zstd.compress(payload, level=1))
+def packed(content: Chained | DeadLetter | FactorsContent) -> bytes:
+    """Compressed JSON with a checksum: SQLite checks its own structure, but not what it stores."""
+    compressed = bytes(cramjam.zstd.compress(orjson.dumps(content), level=1))
     return crc32(compressed).to_bytes(_CRC_BYTES) + compressed
+
+
+def verdict_in(payload: bytes) -> Chained:
+    """For bytes that the index gave. It checked them when it took them."""
+    return cast(Chained, orjson.loads(payload))
 
 
 class Database:
@@ -165,9 +171,14 @@ class Database:
             raise self.damaged("an entry does not match its checksum")
         return bytes(cramjam.zstd.decompress(stored[_CRC_BYTES:]))
 
-    def loaded(self, stored: object) -> Json:
-        content: Json = orjson.loads(self.unpacked(stored))
-        return content
+    def verdict(self, stored: object) -> Chained:
+        return verdict_in(self.unpacked(stored))
+
+    def letter(self, stored: object) -> DeadLetter:
+        return cast(DeadLetter, orjson.loads(self.unpacked(stored)))
+
+    def factors(self, stored: object) -> FactorsContent:
+        return cast(FactorsContent, orjson.loads(self.unpacked(stored)))
 
     def time(self, moment: int) -> datetime | None:
         """None for a saved verdict, and for a record whose time is unset or out of range."""

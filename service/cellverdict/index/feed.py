@@ -10,13 +10,13 @@ from typing import NoReturn
 
 from aiokafka import errors
 
-from cellverdict.index.catching_up import Pass, Spans, spans_of
+from cellverdict.index.bookmarks import Spans, TopicReader, spans_of
 from cellverdict.index.database import Damaged, Database, DiskRefuses
 from cellverdict.index.folder import Folder, Private
 from cellverdict.index.queries import Index
-from cellverdict.kafka.admin.topics import required
 from cellverdict.kafka.client.clients import Clients
 from cellverdict.kafka.client.direct_requests import Line
+from cellverdict.kafka.client.existing_topics import required
 from cellverdict.kafka.client.reading import Progress
 from cellverdict.kafka.problems import NotLetIn, Problem, Unreachable, explained, is_expected
 from cellverdict.kafka.settings import Cluster
@@ -158,7 +158,7 @@ class Feed:
                 count = partitions[topic] or (await required(self._cluster, topic))[topic]
                 spans = await spans_of(consumer, self._cluster.name(topic), count)
                 moved = [place for place, span in spans.items() if self._read.get(topic, {}).get(place) != span]
-                await Pass(database, topic, spans).read(consumer, moved, advance)
+                await TopicReader(database, topic, spans).read(consumer, moved, advance)
                 self._read[topic] = spans
             except (Problem, errors.TopicAuthorizationFailedError) as error:
                 if topic in self._needed or isinstance(error, Unreachable | NotLetIn):

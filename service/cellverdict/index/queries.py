@@ -7,22 +7,38 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import AbstractContextManager
 from itertools import groupby
 
-import orjson
-
-from cellverdict.index.answers import Current, FamilySummary, Found, Issued, Page, Refused, Totals, UsedSet
-from cellverdict.index.contests import contests_of
-from cellverdict.index.database import Database
+from cellverdict.index.database import Database, verdict_in
+from cellverdict.index.query_results import (
+    Counts,
+    Current,
+    FamilySummary,
+    Found,
+    Issued,
+    Page,
+    Refused,
+    Totals,
+    UsedSet,
+    by_urgency,
+)
 from cellverdict.index.selection import Selection, among, cursor_of, values_in, where
-from cellverdict.index.terms import folded
-from cellverdict.messages.canonical import Json
-from cellverdict.report.model.chains import OUTCOMES
+from cellverdict.index.tables.chains import row_of
+from cellverdict.index.tables.contests import contests_of
+from cellverdict.index.tables.search_terms import folded
+from cellverdict.messages.kinds import CHAINED, ChainedType, ChainName, name_of
+from cellverdict.messages.output_reading import UnknownType
+from cellverdict.messages.outputs import Chained, DeadLetter, Note
 from cellverdict.rules import RULES_VERSION
 
+MOST_BYTES = 8 * 1024 * 1024
+"""A page of whole verdicts ends once they are so large, so that memory does not depend on what was asked."""
+
 _LAST_CHARACTER = "\U0010ffff"
+_MOST_UNKNOWN_TYPES = 20
 _REFUSALS = "SELECT *, (SELECT payload FROM letters WHERE id = last_letter) AS payload FROM refusals"
-_CONTESTED_WITH_SERIES = """
-standings AS test INDEXED BY contested_standings LEFT JOIN heads
-ON (series, heads.family_id, name, scope) = (1, test.family_id, test.series_id, test.purpose)
+_CONTESTED_TESTS_AND_SERIES = """
+SELECT count(*), count(DISTINCT chains.id) FROM tests AS test INDEXED BY contested_tests LEFT JOIN chains
+ON (type, chains.family_id, name, scope) = ('series_verdict', test.family_id, test.series_id, test.purpose)
+WHERE contested
 """
 
 
@@ -39,125 +55,121 @@ class Index:
 
     def current(self, selection: Selection, limit: int, after: str | None = None) -> Page[Current]:
         """Raises BadCursor."""
-        rows = self._heads(selection, limit + 1, after)
+        rows = self._chains(selection, limit + 1, after)
         return Page([self._current(row) for row in rows[:limit]], _next(rows, limit, selection.sorted_by))
 
     def each_current(self, selection: Selection) -> Iterator[Current]:
-        for row in self._each_head(selection):
-            yield self._current(row)
+        query, parameters = selection.query(None)
+        return map(self._current, self._database.each(query, *parameters))
 
-    def payloads(self, selection: Selection, limit: int, after: str | None, most_bytes: int) -> Page[bytes]:
-        """As `current`, but each verdict whole, as it was issued. The page ends early once it has `most_bytes`."""
-        rows, items, size = self._heads(selection, limit + 1, after), list[bytes](), 0
-        while len(items) < min(limit, len(rows)) and size < most_bytes:
-            items.append(self._newest_payload(rows[len(items)]))
+    def payloads(self, selection: Selection, limit: int, after: str | None) -> Page[bytes]:
+        """As `current`, but each verdict whole, as it was issued. The page ends early at `MOST_BYTES`."""
+        rows, items, size = self._chains(selection, limit + 1, after), list[bytes](), 0
+        while len(items) < min(limit, len(rows)) and size < MOST_BYTES:
+            items.append(self._database.unpacked(self._newest_stored(rows[len(items)])))
             size += len(items[-1])
         return Page(items, _next(rows, len(items), selection.sorted_by))
 
-    def each_payload(self, selection: Selection) -> Iterator[bytes]:
-        return map(self._newest_payload, self._each_head(selection))
-
-    def _heads(self, selection: Selection, limit: int, after: str | None) -> list[sqlite3.Row]:
+    def _chains(self, selection: Selection, limit: int, after: str | None) -> list[sqlite3.Row]:
         query, parameters = selection.query(after)
         return self._database.rows(f"{query} LIMIT ?", *parameters, limit)
 
-    def _each_head(self, selection: Selection) -> Iterator[sqlite3.Row]:
-        query, parameters = selection.query(None)
-        return self._database.each(query, *parameters)
-
-    def _current(self, row: sqlite3.Row) -> Current:
+    def _current(self, chain: sqlite3.Row) -> Current:
         database = self._database
-        verdict = database.loaded(row["brief"])
+        verdict = database.verdict(chain["brief"])
         return Current(
-            family_id=verdict["family_id"],
-            id=verdict["series_id" if row["series"] else "test_id"],
-            is_series=bool(row["series"]),
-            outcome=verdict["outcome"],
+            name=name_of(verdict),
             verdict=verdict,
-            issued_at=database.time(row["issued"]),
-            since=database.time(row["since"]),
-            overturned_from=row["decided"] if row["overturned"] else None,
+            issued_at=database.time(chain["issued"]),
+            since=database.time(chain["since"]),
+            overturned_from=chain["decided"] if chain["overturned"] else None,
             contests=self.contests(verdict),
         )
 
-    def contests(self, verdict: Json) -> list[Json]:
+    def contests(self, verdict: Chained) -> list[Note]:
         """What contests the test or series of this verdict now."""
-        return contests_of(self._database, verdict)
+        return contests_of(self._database, name_of(verdict))
 
-    def _newest_payload(self, head: sqlite3.Row) -> bytes:
-        query = "SELECT payload FROM verdicts WHERE head = ? AND revision = ? ORDER BY id DESC LIMIT 1"
-        return self._database.unpacked(self._database.value(query, head["id"], head["revision"]))
+    def _newest_stored(self, chain: sqlite3.Row) -> object:
+        query = "SELECT payload FROM verdicts WHERE chain = ? AND revision = ? ORDER BY id DESC LIMIT 1"
+        return self._database.value(query, chain["id"], chain["revision"])
 
-    def _named(self, family_id: str, name: str) -> list[sqlite3.Row]:
-        query = "SELECT * FROM heads WHERE series IN (0, 1) AND family_id = ? AND name = ? ORDER BY series, id"
-        return self._database.rows(query, family_id, name)
+    def find(self, name: ChainName) -> Current | None:
+        chain = row_of(self._database, name)
+        return self._current(chain) if chain else None
 
-    def called(self, family_id: str, name: str) -> list[Current]:
-        """A test and series of different purposes may all share an id. The test comes first."""
-        return [self._current(row) for row in self._named(family_id, name)]
+    def called(self, family_id: str, own_id: str) -> list[Current]:
+        """A test and series of different purposes may all share an id. They come in the order of the table of kinds."""
+        query = "SELECT * FROM chains WHERE (type, family_id, name) = (?, ?, ?) ORDER BY id"
+        rows = (row for chained in CHAINED for row in self._database.rows(query, chained, family_id, own_id))
+        return list(map(self._current, rows))
 
-    def newest(self, family_id: str, name: str, purpose: str | None = None) -> Json | None:
+    def newest(self, name: ChainName) -> Chained | None:
         """The last of `history`, without reading the others."""
-        heads = [row for row in self._named(family_id, name) if row["scope"] == (purpose or "")]
-        return orjson.loads(self._newest_payload(heads[0])) if heads else None
+        chain = row_of(self._database, name)
+        return self._database.verdict(self._newest_stored(chain)) if chain else None
 
-    def history(self, family_id: str, name: str, purpose: str | None = None) -> list[Issued]:
-        """Every verdict of a test, or with `purpose` of a series, oldest first. Empty if there is none."""
-        heads = [row["id"] for row in self._named(family_id, name) if row["scope"] == (purpose or "")]
-        return self._issued(heads[0]) if heads else []
+    def history(self, name: ChainName) -> list[Issued]:
+        """Every verdict of this name, oldest first. Empty if there is none."""
+        chain = row_of(self._database, name)
+        return self._issued(chain["id"]) if chain else []
 
-    def _issued(self, head: int) -> list[Issued]:
+    def _issued(self, chain: int) -> list[Issued]:
         database = self._database
-        rows = database.rows("SELECT payload, issued FROM verdicts WHERE head = ? ORDER BY revision, id", head)
-        payloads = [(database.unpacked(payload), database.time(issued)) for payload, issued in rows]
-        return [Issued(orjson.loads(payload), payload, time) for payload, time in payloads]
+        rows = database.rows("SELECT payload, issued FROM verdicts WHERE chain = ? ORDER BY revision, id", chain)
+        payloads = [(database.unpacked(stored), database.time(issued)) for stored, issued in rows]
+        return [Issued(verdict_in(payload), payload, time) for payload, time in payloads]
 
-    def family_history(self, family_id: str) -> Iterator[Json]:
-        """Every revision of a family's verdicts and series verdicts, each chain in order."""
-        query = "SELECT id FROM heads INDEXED BY by_name WHERE series IN (0, 1) AND family_id = ? ORDER BY id"
-        for (head,) in self._database.rows(query, family_id):
-            yield from (issued.verdict for issued in self._issued(head))
+    def family_history(self, family_id: str) -> Iterator[Chained]:
+        """Every revision of the verdicts on a family's tests and series, each chain in order."""
+        query = (
+            "SELECT id FROM chains INDEXED BY by_name "
+            "WHERE type IN ('verdict', 'series_verdict') AND family_id = ? ORDER BY id"
+        )
+        for (chain,) in self._database.rows(query, family_id):
+            yield from (issued.verdict for issued in self._issued(chain))
 
     def ids(self, family_id: str) -> list[str]:
         """Of the family's series, then of its tests in the order in which they were run."""
-        query = (
-            "SELECT name FROM heads INDEXED BY by_family_and_time WHERE series IN (0, 1) AND family_id = ? "
-            "ORDER BY series DESC, CASE WHEN series THEN id ELSE tested END, name"
-        )
-        return [name for (name,) in self._database.rows(query, family_id)]
+        query = "SELECT name FROM chains INDEXED BY by_family_and_time WHERE (type, family_id) = (?, ?) ORDER BY"
+        series = self._database.rows(f"{query} id", "series_verdict", family_id)
+        tests = self._database.rows(f"{query} tested, name", "verdict", family_id)
+        return [name for (name,) in (*series, *tests)]
 
-    def _tallies(self, families: Collection[str]) -> list[sqlite3.Row]:
+    def _counts(self, families: Collection[str]) -> list[sqlite3.Row]:
         condition, parameters = where(among("family_id", families))
-        return self._database.rows(f"SELECT * FROM tallies WHERE heads AND {condition} ORDER BY family_id", *parameters)
+        return self._database.rows(f"SELECT * FROM counts WHERE total AND {condition} ORDER BY family_id", *parameters)
 
     def totals(self, families: Collection[str] = ()) -> Totals:
         """Of these families, or of all."""
-        return self._with_contested(_totals(self._tallies(families)), families)
+        return self._totals(self._counts(families), families)
 
-    def _with_contested(self, totals: Totals, families: Collection[str]) -> Totals:
+    def _totals(self, counts: list[sqlite3.Row], families: Collection[str]) -> Totals:
         condition, parameters = where(among("test.family_id", families))
-        query = (
-            f"SELECT count(*), count(DISTINCT heads.id) FROM {_CONTESTED_WITH_SERIES} WHERE contested AND {condition}"
+        ((tests, series),) = self._database.rows(f"{_CONTESTED_TESTS_AND_SERIES} AND {condition}", *parameters)
+        contested = Counter[ChainedType]({"verdict": tests, "series_verdict": series})
+        return Totals(
+            {each: _summed([row for row in counts if row["type"] == each], contested[each]) for each in CHAINED},
+            on_older_rules=sum(row["total"] for row in counts if row["rules_version"] < int(RULES_VERSION)),
         )
-        ((tests, series),) = self._database.rows(query, *parameters)
-        return totals._replace(contested_tests=tests, contested_series=series)
 
     def families(self, families: Collection[str] = ()) -> list[FamilySummary]:
         """Those of these that have a verdict, or all that have; by id."""
         summaries = []
-        for family_id, tallies in groupby(self._tallies(families), lambda row: row["family_id"]):
+        for family_id, counts in groupby(self._counts(families), lambda row: row["family_id"]):
             latest = self.current(Selection(families=[family_id], order="latest_test"), 1).items
-            tested_at = latest[0].verdict["result"]["tested_at"] if latest else None
-            summaries.append(FamilySummary(family_id, self._with_contested(_totals(tallies), [family_id]), tested_at))
+            tested_at = latest[0].tested_at if latest else None
+            summaries.append(FamilySummary(family_id, self._totals(list(counts), [family_id]), tested_at))
         return summaries
 
     def factor_sets(self, family_id: str) -> list[UsedSet]:
-        """Every set that a test's verdict has rested on, newest first."""
+        """Every set that a test's verdict has used, newest first."""
         database, used = self._database, Counter[int]()
-        for row in self._tallies([family_id]):
-            used[row["factor_revision"]] += row["heads"]
+        for row in self._counts([family_id]):
+            if row["type"] == "verdict":
+                used[row["factor_revision"]] += row["total"]
         return [
-            UsedSet(database.loaded(row["content"]), used[row["revision"]], database.time(row["first_used"]))
+            UsedSet(database.factors(row["content"]), used[row["revision"]], database.time(row["first_used"]))
             for row in database.rows("SELECT * FROM factor_sets WHERE family_id = ? ORDER BY revision DESC", family_id)
         ]
 
@@ -166,12 +178,12 @@ class Index:
         database, text = self._database, folded(text)
         if not text:
             return Found([], [], more=False)
-        known = database.rows("SELECT DISTINCT family_id FROM tallies ORDER BY family_id")
+        known = database.rows("SELECT DISTINCT family_id FROM counts ORDER BY family_id")
         families = [family_id for (family_id,) in known if text in folded(family_id)]
-        query = "SELECT DISTINCT head FROM terms WHERE term >= ? AND term < ? ORDER BY term, head LIMIT ?"
-        heads = database.rows(query, text, text + _LAST_CHARACTER, limit + 1)
-        rows = [row for (head,) in heads[:limit] for row in database.rows("SELECT * FROM heads WHERE id = ?", head)]
-        return Found(families[:limit], list(map(self._current, rows)), max(len(families), len(heads)) > limit)
+        query = "SELECT DISTINCT chain FROM search_terms WHERE term >= ? AND term < ? ORDER BY term, chain LIMIT ?"
+        chains = database.rows(query, text, text + _LAST_CHARACTER, limit + 1)
+        rows = [row for (one,) in chains[:limit] for row in database.rows("SELECT * FROM chains WHERE id = ?", one)]
+        return Found(families[:limit], list(map(self._current, rows)), max(len(families), len(chains)) > limit)
 
     def refused(
         self,
@@ -181,12 +193,12 @@ class Index:
         families: Collection[str] = (),
         test_id: str | None = None,
         codes: Collection[str] = (),
-        put_right_too: bool = False,
+        resolved_too: bool = False,
     ) -> Page[Refused]:
         """The latest first. Raises BadCursor."""
         conditions = among("family_id", families) | among("code", codes)
         conditions |= among("test_id", [] if test_id is None else [test_id])
-        conditions |= among("put_right", [] if put_right_too else [0])
+        conditions |= among("resolved", [] if resolved_too else [0])
         if after is not None:
             conditions["last_letter < ?"] = values_in(after, int, 1)
         condition, parameters = where(conditions)
@@ -202,44 +214,46 @@ class Index:
     def _refused(self, row: sqlite3.Row) -> Refused:
         database = self._database
         return Refused(
-            *(row["likeness"].hex(), database.loaded(row["payload"]), row["letters"]),
-            *(database.time(row["first"]), database.time(row["last"]), bool(row["put_right"])),
+            *(row["likeness"].hex(), database.letter(row["payload"]), row["letters"]),
+            *(database.time(row["first"]), database.time(row["last"]), bool(row["resolved"])),
         )
 
     def open_refusals(self) -> int:
-        """How many are not put right. Repeats count once."""
+        """How many are not resolved. Repeats count once."""
         return int(self._database.value("SELECT open_refusals FROM facts"))
 
-    def letters(self, families: Collection[str], codes: Collection[str], *, put_right_too: bool) -> Iterator[Json]:
+    def letters(self, families: Collection[str], codes: Collection[str], *, resolved_too: bool) -> Iterator[DeadLetter]:
         """Each dead letter by itself, in the order read."""
         conditions = among("family_id", families) | among("code", codes)
-        condition, parameters = where(conditions | among("put_right", [] if put_right_too else [0]))
+        condition, parameters = where(conditions | among("resolved", [] if resolved_too else [0]))
         query = (
             "SELECT payload FROM letters CROSS JOIN refusals ON refusal = refusals.id "
             f"WHERE {condition} ORDER BY letters.id"
         )
-        return (self._database.loaded(payload) for (payload,) in self._database.each(query, *parameters))
+        return (self._database.letter(payload) for (payload,) in self._database.each(query, *parameters))
 
-    def flaw(self, families: Collection[str] = ()) -> str | None:
+    def first_bad_record(self, families: Collection[str] = ()) -> str | None:
         """Names the first record of these families, or of all, that is no verdict or does not match its id.
 
         Such a record is left out, so what the index calls the newest verdict of its test may be an older one.
         """
         condition, parameters = where(among("family_id", families))
-        query = f"SELECT message FROM flaws WHERE concerns_all OR {condition} ORDER BY id LIMIT 1"
+        query = f"SELECT message FROM bad_records WHERE concerns_all OR {condition} ORDER BY id LIMIT 1"
         message: str | None = self._database.value(query, *parameters)
         return message
+
+    def skipped(self) -> list[str]:
+        """One notice for each type of output that this release does not know, and has skipped."""
+        rows = self._database.rows("SELECT name FROM unknown_types ORDER BY name LIMIT ?", _MOST_UNKNOWN_TYPES)
+        return [UnknownType(name).notice for (name,) in rows]
 
 
 def _next(rows: list[sqlite3.Row], shown: int, sorted_by: Iterable[str]) -> str | None:
     return cursor_of([rows[shown - 1][column] for column in sorted_by]) if len(rows) > shown else None
 
 
-def _totals(tallies: Iterable[sqlite3.Row]) -> Totals:
-    outcomes, overturned, older = (Counter[str](), Counter[str]()), [0, 0], 0
-    for row in tallies:
-        outcomes[row["series"]][row["outcome"]] += row["heads"]
-        overturned[row["series"]] += row["heads"] * row["overturned"]
-        older += row["heads"] * (row["rules_version"] < int(RULES_VERSION))
-    tests, series = ({o: counts[o] for o in (*OUTCOMES, *counts) if counts[o]} for counts in outcomes)
-    return Totals(tests, series, overturned[0], overturned[1], older)
+def _summed(counts: list[sqlite3.Row], contested: int) -> Counts:
+    outcomes = Counter[str]()
+    for row in counts:
+        outcomes[row["outcome"]] += row["total"]
+    return Counts(by_urgency(outcomes), sum(row["total"] for row in counts if row["overturned"]), contested)

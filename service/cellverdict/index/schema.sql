@@ -1,9 +1,9 @@
 -- A moment is the record's time in milliseconds. Saved files have no times, and there it is the record's number.
 
--- The newest verdict of each test and series.
-CREATE TABLE heads (
+-- A row for each test and series, which describes its newest verdict.
+CREATE TABLE chains (
     id INTEGER PRIMARY KEY,
-    series INTEGER NOT NULL,
+    type TEXT NOT NULL,                -- of its outputs: a key of CHAINED in messages/kinds.py
     family_id TEXT NOT NULL,
     name TEXT NOT NULL,
     scope TEXT NOT NULL,               -- a series' purpose, which is part of its name; empty for a test
@@ -13,7 +13,7 @@ CREATE TABLE heads (
     rules_version INTEGER NOT NULL,
     factor_revision INTEGER NOT NULL,  -- 0 for none
     series_id TEXT,                    -- that a test names
-    subject TEXT,                      -- the vehicle or the engine
+    specimen TEXT,                     -- the vehicle or the engine
     tested INTEGER NOT NULL,           -- microseconds; a series has that of its last member
     day TEXT,                          -- as written in tested_at
     issued INTEGER NOT NULL,           -- the moment of this verdict
@@ -23,46 +23,47 @@ CREATE TABLE heads (
     overturned INTEGER NOT NULL,
     brief BLOB NOT NULL
 );
-CREATE UNIQUE INDEX by_name ON heads (series, family_id, name, scope);
-CREATE INDEX by_outcome ON heads (series, outcome, family_id, name, scope);
-CREATE INDEX by_change ON heads (series, outcome, since);
-CREATE INDEX by_family_and_time ON heads (series, family_id, tested);
-CREATE INDEX by_family_outcome_and_time ON heads (series, family_id, outcome, tested);
-CREATE INDEX by_overturn ON heads (series, since) WHERE overturned;
-CREATE INDEX by_family_and_overturn ON heads (series, family_id, since) WHERE overturned;
-CREATE INDEX by_series ON heads (series, family_id, series_id, tested) WHERE series_id IS NOT NULL;
+CREATE UNIQUE INDEX by_name ON chains (type, family_id, name, scope);
+CREATE INDEX by_outcome ON chains (type, outcome, family_id, name, scope);
+CREATE INDEX by_change ON chains (type, outcome, since);
+CREATE INDEX by_family_and_time ON chains (type, family_id, tested);
+CREATE INDEX by_family_outcome_and_time ON chains (type, family_id, outcome, tested);
+CREATE INDEX by_overturn ON chains (type, since) WHERE overturned;
+CREATE INDEX by_family_and_overturn ON chains (type, family_id, since) WHERE overturned;
+CREATE INDEX by_series ON chains (type, family_id, series_id, tested) WHERE series_id IS NOT NULL;
 
+-- Every revision, as it was issued.
 CREATE TABLE verdicts (
     id INTEGER PRIMARY KEY,
-    head INTEGER NOT NULL,
+    chain INTEGER NOT NULL,
     revision INTEGER NOT NULL,
     verdict_id BLOB NOT NULL,
     issued INTEGER NOT NULL,
     payload BLOB NOT NULL,
-    UNIQUE (head, revision, verdict_id)
+    UNIQUE (chain, revision, verdict_id)
 );
 
--- Counts of heads, so that no total needs a scan.
-CREATE TABLE tallies (
-    family_id TEXT, series INTEGER, outcome TEXT, overturned INTEGER, rules_version INTEGER, factor_revision INTEGER,
-    heads INTEGER NOT NULL,
-    PRIMARY KEY (family_id, series, outcome, overturned, rules_version, factor_revision)
+-- Counts of chains, so that no total needs a scan.
+CREATE TABLE counts (
+    family_id TEXT, type TEXT, outcome TEXT, overturned INTEGER, rules_version INTEGER, factor_revision INTEGER,
+    total INTEGER NOT NULL,
+    PRIMARY KEY (family_id, type, outcome, overturned, rules_version, factor_revision)
 ) WITHOUT ROWID;
-CREATE TRIGGER head_added AFTER INSERT ON heads BEGIN
-    INSERT INTO tallies
-    VALUES (new.family_id, new.series, new.outcome, new.overturned, new.rules_version, new.factor_revision, 1)
-    ON CONFLICT (family_id, series, outcome, overturned, rules_version, factor_revision)
-    DO UPDATE SET heads = heads + 1;
+CREATE TRIGGER chain_added AFTER INSERT ON chains BEGIN
+    INSERT INTO counts
+    VALUES (new.family_id, new.type, new.outcome, new.overturned, new.rules_version, new.factor_revision, 1)
+    ON CONFLICT (family_id, type, outcome, overturned, rules_version, factor_revision)
+    DO UPDATE SET total = total + 1;
 END;
-CREATE TRIGGER head_removed AFTER DELETE ON heads BEGIN
-    UPDATE tallies SET heads = heads - 1
-    WHERE (family_id, series, outcome, overturned, rules_version, factor_revision)
-        = (old.family_id, old.series, old.outcome, old.overturned, old.rules_version, old.factor_revision);
+CREATE TRIGGER chain_removed AFTER DELETE ON chains BEGIN
+    UPDATE counts SET total = total - 1
+    WHERE (family_id, type, outcome, overturned, rules_version, factor_revision)
+        = (old.family_id, old.type, old.outcome, old.overturned, old.rules_version, old.factor_revision);
 END;
 
 -- Of each test's newest verdict, what tells whether it is contested. It has the tests of every family, also in an
 -- index that is built for one.
-CREATE TABLE standings (
+CREATE TABLE tests (
     family_id TEXT,
     test_id TEXT,
     specimen TEXT NOT NULL,
@@ -75,38 +76,38 @@ CREATE TABLE standings (
     contested INTEGER NOT NULL,
     PRIMARY KEY (family_id, test_id)
 ) WITHOUT ROWID;
-CREATE INDEX standings_by_run ON standings (test_id, specimen, tested);
-CREATE INDEX contested_standings ON standings (family_id, series_id, purpose) WHERE contested;
+CREATE INDEX tests_by_run ON tests (test_id, specimen, tested);
+CREATE INDEX contested_tests ON tests (family_id, series_id, purpose) WHERE contested;
 
--- Every set that a test's verdict has rested on.
+-- Every set that a test's verdict has used.
 CREATE TABLE factor_sets (
     family_id TEXT, revision INTEGER, first_used INTEGER NOT NULL, content BLOB NOT NULL,
     PRIMARY KEY (family_id, revision)
 );
 
-CREATE TABLE terms (term TEXT, head INTEGER, PRIMARY KEY (term, head)) WITHOUT ROWID;
+CREATE TABLE search_terms (term TEXT, chain INTEGER, PRIMARY KEY (term, chain)) WITHOUT ROWID;
 
 -- A dead letter and its repeats.
 CREATE TABLE refusals (
     id INTEGER PRIMARY KEY,
-    likeness BLOB NOT NULL UNIQUE,
+    likeness BLOB NOT NULL UNIQUE,     -- a hash of what repeats have in common; in hex, its id for people
     code TEXT NOT NULL,
     family_id TEXT,
     test_id TEXT,
     about TEXT,                        -- result, withdrawal or factors
     revision INTEGER,
     contests INTEGER,                  -- the revision of the test's result that a conflict contradicts
-    file TEXT,                         -- if any later verdict from it puts this right
+    file TEXT,                         -- set if any later verdict from that file resolves this
     letters INTEGER NOT NULL,
     first INTEGER NOT NULL,
     last INTEGER NOT NULL,
     last_letter INTEGER NOT NULL,
-    put_right INTEGER NOT NULL
+    resolved INTEGER NOT NULL
 );
 CREATE INDEX refusals_by_time ON refusals (last_letter);
 CREATE INDEX refusals_by_family ON refusals (family_id, last_letter);
-CREATE INDEX open_refusals_by_time ON refusals (put_right, last_letter);
-CREATE INDEX open_refusals_by_family ON refusals (family_id, put_right, last_letter);
+CREATE INDEX open_refusals_by_time ON refusals (resolved, last_letter);
+CREATE INDEX open_refusals_by_family ON refusals (family_id, resolved, last_letter);
 CREATE INDEX refusals_by_test ON refusals (family_id, test_id, last_letter);
 CREATE INDEX refusals_by_file ON refusals (file) WHERE file IS NOT NULL;
 
@@ -116,8 +117,11 @@ CREATE TABLE files (file TEXT PRIMARY KEY, judged INTEGER NOT NULL) WITHOUT ROWI
 CREATE TABLE letters (id INTEGER PRIMARY KEY, refusal INTEGER NOT NULL, payload BLOB NOT NULL);
 
 -- Records that are no verdict, or do not match their id.
-CREATE TABLE flaws (id INTEGER PRIMARY KEY, family_id TEXT, concerns_all INTEGER NOT NULL, message TEXT NOT NULL);
-CREATE INDEX flaws_by_family ON flaws (family_id);
+CREATE TABLE bad_records (id INTEGER PRIMARY KEY, family_id TEXT, concerns_all INTEGER NOT NULL, message TEXT NOT NULL);
+CREATE INDEX bad_records_by_family ON bad_records (family_id);
+
+-- The types of output that this release does not know, and has skipped.
+CREATE TABLE unknown_types (name TEXT PRIMARY KEY) WITHOUT ROWID;
 
 -- The first and the last record taken from each partition.
 CREATE TABLE bookmarks (
@@ -128,8 +132,8 @@ CREATE TABLE bookmarks (
 CREATE TABLE facts (cluster_id TEXT, open_refusals INTEGER NOT NULL);
 INSERT INTO facts VALUES (NULL, 0);
 CREATE TRIGGER refusal_added AFTER INSERT ON refusals BEGIN
-    UPDATE facts SET open_refusals = open_refusals + 1 - new.put_right;
+    UPDATE facts SET open_refusals = open_refusals + 1 - new.resolved;
 END;
-CREATE TRIGGER refusal_changed AFTER UPDATE OF put_right ON refusals BEGIN
-    UPDATE facts SET open_refusals = open_refusals + old.put_right - new.put_right;
+CREATE TRIGGER refusal_changed AFTER UPDATE OF resolved ON refusals BEGIN
+    UPDATE facts SET open_refusals = open_refusals + old.resolved - new.resolved;
 END;

@@ -4,9 +4,14 @@ from base64 import b64decode, urlsafe_b64encode
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from typing import Literal, assert_never
 
 import orjson
+
+from cellverdict.messages.kinds import ChainedType
+
+Conditions = dict[str, Collection[object]]
+"""Pieces of SQL that must all hold, each with its parameters."""
 
 Order = Literal["name", "latest_change", "oldest_change", "latest_test", "oldest_test"]
 """By family and id; by when the outcome last changed; or by `tested_at`."""
@@ -20,23 +25,25 @@ _SORTED_BY: dict[Order, tuple[str, ...]] = {
 }
 
 _CONTESTED = """id IN (
-    SELECT head.id FROM standings AS test INDEXED BY contested_standings CROSS JOIN heads AS head
-    WHERE contested AND (head.series, head.family_id, head.name, head.scope) = {}
+    SELECT chain.id FROM tests AS test INDEXED BY contested_tests CROSS JOIN chains AS chain
+    WHERE contested AND (chain.type, chain.family_id, chain.name, chain.scope) = {}
 )"""
-_CONTESTED_TESTS = _CONTESTED.format("(0, test.family_id, test.test_id, '')")
-_CONTESTED_SERIES = _CONTESTED.format("(1, test.family_id, test.series_id, test.purpose)")
 
 
 class BadCursor(ValueError):
     """An `after` that no page gave as its `next`."""
 
 
-def among(column: str, values: Collection[object]) -> dict[str, Collection[object]]:
+def placeholders(values: Collection[object]) -> str:
+    return ", ".join("?" for _ in values)
+
+
+def among(column: str, values: Collection[object]) -> Conditions:
     """A condition with its parameters, or none if there are no values."""
-    return {f"{column} IN ({', '.join('?' * len(values))})": values} if values else {}
+    return {f"{column} IN ({placeholders(values)})": values} if values else {}
 
 
-def where(conditions: dict[str, Collection[object]]) -> tuple[str, list[object]]:
+def where(conditions: Conditions) -> tuple[str, list[object]]:
     return " AND ".join(conditions) or "1", [value for values in conditions.values() for value in values]
 
 
@@ -56,17 +63,26 @@ def values_in(cursor: str, kind: type, count: int) -> list[object]:
     return values
 
 
+def _contested(chained: ChainedType) -> str:
+    match chained:
+        case "verdict":
+            return _CONTESTED.format("('verdict', test.family_id, test.test_id, '')")
+        case "series_verdict":
+            return _CONTESTED.format("('series_verdict', test.family_id, test.series_id, test.purpose)")
+        case _:
+            assert_never(chained)
+
+
 @dataclass(frozen=True)
 class Selection:
-    """An empty field allows all.
+    """The filters that the pages, the HTTP API and `list` share. An empty field allows all.
 
     The cost of a page does not grow with history: by name, for any family and outcome; by change, for one outcome, or
     for the overturned of all families or of one; by test, for one family, or one of its outcomes or series.
     A page of the contested costs as much as there are of them.
     """
 
-    series: bool = False
-    """Series, and not tests."""
+    type: ChainedType = "verdict"
     families: Collection[str] = ()
     outcomes: Collection[str] = ()
     purposes: Collection[str] = ()
@@ -83,9 +99,8 @@ class Selection:
     def sorted_by(self) -> tuple[str, ...]:
         return _SORTED_BY[self.order]
 
-    def query(self, after: str | None) -> tuple[str, list[object]]:
-        """Raises BadCursor."""
-        conditions: dict[str, Collection[object]] = {"series = ?": [self.series]}
+    def _filters(self) -> Conditions:
+        conditions: Conditions = {"type = ?": [self.type]}
         conditions |= among("family_id", self.families) | among("outcome", self.outcomes)
         conditions |= among("purpose", self.purposes)
         bounds = {"day >= ?": self.first_day, "day <= ?": self.last_day, "series_id = ?": self.series_id}
@@ -93,16 +108,21 @@ class Selection:
         if self.overturned:
             conditions["overturned"] = ()
         if self.contested:
-            conditions[_CONTESTED_SERIES if self.series else _CONTESTED_TESTS] = ()
+            conditions[_contested(self.type)] = ()
+        return conditions
+
+    def query(self, after: str | None) -> tuple[str, list[object]]:
+        """Raises BadCursor."""
+        conditions = self._filters()
         descending, columns = self.order.startswith("latest"), self.sorted_by
         if after is not None:
             values = values_in(after, str if self.order == "name" else int, len(columns))
             if self.order == "name" and list(self.families) == values[:1]:
                 # SQLite seeks by a row value only if it begins at the first column that is not fixed.
                 columns, values = columns[1:], values[1:]
-            conditions[f"({', '.join(columns)}) {'<' if descending else '>'} (?{', ?' * (len(columns) - 1)})"] = values
+            conditions[f"({', '.join(columns)}) {'<' if descending else '>'} ({placeholders(values)})"] = values
         order = ", ".join(f"{column} DESC" if descending else column for column in self.sorted_by)
         condition, parameters = where(conditions)
-        # The contested are few, but SQLite would walk an index of all heads to have them in order.
-        heads = "heads NOT INDEXED" if self.contested else "heads"
-        return f"SELECT * FROM {heads} WHERE {condition} ORDER BY {order}", parameters
+        # The contested are few, but SQLite would walk an index of all chains to have them in order.
+        chains = "chains NOT INDEXED" if self.contested else "chains"
+        return f"SELECT * FROM {chains} WHERE {condition} ORDER BY {order}", parameters

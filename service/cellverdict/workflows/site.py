@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Coroutine, Mapping, Sequence
 from contextlib import aclosing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -24,6 +24,7 @@ class Site:
     observer: Observer
     index_folder: Path | None = None
     """None keeps no index from one call to the next."""
+    _notices_given: set[str] = field(default_factory=set, init=False, compare=False)
 
     def run(self, work: Callable[[Advance], Coroutine[Any, Any, T]], doing: str | None = None, advice: str = "") -> T:
         """One exchange with Kafka. With `doing`, its progress is shown. `advice` follows the cause of a failure."""
@@ -72,6 +73,10 @@ class Site:
             for topic, cause in feed.unread.items():
                 self.observer.warn(f"{warnings[topic]}: {cause}")
             with feed.index.snapshot():
+                for notice in feed.index.skipped():
+                    if notice not in self._notices_given:
+                        self._notices_given.add(notice)
+                        self.observer.warn(notice)
                 return question(feed.index)
 
         try:

@@ -60,7 +60,7 @@ def console(
 
     from cellverdict.console.guard import Guard, Unguarded, passwords_in
     from cellverdict.console.server import Console
-    from cellverdict.console.source import SavedFiles, Source, Topics
+    from cellverdict.console.verdict_sources import SavedFiles, Topics, VerdictSource
     from cellverdict.index.feed import Feed
     from cellverdict.telemetry.logs import open_log
 
@@ -70,7 +70,7 @@ def console(
     except Unguarded as error:
         raise WrongCall(str(error)) from None
     log = open_log(log_format)
-    source: Source
+    source: VerdictSource
     if files:
         source = SavedFiles(VerdictFiles(files, Terminal()).index(), [file.name for file in files])
     else:

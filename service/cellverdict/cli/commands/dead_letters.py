@@ -11,7 +11,7 @@ from rich.text import Text
 from cellverdict.cli.options.general import AsJson, Families, with_groups
 from cellverdict.cli.options.kafka import KafkaOptions, StateDir
 from cellverdict.cli.printing import print_json, say, stdout
-from cellverdict.index.answers import Refused
+from cellverdict.index.query_results import Refused
 from cellverdict.messages.kinds import InputTopic
 from cellverdict.messages.refusal import Code
 from cellverdict.report.model.figures import counted
@@ -62,7 +62,7 @@ def list_letters(
             print_json(letter)
         return
     found = refusals(site, families, codes)
-    shown = [refused for refused in found if everything or not refused.put_right]
+    shown = [refused for refused in found if everything or not refused.resolved]
     hidden = len(found) - len(shown)
     if shown:
         _print_table(shown)
@@ -87,7 +87,7 @@ def _print_table(shown: list[Refused]) -> None:
             name = PureWindowsPath(source["file"]).name  # which knows both separators
             mark = f" [{paths.setdefault(source['file'], len(paths) + 1)}]" if name != source["file"] else ""
             origin.append(place({"file": name, "line": source["line"]}) + mark)
-        code = [letter["code"], "resolved"] if refused.put_right else [letter["code"]]
+        code = [letter["code"], "resolved"] if refused.resolved else [letter["code"]]
         cells = when, origin, code, [letter["family_id"] or ""], [letter["test_id"] or ""], causes(letter)
         table.add_row(*(Text("\n").join(map(harmless, lines)) for lines in cells))
     table.columns[1].width = max(len("Origin"), *(len(place(refused.letter["origin"])) for refused in shown))

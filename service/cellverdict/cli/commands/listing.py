@@ -15,6 +15,7 @@ from cellverdict.cli.options.verdicts import SavedVerdicts, verdicts_in
 from cellverdict.cli.printing import say, stdout, warn
 from cellverdict.index.queries import Index
 from cellverdict.index.selection import Selection
+from cellverdict.messages.kinds import CHAINED, ChainedType
 from cellverdict.report.model.chains import OUTCOMES
 from cellverdict.report.model.summaries import PURPOSES
 from cellverdict.workflows.errors import WrongCall
@@ -24,7 +25,10 @@ from cellverdict.workflows.files.outputs import check_ending, export_file
 Outcome = StrEnum("Outcome", OUTCOMES)  # type: ignore[misc]
 Purpose = StrEnum("Purpose", list(PURPOSES))  # type: ignore[misc]
 
-_SERIES_OR_NOT = {"verdicts": (False, True), "tests": (False,), "series": (True,)}
+_TYPES_LISTED: dict[str, list[ChainedType]] = {
+    "verdicts": [chained for chained, kind in CHAINED.items() if kind.topic == "verdicts"],
+    **{kind.subjects: [chained] for chained, kind in CHAINED.items()},
+}
 _FORMATS = {
     "csv": ("CSV", [".csv"]),
     "xlsx": ("a workbook", [".xlsx"]),
@@ -83,8 +87,10 @@ def listing(
       cellverdict list --family IP-D20 --outcome fail --outcome held
       cellverdict list tests --purpose cop --since 2026-01-01 --until 2026-03-31 -o q1.xlsx
     """
-    from cellverdict.index.list_formats import WRITERS, as_table, is_a_list
-    from cellverdict.index.lists import FamilyList, Listing, VerdictList
+    from cellverdict.index.lists.families import FamilyList
+    from cellverdict.index.lists.formats import WRITERS, as_table, is_a_list
+    from cellverdict.index.lists.listing import Listing
+    from cellverdict.index.lists.verdicts import VerdictList
 
     narrowed = outcome or purpose or since or until or contested
     what = what or ("verdicts" if family or narrowed else "families")
@@ -102,7 +108,7 @@ def listing(
 
     def question(index: Index) -> tuple[bytes, str, set[str]]:
         found: Listing = (
-            FamilyList(index, families) if what == "families" else VerdictList(index, selection, _SERIES_OR_NOT[what])
+            FamilyList(index, families) if what == "families" else VerdictList(index, selection, _TYPES_LISTED[what])
         )
         content = WRITERS[form](found) if form else as_table(found, stdout())
         return content, found.summary(), set(families) - {known.id for known in index.families(families)}

@@ -1,5 +1,6 @@
 """`cellverdict status`"""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -10,7 +11,7 @@ from cellverdict.cli.options.general import AsJson, Families, with_groups
 from cellverdict.cli.options.kafka import KafkaOptions, StateDir
 from cellverdict.cli.options.verdicts import SavedVerdicts, verdicts_in
 from cellverdict.cli.printing import print_json, stdout, warn
-from cellverdict.index.answers import Current
+from cellverdict.index.query_results import Current
 from cellverdict.messages.canonical import Fields
 from cellverdict.messages.outputs import Note
 from cellverdict.report.model.figures import counted
@@ -81,8 +82,8 @@ def _messages(notes: Sequence[Note]) -> Text:
 
 
 def _count(rows: list[Current]) -> str:
-    series = sum(row.is_series for row in rows)
-    return f"{counted(len(rows) - series, 'test')}, {series:,} series"
+    counts = Counter(row.name.type for row in rows)
+    return f"{counted(counts['verdict'], 'test')}, {counts['series_verdict']:,} series"
 
 
 def _print_held(held: list[Current]) -> None:

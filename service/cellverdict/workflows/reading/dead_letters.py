@@ -3,8 +3,8 @@
 import sys
 from collections.abc import Collection
 
-from cellverdict.index.answers import Refused
 from cellverdict.index.queries import Index
+from cellverdict.index.query_results import Refused
 from cellverdict.messages.outputs import DeadLetter
 from cellverdict.workflows.site import Site
 
@@ -17,7 +17,7 @@ def dead_letters(
     """Each letter as it was issued."""
 
     def question(index: Index) -> list[DeadLetter]:
-        return list(index.letters(families, codes, put_right_too=resolved_too))
+        return list(index.letters(families, codes, resolved_too=resolved_too))
 
     return site.ask_index(question, ["dead-letters"], None if resolved_too else _WITHOUT_VERDICTS)
 
@@ -26,6 +26,6 @@ def refusals(site: Site, families: Collection[str], codes: Collection[str]) -> l
     """Open and resolved, the oldest first. A message and its repeats are one refusal."""
 
     def question(index: Index) -> list[Refused]:
-        return index.refused(sys.maxsize - 1, families=families, codes=codes, put_right_too=True).items
+        return index.refused(sys.maxsize - 1, families=families, codes=codes, resolved_too=True).items
 
     return site.ask_index(question, ["dead-letters"], _WITHOUT_VERDICTS)[::-1]

@@ -2,8 +2,8 @@
 
 from difflib import get_close_matches
 
-from cellverdict.index.answers import Current
 from cellverdict.index.queries import Index
+from cellverdict.index.query_results import Current
 from cellverdict.index.selection import Selection
 from cellverdict.messages.outputs import Chained
 from cellverdict.report.model.chains import Chain, Family, in_test_order
@@ -49,11 +49,12 @@ def _no_verdicts(verdicts: Verdicts, family_id: str) -> Failed:
 
 
 def _chain(index: Index, found: Current) -> Chain[Chained]:
-    history = index.history(found.family_id, found.id, found.verdict["purpose"] if found.is_series else None)
-    chain = Chain([issued.verdict for issued in history], found.contests)
-    if found.is_series:
+    chain = Chain([issued.verdict for issued in index.history(found.name)], found.contests)
+    if found.name.type == "series_verdict":
         tests = index.each_current(Selection(families=[found.family_id], series_id=found.id, order="oldest_test"))
-        chain.named_by = in_test_order(Chain([test.verdict], test.contests) for test in tests)
+        chain.named_by = in_test_order(
+            Chain([test.verdict], test.contests) for test in tests if test.verdict["type"] == "verdict"
+        )
     return chain
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from cellverdict.index.answers import Current
 from cellverdict.index.queries import Index
+from cellverdict.index.query_results import Current
 from cellverdict.index.selection import Selection
-from cellverdict.messages.kinds import name_of
+from cellverdict.messages.kinds import CHAINED
 from cellverdict.workflows.observer import Advance
 from cellverdict.workflows.reading.verdicts import Verdicts
 from cellverdict.workflows.site import Site
@@ -29,10 +29,12 @@ def status_of(verdicts: Verdicts, families: Sequence[str]) -> Status:
     return verdicts.ask(families, question)
 
 
-def _listed(index: Index, tests: Selection) -> list[Current]:
-    """Family by family: these tests, then such series."""
-    rows = [*index.each_current(tests), *index.each_current(replace(tests, series=True))]
-    return sorted(rows, key=lambda row: (row.family_id, row.is_series, name_of(row.verdict)))
+def _listed(index: Index, selection: Selection) -> list[Current]:
+    """Of every type. Family by family, and within one in the order of the table of kinds."""
+    rows: list[Current] = []
+    for chained in CHAINED:
+        rows += sorted(index.each_current(replace(selection, type=chained)), key=lambda row: row.name)
+    return sorted(rows, key=lambda row: row.family_id)
 
 
 def service_warnings(site: Site) -> list[str]:

@@ -63,7 +63,10 @@ class VerdictFiles:
                 self.each_record(Writer(database, families).take_saved)
         except DiskRefuses as error:
             raise Failed(error.advice) from None
-        return _checked(Index(database), families)
+        index = Index(database)
+        for notice in index.skipped():
+            self.observer.warn(notice)
+        return _checked(index, families)
 
     def ask(self, families: Collection[str], question: Callable[[Index], T]) -> T:
         with closing(self.index(families)) as index:
@@ -88,6 +91,6 @@ class VerdictTopic:
 
 
 def _checked(index: Index, families: Collection[str]) -> Index:
-    if flaw := index.flaw(families):
-        raise Failed(flaw)
+    if bad_record := index.first_bad_record(families):
+        raise Failed(bad_record)
     return index

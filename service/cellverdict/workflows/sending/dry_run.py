@@ -88,7 +88,7 @@ def dry_run(site: Site, state: ServiceState, records: Sequence[Record]) -> DryRu
 
 def _compare_with_issued(found: Iterable[Change], index: "Index") -> None:
     for change in found:
-        if former := index.newest(change.name.family_id, change.name.id, change.name.scope):
+        if former := index.newest(change.name):
             _compare(change, former)
 
 

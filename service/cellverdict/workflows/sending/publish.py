@@ -10,6 +10,7 @@ from cellverdict.ledger.records import Record
 from cellverdict.ledger.revisions import Revisions, Subject, subject_of
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.messages.canonical import Json, canonical, content_of
+from cellverdict.messages.kinds import ChainName
 from cellverdict.report.model.figures import counted
 from cellverdict.workflows.errors import Failed, NotPublished
 from cellverdict.workflows.files.inputs import MessageReader
@@ -92,7 +93,9 @@ def _add_replaced_results(site: Site, tests: Collection[Subject], known: Revisio
     """The service has forgotten them. Only the tests' earlier verdicts still hold them."""
 
     def results(index: "Index") -> list[Json]:
-        return [issued.verdict["result"] for test in tests for issued in index.history(test.family_id, test.test_id)]
+        names = (ChainName("verdict", test.family_id, "", test.test_id) for test in tests)
+        verdicts = (issued.verdict for name in names for issued in index.history(name))
+        return [dict(verdict["result"]) for verdict in verdicts if verdict["type"] == "verdict"]
 
     for result in site.ask_index(results):
         known.add(result)

@@ -1,0 +1,70 @@
+"""The auditor's download: all that is needed to check a test or a series away from the lab."""
+
+import re
+from io import BytesIO
+from typing import assert_never
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from aiohttp import web
+
+from cellverdict.console.pages.verdicts import history_of
+from cellverdict.console.parameters import name_in
+from cellverdict.index.queries import Index
+from cellverdict.messages.kinds import ChainedType, ChainName
+from cellverdict.messages.outputs import Chained
+from cellverdict.report.html.page import page
+from cellverdict.report.model.chains import Family
+from cellverdict.report.model.rule_sources import NO_CERTIFICATE
+
+_LONGEST_STEM = 80
+_READ_ME = f"""\
+report.html     The figures against their limits, each step of the arithmetic, the rules and their sources.
+                It opens in any browser, and needs no network.
+verdicts.jsonl  Every revision as it was issued, one on each line; for a series, those of its tests too.
+                Each holds the result and the factors that it used.
+
+To recompute every figure, and check each id and the chain of revisions:
+
+    cellverdict verify verdicts.jsonl
+
+If the lab signs its verdicts, get its public key from the lab itself, and add: --trust lab.pem
+
+Without cellverdict: a verdict_id is the SHA-256 of all the other fields, as JSON in UTF-8 with sorted keys,
+no spaces and no needless escapes.
+
+{NO_CERTIFICATE}
+"""
+
+
+def _members(verdict: Chained) -> list[ChainName]:
+    """The other chains that an auditor needs to check this one."""
+    match verdict["type"]:
+        case "verdict":
+            return []
+        case "series_verdict":
+            return [ChainName("verdict", verdict["family_id"], "", member["test_id"]) for member in verdict["members"]]
+        case _:
+            assert_never(verdict)
+
+
+def download(chained: ChainedType, index: Index, request: web.Request) -> web.Response:
+    name = name_in(request, chained)
+    history = history_of(index, name)
+    members = _members(history[-1].verdict)
+    history += [issued for member in members for issued in index.history(member)]
+
+    family = Family(name.family_id, (one.verdict for one in history), index.contests)
+    for series in family.series:
+        series.named_by = ()  # the download has only its members, which are not all the tests that name it
+
+    packed = BytesIO()
+    with ZipFile(packed, "w", ZIP_DEFLATED) as archive:
+        archive.writestr("README.txt", _READ_ME)
+        archive.writestr("report.html", page(family, len(members) + 1))
+        archive.writestr("verdicts.jsonl", b"".join(issued.payload + b"\n" for issued in history))
+    stem = re.sub(r"[^A-Za-z0-9-]+", "_", f"{name.family_id}-{name.id}")[:_LONGEST_STEM].strip("_-") or "verdict"
+    return web.Response(
+        body=packed.getvalue(),
+        content_type="application/zip",
+        headers={"Content-Disposition": f'attachment; filename="{stem}-audit.zip"'},
+    )

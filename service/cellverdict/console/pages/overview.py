@@ -1,0 +1,92 @@
+"""The front page: everything that needs attention."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import NamedTuple
+
+from aiohttp import web
+
+from cellverdict.console.addresses import of_list
+from cellverdict.console.pages.lists import selection_for
+from cellverdict.console.rendering import View
+from cellverdict.index.queries import Index
+from cellverdict.index.query_results import Current, Totals
+from cellverdict.index.selection import Selection
+from cellverdict.messages.kinds import ChainedType
+from cellverdict.report.model.changes import changes
+
+_ROWS = 5
+_LATEST = 8
+_CAUSES = 3
+_NO_CAUSES = ("Outcome ", "Source ", "Label ")
+
+_SECTIONS: dict[str, tuple[str, ChainedType, str]] = {
+    # The id on the page: its title, and the type and outcome of its verdicts.
+    "contested-tests": ("Contested tests", "verdict", "contested"),
+    "failed": ("Failed tests", "verdict", "fail"),
+    "overturned": ("Overturned tests", "verdict", "overturned"),
+    "held": ("Held tests", "verdict", "held"),
+    "invalid": ("Invalid tests", "verdict", "invalid"),
+    "incomplete": ("Incomplete tests", "verdict", "incomplete"),
+    "contested-series": ("Contested series", "series_verdict", "contested"),
+    "failed-series": ("Failed series", "series_verdict", "fail"),
+    "overturned-series": ("Overturned series", "series_verdict", "overturned"),
+    "held-series": ("Held series", "series_verdict", "held"),
+    "open-series": ("Open series", "series_verdict", "continue"),
+}
+
+
+class Section(NamedTuple):
+    """One kind of thing that needs attention."""
+
+    title: str
+    outcome: str
+    total: int
+    address: str
+    rows: list[Current]
+
+
+def overview(index: Index, _: web.Request) -> View:
+    totals = index.totals()
+    sections = {key: _section(index, totals, *described) for key, described in _SECTIONS.items()}
+    latest = _latest(index, totals.tests.outcomes)
+    named = {row.family_id for rows in (latest, *(section.rows for section in sections.values())) for row in rows}
+    return View(
+        "overview",
+        {
+            "totals": totals,
+            "sections": sections,
+            "refused": index.refused(_ROWS).items,
+            "open_refusals": index.open_refusals(),
+            "skipped": index.skipped(),
+            "latest": latest,
+            "families": index.families(named) if named else [],
+            "why_overturned": partial(_why_overturned, index),
+        },
+    )
+
+
+def _section(index: Index, totals: Totals, title: str, chained: ChainedType, outcome: str) -> Section:
+    counts = totals.by_type[chained]
+    total = {**counts.outcomes, "overturned": counts.overturned, "contested": counts.contested}.get(outcome, 0)
+    rows = index.current(selection_for(chained, outcome), _ROWS).items
+    return Section(title, outcome, total, of_list(chained, outcome=outcome), rows)
+
+
+def _latest(index: Index, outcomes: Iterable[str]) -> list[Current]:
+    """The index orders by change within one outcome. Saved verdicts have no times, and go by when they were tested."""
+    rows = [
+        row
+        for outcome in outcomes
+        for row in index.current(Selection(outcomes=[outcome], order="latest_change"), _LATEST).items
+    ]
+    rows.sort(key=lambda row: (row.since.timestamp() if row.since else 0, row.tested_at))
+    return rows[::-1][:_LATEST]
+
+
+def _why_overturned(index: Index, row: Current) -> list[str]:
+    """The first things that differ between the last verdict with the former outcome and the newest."""
+    history = index.history(row.name)
+    former = [issued.verdict for issued in history if issued.verdict["outcome"] == row.overturned_from]
+    lines = changes(former[-1], history[-1].verdict) if former else []
+    return [line for line in lines if not line.startswith(_NO_CAUSES)][:_CAUSES]

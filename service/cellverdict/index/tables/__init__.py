@@ -1,0 +1,1 @@
+"""What the index works out from each output: one module for each group of tables in schema.sql."""

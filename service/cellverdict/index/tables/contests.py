@@ -1,0 +1,79 @@
+"""Which verdicts are contested. A flag on each test keeps lists and counts quick; the notes are made when asked for."""
+
+import sqlite3
+from typing import assert_never
+
+from cellverdict.index.database import Database
+from cellverdict.messages.kinds import ChainName
+from cellverdict.messages.outputs import Note, Verdict
+from cellverdict.report.model.contests import MOST_NAMED, Run, conflict, contested_tests, other_families, run_of
+
+_TEST = "SELECT * FROM tests WHERE (family_id, test_id) = (?, ?)"
+_SAME_RUN = """
+SELECT family_id, outcome FROM tests INDEXED BY tests_by_run
+WHERE (test_id, specimen, tested) = (?, ?, ?) AND outcome != 'withdrawn' AND family_id != ? ORDER BY family_id LIMIT ?
+"""
+_CONFLICTS = """
+SELECT payload FROM refusals INDEXED BY refusals_by_test JOIN letters ON letters.id = last_letter
+WHERE (family_id, test_id) = (?, ?) AND contests >= ? ORDER BY last_letter DESC LIMIT ?
+"""
+_IN_A_SERIES = """
+SELECT test_id FROM tests INDEXED BY contested_tests
+WHERE contested AND (family_id, series_id, purpose) = (?, ?, ?) ORDER BY test_id LIMIT ?
+"""
+
+
+def add_test(database: Database, verdict: Verdict) -> None:
+    """Takes a test's verdict, unless a newer one is known."""
+    family_id, result, run = verdict["family_id"], verdict["result"], run_of(verdict)
+    former = database.row(_TEST, family_id, run.test_id)
+    if former and former["revision"] > verdict["revision"]:
+        return
+    database.write(
+        "INSERT OR REPLACE INTO tests VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 0)",
+        *(family_id, *run, verdict["revision"], verdict["outcome"], result["revision"]),
+        *(result.get("series_id"), verdict["purpose"]),
+    )
+    if not (update_flag(database, family_id, run.test_id) or (former and former["contested"])):
+        return  # no other family has this run, or had the former one
+    for each in {run, _run(former)} if former else {run}:
+        # If two or more other families have the run, they contest each other whatever this one does.
+        for other, _ in database.rows(_SAME_RUN, *each, family_id, 1):
+            update_flag(database, other, run.test_id)
+
+
+def update_flag(database: Database, family_id: str, test_id: str) -> bool:
+    """Brings a test's flag up to date, and returns it."""
+    test = database.row(_TEST, family_id, test_id)
+    contested = bool(test and _notes(database, test))
+    if test and contested != test["contested"]:
+        update = "UPDATE tests SET contested = ? WHERE (family_id, test_id) = (?, ?)"
+        database.write(update, contested, family_id, test_id)
+    return contested
+
+
+def contests_of(database: Database, name: ChainName) -> list[Note]:
+    """What contests the newest verdict of this name."""
+    match name.type:
+        case "verdict":
+            test = database.row(f"{_TEST} AND contested", name.family_id, name.id)
+            return _notes(database, test) if test else []
+        case "series_verdict":
+            rows = database.rows(_IN_A_SERIES, name.family_id, name.id, name.scope, MOST_NAMED + 1)
+            return [contested_tests([test_id for (test_id,) in rows])] if rows else []
+        case _:
+            assert_never(name.type)
+
+
+def _run(test: sqlite3.Row) -> Run:
+    return Run(test["test_id"], test["specimen"], test["tested"])
+
+
+def _notes(database: Database, test: sqlite3.Row) -> list[Note]:
+    if test["outcome"] == "withdrawn":
+        return []
+    letters = database.rows(_CONFLICTS, test["family_id"], test["test_id"], test["result_revision"], MOST_NAMED)
+    notes = [conflict(database.letter(payload)) for (payload,) in letters]
+    if others := database.rows(_SAME_RUN, *_run(test), test["family_id"], MOST_NAMED + 1):
+        notes.append(other_families([(family_id, outcome) for family_id, outcome in others]))
+    return notes
