@@ -2,11 +2,11 @@
 
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
+from urllib.parse import quote
 
 from cellverdict.index.database import Database
 from cellverdict.index.queries import Index
 from cellverdict.index.writing import Writer
-from cellverdict.ledger.verdicts import key_part
 from cellverdict.messages.canonical import canonical, sealed
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
@@ -27,7 +27,7 @@ def topic_of(output):
 
 
 def key_of(output):
-    return f"{key_part(output['family_id'] or '')}/{key_part(output.get('test_id') or '')}".encode()
+    return "/".join(quote(output.get(field) or "", safe="") for field in ("family_id", "test_id")).encode()
 
 
 def indexed(outputs, *, last_topic=None, headers=None):

@@ -1,7 +1,6 @@
 """Assessments as messages: the fields of a verdict, and its place in a chain of revisions."""
 
 from typing import NotRequired, TypedDict, TypeVar, cast
-from urllib.parse import quote
 
 import orjson
 
@@ -170,10 +169,6 @@ def _without(unwanted: str, content: C) -> C:
 
 def _without_objects(content: C) -> C:
     return cast(C, {field: value for field, value in content.items() if not isinstance(value, dict)})
-
-
-def key_part(name: str) -> str:
-    return quote(name, safe="")
 
 
 def issue(

@@ -9,9 +9,8 @@ import orjson
 
 from cellverdict.ledger.recomputing import recomputed
 from cellverdict.ledger.verdicts import Head
-from cellverdict.messages import kinds
-from cellverdict.messages.canonical import FORMAT_VERSION, Fields, canonical
-from cellverdict.messages.canonical import has_its_id as has_its_id
+from cellverdict.messages.canonical import FORMAT_VERSION, Fields, canonical, has_its_id
+from cellverdict.messages.kinds import name_of
 from cellverdict.messages.outputs import Chained
 from cellverdict.rules.versions import BY_NAME
 
@@ -28,10 +27,6 @@ _SHOWN_FIRST = (
     "adjustment_factors",
 )
 _ABSENT = "nothing"
-
-
-def name_of(verdict: Any) -> tuple[str, ...]:
-    return kinds.name_of(verdict).parts
 
 
 def faults_of(verdict: Chained) -> list[str]:
@@ -87,7 +82,7 @@ class Chains:
     def add(self, verdict: Chained) -> list[str]:
         """Says so if the chain has this revision already."""
         try:
-            chain, revision = self._links.setdefault(tuple(map(str, name_of(verdict))), {}), verdict["revision"]
+            chain, revision = self._links.setdefault(tuple(map(str, name_of(verdict).parts)), {}), verdict["revision"]
             head = Head(revision=revision, verdict_id=verdict["verdict_id"], outcome=verdict["outcome"])
             link = head, verdict["supersedes"], verdict["previous_outcome"]
         except KeyError as error:

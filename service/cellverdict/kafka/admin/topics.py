@@ -14,12 +14,10 @@ from cellverdict.kafka.admin.creation import COMPACTED, KEPT_FOR_EVER, Creation
 from cellverdict.kafka.client.addresses import address_faults, require_an_address
 from cellverdict.kafka.client.clients import Clients, deadline
 from cellverdict.kafka.client.direct_requests import Line
-from cellverdict.kafka.client.existing_topics import Topic, partition_counts, required, survey
+from cellverdict.kafka.client.existing_topics import Topic, partition_counts, survey
 from cellverdict.kafka.problems import Denied, Problem, Unreachable, Unsafe
 from cellverdict.kafka.settings import Cluster
 from cellverdict.messages.kinds import INPUT_TOPICS, OUTPUT_TOPICS
-
-__all__ = ["required"]
 
 TOPICS = (*INPUT_TOPICS, "journal", "state", *OUTPUT_TOPICS)
 _ONE_PARTITION = ("factors", "dead-letters")
