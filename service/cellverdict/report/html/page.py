@@ -3,13 +3,11 @@
 from cellverdict.messages.outputs import (
     Chained,
 )
-from cellverdict.report.html.environment import LIMIT_AT, environment
+from cellverdict.report.html.environment import environment
 from cellverdict.report.model.chains import Chain, Family, most_urgent
 from cellverdict.report.model.columns import columns, highest
 from cellverdict.report.model.rule_sources import Citations
 from cellverdict.report.model.summaries import description
-
-__all__ = ["LIMIT_AT", "description", "environment"]  # TEMPORARY
 
 
 def page(family: Family, details: int) -> str:

@@ -42,7 +42,6 @@ class Chain(Generic[V_co]):
         self.newest = verdicts[-1]
         self.name = name_of(self.newest)
         self.id = self.name.id
-        self.is_series = self.name.type == "series_verdict"  # TEMPORARY
 
     def as_of(self, revision: int) -> "Chain[V_co] | None":
         ends = [end for end, verdict in enumerate(self.verdicts, 1) if verdict["revision"] == revision]

@@ -16,7 +16,6 @@ from cellverdict.messages.outputs import (
 from cellverdict.report.model.chains import Chain
 from cellverdict.report.model.contests import in_words
 from cellverdict.report.model.depleting import NUMBERS, Cycle, cycles, limited
-from cellverdict.report.model.explained import explanation_json
 from cellverdict.report.model.facts import arranged
 from cellverdict.report.model.figures import Listed, amount, in_order, name, number, part_name, percent, share_of_limit
 from cellverdict.report.model.rule_sources import Citations, Rule
@@ -35,8 +34,6 @@ from cellverdict.report.terminal.style import (
 )
 from cellverdict.report.terminal.tables import LONGEST_DRAWN, grid, plain_table, source_table, table_of
 from cellverdict.rules import RULES_VERSION
-
-__all__ = ["explanation_json"]  # TEMPORARY
 
 
 def explanation(chain: Chain[Chained], *, all_tests: bool = False) -> RenderableType:

@@ -23,11 +23,9 @@ from cellverdict.report.model.figures import (
     name,
 )
 from cellverdict.report.model.refusals import causes, place
-from cellverdict.report.model.summaries import PURPOSES, kind, nearest_limit, notes, subject
+from cellverdict.report.model.summaries import kind, nearest_limit, notes, subject
 from cellverdict.report.terminal.style import contested, harmless, outcome
 from cellverdict.report.terminal.tables import plain_table, table_of
-
-__all__ = ["PURPOSES", "causes", "kind", "nearest_limit", "notes", "place", "plain_table", "subject"]  # TEMPORARY
 
 
 def one_line(output: AnyOutput) -> Text:

@@ -11,8 +11,6 @@ from cellverdict.messages.outputs import (
 )
 from cellverdict.report.model.printable import printable
 
-LONGEST_DRAWN = 500  # TEMPORARY: see tables.py
-
 OUTCOME_STYLES = {
     "pass": "bold green",
     "fail": "bold red",

@@ -20,7 +20,6 @@ from cellverdict.report.model.series.roster import roster
 from cellverdict.report.model.summaries import kind, notes, specimen
 from cellverdict.report.xlsx.writer import Rounded, Row, workbook_of, written_tables
 
-__all__ = ["Rounded", "Row", "workbook_of"]  # TEMPORARY
 _ISSUED = ("Rules version", "Signing key")
 _IN_TESTS = ("tested_at", "vehicle_id", "engine_id", "odometer_km", "cell_id", "series_id", "purpose")
 _DAYS = ("Valid from", "Valid until", "First registered")

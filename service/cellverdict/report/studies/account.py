@@ -1,5 +1,0 @@
-"""TEMPORARY"""
-
-from cellverdict.report.model.studies.account import Account
-
-__all__ = ["Account"]

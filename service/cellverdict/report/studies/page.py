@@ -1,5 +1,0 @@
-"""TEMPORARY"""
-
-from cellverdict.report.html.study import study_page
-
-__all__ = ["study_page"]

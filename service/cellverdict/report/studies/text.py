@@ -1,5 +1,0 @@
-"""TEMPORARY"""
-
-from cellverdict.report.terminal.study import study_text
-
-__all__ = ["study_text"]
