@@ -31,7 +31,8 @@ from cellverdict.ledger.store import MemoryLedger
 from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.output_reading import own_output
 from cellverdict.messages.outputs import AnyOutput
-from cellverdict.report.terminal.overview import _approved_values, one_line
+from cellverdict.report.model.summaries import approved_values
+from cellverdict.report.terminal.overview import one_line
 from cellverdict.report.terminal.tables import table_of
 from cellverdict.sheets.files import read_file
 
@@ -85,7 +86,7 @@ def show(act: Act, outputs: list[AnyOutput]) -> None:
     for output in outputs:
         if output["type"] == "series_verdict" and output["phases"]:
             title = f"{output['family_id']} series {output['series_id']}: approved values"
-            console.print("", table_of(_approved_values(output), title))
+            console.print("", table_of(approved_values(output), title))
         if output["type"] != "dead_letter" and (electric := output.get("electric")):
             figures = (
                 f"{title} {electric[name]['value']} {electric[name]['unit']}" for name, title in _ELECTRIC.items()

@@ -10,7 +10,16 @@ from cellverdict.messages.outputs import (
     Verdict,
 )
 from cellverdict.messages.wltp import POWERTRAINS
-from cellverdict.report.model.figures import in_order, limited_figures, message, name, number, part_name, share_of_limit
+from cellverdict.report.model.figures import (
+    Listed,
+    in_order,
+    limited_figures,
+    message,
+    name,
+    number,
+    part_name,
+    share_of_limit,
+)
 
 PURPOSES = {"type_approval": "type approval", "cop": "CoP", "isc": "ISC"}
 _STANDARDS = {"euro6": "Euro 6", "euro7": "Euro 7", "euro_vi": "Euro VI"}
@@ -103,6 +112,16 @@ def _reasons(verdict: SeriesVerdict) -> list[str]:
 def _parts(series: SeriesVerdict) -> list[str]:
     outcomes = ", ".join(f"{part_name(part)}: {of['outcome']}" for part, of in series.get("parts", {}).items())
     return [f"Each part is decided by itself. {outcomes}."] if outcomes else []
+
+
+def approved_values(series: SeriesVerdict) -> Listed:
+    """A figure a row; a phase a column, then the whole cycle."""
+    phases, rows = in_order(series["phases"]), []
+    for quantity in ("co2", "fc", "fe"):
+        if cycle := series["values"].get(quantity):
+            figures = [*(series["phases"][phase].get(quantity) for phase in phases), cycle]
+            rows.append([f"{name(quantity)}, {cycle['unit']}", *(f["value"] if f else "" for f in figures)])
+    return Listed(["", *map(name, phases), "cycle"], rows)
 
 
 def description(factors: FactorsContent) -> list[str]:

@@ -13,17 +13,14 @@ from cellverdict.messages.outputs import (
     AnyOutput,
     Chained,
     DeadLetter,
-    SeriesVerdict,
 )
 from cellverdict.report.model.contests import Contests, in_words
 from cellverdict.report.model.figures import (
     Listed,
     amount,
-    in_order,
-    name,
 )
 from cellverdict.report.model.refusals import causes, place
-from cellverdict.report.model.summaries import kind, nearest_limit, notes, subject
+from cellverdict.report.model.summaries import approved_values, kind, nearest_limit, notes, subject
 from cellverdict.report.terminal.style import contested, harmless, outcome
 from cellverdict.report.terminal.tables import plain_table, table_of
 
@@ -69,18 +66,8 @@ def _row(verdict: Chained) -> _Row:
         co2.append(f"{weighted['value']} weighted")
     now, former = verdict["outcome"], verdict["previous_outcome"]
     nearest = nearest_limit(verdict) if now == "pass" else ""
-    approved = _approved_values(verdict) if verdict["type"] == "series_verdict" and verdict["phases"] else None
+    approved = approved_values(verdict) if verdict["type"] == "series_verdict" and verdict["phases"] else None
     return _Row(subject(verdict), kind(verdict), now, former, co2, nearest, notes(verdict), approved)
-
-
-def _approved_values(series: SeriesVerdict) -> Listed:
-    """A figure a row; a phase a column, then the whole cycle."""
-    phases, rows = in_order(series["phases"]), []
-    for quantity in ("co2", "fc", "fe"):
-        if cycle := series["values"].get(quantity):
-            figures = [*(series["phases"][phase].get(quantity) for phase in phases), cycle]
-            rows.append([f"{name(quantity)}, {cycle['unit']}", *(f["value"] if f else "" for f in figures)])
-    return Listed(["", *map(name, phases), "cycle"], rows)
 
 
 class Overview:
