@@ -10,6 +10,7 @@ from cellverdict.messages import engine, wltp
 from cellverdict.messages.canonical import Json, content_of
 from cellverdict.messages.factors import Ignition, Kind, Unit
 from cellverdict.messages.fields import Result
+from cellverdict.messages.vehicles import Vehicle
 from cellverdict.messages.withdrawals import Withdrawal
 
 
@@ -51,6 +52,7 @@ class WltpContent(_Result, _Declaring):
     conditions: NotRequired[dict[str, str]]
     pm_filter: NotRequired[Json]
     depleting: NotRequired[Json]
+    build: NotRequired[dict[str, str]]
 
 
 class _EngineResult(_Result):
@@ -81,6 +83,15 @@ class LimitContent(TypedDict):
     unit: Unit
 
 
+class InterpolationContent(TypedDict):
+    high: Json
+    low: NotRequired[Json]
+    delta_cda_m2: NotRequired[str]
+    downscaling_factor: NotRequired[str]
+    speed_cap_km_h: NotRequired[str]
+    source: NotRequired[str]
+
+
 class _FactorSet(_Revised):
     valid_from: NotRequired[str]
     valid_until: NotRequired[str]
@@ -109,6 +120,7 @@ class WltpFactorsContent(_FactorSet, _Declaring):
     rcb_correction: NotRequired[wltp.RcbCorrection]
     pressure_charged: NotRequired[bool]
     k_co2: NotRequired[str]
+    interpolation: NotRequired[InterpolationContent]
 
 
 class CycleFactorsContent(TypedDict):
@@ -147,6 +159,15 @@ class RejudgeContent(TypedDict):
     reason: str
 
 
+class VehicleContent(_Revised):
+    type: Literal["vehicle"]
+    vehicle_id: str
+    built_on: str
+    build: dict[str, str]
+    withdrawn: NotRequired[bool]
+    labels: dict[str, str]
+
+
 ResultContent = WltpContent | WhtcContent | WhscContent
 FactorsContent = WltpFactorsContent | EngineFactorsContent
 Content = ResultContent | FactorsContent | WithdrawalContent | FactorWithdrawalContent | RejudgeContent
@@ -154,6 +175,10 @@ Content = ResultContent | FactorsContent | WithdrawalContent | FactorWithdrawalC
 
 def result_content(result: Result) -> ResultContent:
     return cast(ResultContent, content_of(result))
+
+
+def vehicle_content(vehicle: Vehicle) -> VehicleContent:
+    return cast(VehicleContent, content_of(vehicle))
 
 
 def withdrawal_content(withdrawal: Withdrawal) -> WithdrawalContent:

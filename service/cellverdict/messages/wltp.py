@@ -20,6 +20,7 @@ from cellverdict.messages.labels import Label
 from cellverdict.messages.numbers import NotNegative, Positive, between
 from cellverdict.messages.raw import Conditions, PmFilter
 from cellverdict.messages.values import Depleting, Phase, PhaseName, Values
+from cellverdict.messages.vehicles import Build, Interpolation
 
 Purpose = Literal["type_approval", "cop", "isc"]
 Measured = Literal["co", "thc", "nmhc", "nox", "pm", "pn", "ch4", "n2o", "nh3", "co2"]
@@ -66,6 +67,8 @@ class WltpResult(Declaring, Result):
     """Joins tests that are judged together."""
     run_in: Boolean | None = None
     """True for a CoP vehicle that was run in. It may have up to 15,000 km, and takes no EvC."""
+    build: Build | None = None
+    """In CoP, the car's declared CO2 follows from this, where the factor set has an interpolation."""
     combined: Annotated[Values | None, Label("Measured")] = None
     """Readings over the whole cycle."""
     phases: Annotated[dict[PhaseName, Phase], keyed_by(PhaseName), Label("Phase")] = Field(default_factory=dict)
@@ -177,6 +180,8 @@ class WltpFactors(Declaring, FactorSet):
     """Chooses the Willans factor of a combustion car's battery correction."""
     k_co2: Annotated[Annotated[Decimal, *between("0", "2", above=True)] | None, Label("K_CO2")] = None
     """A hybrid's battery correction, in g/km per Wh/km."""
+    interpolation: Interpolation | None = None
+    """The approved vehicles H and L, from which each car of the family gets its own CO2 and consumption."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -195,3 +200,18 @@ class WltpFactors(Declaring, FactorSet):
         check_units("km", ki=self.ki, df=self.df, limits=self.limits)
         check_deterioration(self.df)
         return self
+
+    @model_validator(mode="after")
+    def _approval_is_of_its_cycle(self) -> Self:
+        if self.interpolation:
+            check_approved_phases(self.interpolation, self.cycle, self.extra_high, "interpolation.")
+        return self
+
+
+def check_approved_phases(interpolation: Interpolation, cycle: Cycle, extra_high: bool, place: str = "") -> None:
+    third_and_fourth = ["low_2"] if cycle == "1" else ["high", "extra_high"] if extra_high else ["high"]
+    phases = ["low", "medium", *third_and_fourth]
+    for name, end in interpolation.ends.items():
+        if end.phases.keys() != set(phases):
+            given = ", ".join(end.phases) or "none"
+            raise InField(f"{place}{name}.phases", f"must be the cycle's phases, {', '.join(phases)}, but has {given}")
