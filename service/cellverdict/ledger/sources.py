@@ -1,15 +1,18 @@
 """What a sender may say beside its messages: the file and row of each, and which rows it refused itself.
 
-All of it is a sender's word. It only ever words a dead letter, and what cannot be read is ignored.
+All of it is a sender's word. It words a dead letter, or says that one is resolved. It never reaches a verdict.
 """
 
-from base64 import b64decode
-from typing import Annotated, Literal
+import os
+from base64 import b64decode, b64encode
+from collections.abc import Sequence
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cellverdict.ledger.records import Origin
 from cellverdict.messages.canonical import Json, canonical
+from cellverdict.messages.document import MAX_BYTES
 from cellverdict.messages.outputs import DeadLetter, FileOrigin
 from cellverdict.messages.refusal import MAX_ERRORS, Code, FieldError, Refusal
 
@@ -18,7 +21,11 @@ _LONGEST_NAME = 600
 """In characters. JSON takes up to six bytes for one, and the header may have 4 KiB."""
 _LONGEST_CAUSE = 1000
 _MOST_FOUND = 8 * 1024
+_LARGEST_FILE = 128 * 1024
+MOST_AWAITED = 50
 
+FileFate = Literal["published", "restored", "replaced"]
+_ReportId = Annotated[str, Field(min_length=1, max_length=64)]
 _Cause = Annotated[str, Field(max_length=_LONGEST_CAUSE)]
 
 
@@ -60,30 +67,97 @@ class _Fault(_Model):
     column: _Cause | None = None
 
 
-class _Report(_Model):
+class Awaited(NamedTuple):
+    """A message that a refusal stands for."""
+
+    type: str
+    id: str
+    """Of its test or vehicle. Empty for a message about a whole family."""
+    revision: int | None
+    """None if it cannot be read."""
+
+
+class Report(_Model):
     """Is no message, so the service refuses it: that is how a sender with no other topic gets a dead letter."""
 
     type: Literal["refusal"]
     code: Code
     message: _Cause
     errors: Annotated[list[_Fault], Field(max_length=MAX_ERRORS)] = []
+    found: str = ""
+    """What the sender had read when it gave up."""
+    report_id: _ReportId | None = None
+    """Given by a sender that will say when this is resolved."""
+    awaits: Annotated[list[Awaited], Field(max_length=MOST_AWAITED)] = []
+    """If given, all that is missing. Each is of the report's family."""
+    sent: str = ""
+    """The row or the cells, as the test cell wrote them."""
+    file_base64: str = ""
+
+    @property
+    def refusal(self) -> Refusal:
+        return Refusal(self.code, self.message, [FieldError(**dict(error)) for error in self.errors])
 
 
-def report_of(letter: DeadLetter) -> bytes:
+class Resolution(_Model):
+    """A sender's word that nothing of one of its reports is missing any more. It makes no dead letter."""
+
+    type: Literal["refusal_resolved"]
+    report_id: _ReportId
+    how: FileFate
+
+
+def new_report_id() -> str:
+    return os.urandom(16).hex()
+
+
+def report_of(
+    letter: DeadLetter,
+    *,
+    report_id: str | None = None,
+    awaits: Sequence[Awaited] = (),
+    sent: str = "",
+    file: bytes = b"",
+) -> bytes:
     """The record that makes the service issue a dead letter like this one, which the sender made itself."""
     errors = [{name: str(text)[:_LONGEST_CAUSE] for name, text in error.items()} for error in letter["errors"]]
     said: Json = {"type": "refusal", "message": letter["message"][:_LONGEST_CAUSE], "errors": errors[:MAX_ERRORS]}
     # For a person: the cell may have overwritten its file by the time that anyone looks.
     said["found"] = b64decode(letter.get("payload_base64", ""))[:_MOST_FOUND].decode(errors="replace")
-    return canonical(said | {"code": letter["code"], "family_id": letter["family_id"], "test_id": letter["test_id"]})
+    optional = {
+        "report_id": report_id,
+        "awaits": [list(awaited) for awaited in awaits] if len(awaits) <= MOST_AWAITED else None,
+        "sent": sent.encode(errors="replace")[:_MOST_FOUND].decode(errors="ignore"),
+    }
+    said |= {name: value for name, value in optional.items() if value}
+    said |= {"code": letter["code"], "family_id": letter["family_id"], "test_id": letter["test_id"]}
+    if 0 < len(file) <= _LARGEST_FILE:
+        with_file = canonical(said | {"file_base64": b64encode(file).decode()})
+        if len(with_file) <= MAX_BYTES:
+            return with_file
+    return canonical(said)
+
+
+def resolution_of(report_id: str, family_id: str | None, how: FileFate) -> bytes:
+    """With its report's family, it reaches the judge that waits for the report's messages."""
+    return canonical({"type": "refusal_resolved", "report_id": report_id, "family_id": family_id, "how": how})
+
+
+def report_in(payload: bytes) -> Report | None:
+    try:
+        return Report.model_validate_json(payload) if b'"refusal"' in payload else None
+    except ValidationError:
+        return None
+
+
+def resolution_in(payload: bytes) -> Resolution | None:
+    try:
+        return Resolution.model_validate_json(payload) if b'"refusal_resolved"' in payload else None
+    except ValidationError:
+        return None
 
 
 def reported(payload: bytes) -> Refusal | None:
     """The refusal that a record reports, if it is a report."""
-    if b'"refusal"' not in payload:
-        return None
-    try:
-        report = _Report.model_validate_json(payload)
-    except ValidationError:
-        return None
-    return Refusal(report.code, report.message, [FieldError(**dict(error)) for error in report.errors])
+    report = report_in(payload)
+    return report.refusal if report else None
