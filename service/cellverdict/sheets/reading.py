@@ -46,6 +46,8 @@ class SheetFile:
     warn: Callable[[Notice], None]
     """Is told of what is skipped and is no fault, such as a worksheet of calculations."""
     advance: Callable[[int, int], None] = lambda _done, _messages: None
+    skip: Callable[[Table, RowGroup, bytes], bool] | None = None
+    """Is asked just before a message's rows are read, with their fingerprint. If it says yes, they give no record."""
     _remarks: dict[NoticeKind, list[str]] = field(default_factory=lambda: defaultdict(list), init=False)
 
     def records(self, data: bytes) -> Iterator[Record]:
@@ -156,6 +158,8 @@ class SheetFile:
                 error = FieldError("row", f"the row at {cell} is above the header; move it below", "row", cell)
                 yield self._refused(table.line_of(row), Refusal("invalid", error.message, [error]), {"cell": cell})
         for group in layout.row_groups:
+            if self.skip and self.skip(table, group, reader.fingerprint(group)):
+                continue
             reading = reader.read(group)
             for row, _ in group.parts if asks_about_hidden else ():
                 if row.hidden:

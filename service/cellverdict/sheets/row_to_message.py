@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
+from hashlib import sha256
 from typing import Any, NamedTuple
 
 from cellverdict.messages.kinds import INPUTS
@@ -56,7 +58,8 @@ class RowReader:
 
     def __init__(self, layout: Layout, settings: Settings, *, header_is_valid: bool) -> None:
         self._layout, self._table = layout, layout.table
-        self._header_is_valid = header_is_valid
+        self._header_is_valid, self._hidden = header_is_valid, settings.hidden
+        self._namings: dict[int, bytes] = {}
         self._scales = {index: heading.scale for index, heading in layout.headings.items()}
         self._clock = position(layout.headings, TIME)
         self._numbers = NumberStyle.of(self._texts("number"), settings.decimal, self._table.grid.delimiter)
@@ -66,6 +69,23 @@ class RowReader:
         self._now = datetime.now(UTC)
         columns = {index: any_column(heading.name) for index, heading in reversed(layout.headings.items())}
         self._maps_with_a_column = {c.path[:-1]: index for index, c in columns.items() if c and c.beside}
+
+    def fingerprint(self, group: RowGroup) -> bytes:
+        """Covers all that decides what the rows mean, and not where they stand."""
+        rows = [(row.cells, row.hidden, self._spelt(names)) for row, names in group.parts]
+        return sha256(self._style + repr((group.type, bool(group.errors), rows)).encode()).digest()
+
+    @cached_property
+    def _style(self) -> bytes:
+        dates = self._dates.declared, sorted(self._dates.shown), self._dates.zone
+        style = self._layout.headings, self._header_is_valid, self._hidden, self._numbers, dates
+        return sha256(repr(style).encode()).digest()
+
+    def _spelt(self, names: dict[int, str]) -> bytes:
+        """All rows share a few namings, which live as long as the layout."""
+        if id(names) not in self._namings:
+            self._namings[id(names)] = sha256(repr(names).encode()).digest()
+        return self._namings[id(names)]
 
     def read(self, group: RowGroup) -> Reading:
         if group.errors:
