@@ -13,8 +13,11 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from cellverdict.ledger.records import Origin
 from cellverdict.messages.canonical import Json, canonical
 from cellverdict.messages.document import MAX_BYTES
+from cellverdict.messages.fields import MAX_ID, Id
+from cellverdict.messages.numbers import MAX_REVISION
 from cellverdict.messages.outputs import DeadLetter, FileOrigin
 from cellverdict.messages.refusal import MAX_ERRORS, Code, FieldError, Refusal
+from cellverdict.messages.refusal_status import FileFate
 
 HEADER = "cellverdict-source"
 _LONGEST_NAME = 600
@@ -24,7 +27,6 @@ _MOST_FOUND = 8 * 1024
 _LARGEST_FILE = 128 * 1024
 MOST_AWAITED = 50
 
-FileFate = Literal["published", "restored", "replaced"]
 _ReportId = Annotated[str, Field(min_length=1, max_length=64)]
 _Cause = Annotated[str, Field(max_length=_LONGEST_CAUSE)]
 
@@ -71,9 +73,9 @@ class Awaited(NamedTuple):
     """A message that a refusal stands for."""
 
     type: str
-    id: str
+    id: Annotated[str, Field(max_length=MAX_ID)]
     """Of its test or vehicle. Empty for a message about a whole family."""
-    revision: int | None
+    revision: Annotated[int, Field(ge=1, le=MAX_REVISION)] | None
     """None if it cannot be read."""
 
 
@@ -104,6 +106,7 @@ class Resolution(_Model):
 
     type: Literal["refusal_resolved"]
     report_id: _ReportId
+    family_id: Id | None = None
     how: FileFate
 
 

@@ -1,0 +1,30 @@
+"""What the service writes to the `refusals` topic: whether a refused message is still missing."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from cellverdict.messages.outputs import FileOrigin, TopicOrigin
+
+FileFate = Literal["published", "restored", "replaced"]
+"""What a collector can say of a refused file."""
+How = Literal["corrected", "superseded", FileFate]
+
+
+class RefusalStatus(BaseModel):
+    """Whether a refusal is open. The last for a refusal counts, unless an earlier one is final."""
+
+    model_config = ConfigDict(defer_build=True, frozen=True, use_attribute_docstrings=True)
+
+    type: Literal["refusal_status"]
+    format_version: int
+    refusal: str
+    """The refusal's id, as in the console's address. Repeats of a dead letter share it."""
+    resolved: How | None
+    """Null while something is missing. Else how that ended: the message came `corrected`, or was `superseded` by a
+    revision that had come before; its file was `published`, `restored` to what it was, or `replaced` by another
+    refused version."""
+    final: bool
+    """True if this refusal cannot be opened again."""
+    origin: TopicOrigin | FileOrigin | None
+    """Of the last dead letter that this covers. Null if it is final."""
