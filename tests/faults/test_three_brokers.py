@@ -7,6 +7,7 @@ import pytest
 from aiokafka.protocol.admin import AlterPartitionReassignmentsRequest
 from aiokafka.protocol.coordination import FindCoordinatorRequest
 
+from cellverdict.kafka.admin.topics import TOPICS
 from tests.faults.audit import audit
 from tests.faults.trio import CUTS, NODES, Trio
 from tests.faults.workload import Workload
@@ -91,14 +92,13 @@ def test_weak_topics_are_warned_of_until_the_named_commands_have_mended_them(tri
     assert "`cellverdict topics plan > plan.json` and `kafka-reassign-partitions.sh" in warning["cause"]
 
     plan = json.loads(lab.run("topics", "plan").stdout)["partitions"]
-    assert len(plan) == 4 * 2 + 2
+    assert len(plan) == sum(len(lab.admin.list_topics(timeout=30).topics[lab.topic(t)].partitions) for t in TOPICS)
     moves = [(move["topic"], [(move["partition"], move["replicas"], {})], {}) for move in plan]
     trio.ask(1, AlterPartitionReassignmentsRequest(30_000, moves, {}))  # as kafka-reassign-partitions.sh does
-    names = ("results", "factors", "journal", "state", "verdicts", "dead-letters")
-    until(lambda: all(replicas(lab, name) == {3} for name in names), "the new replicas")
+    until(lambda: all(replicas(lab, name) == {3} for name in TOPICS), "the new replicas")
     trio.make_whole()
     warnings = lab.run("topics", "create").stderr.splitlines()
-    for name, warning in zip(names, warnings, strict=True):
+    for name, warning in zip(TOPICS, warnings, strict=True):
         assert f"--alter --topic {lab.topic(name)} --add-config min.insync.replicas=2`" in warning
         lab.configure(name, {"min.insync.replicas": 2})
     until(lambda: lab.run("topics", "create").stderr == "", "every broker to know the settings")

@@ -26,6 +26,8 @@ class Context:
     status: Status = field(default_factory=Status)
     partitions: dict[str, int] = field(default_factory=dict)
     """Each topic's count, as it was checked."""
+    usable: set[str] = field(default_factory=set)
+    """The optional topics that exist, and that the service may use. It changes while the service runs."""
     turn_to_compute: asyncio.Lock = field(default_factory=asyncio.Lock)
     """One partition judges at a time, while the others commit."""
     unsafe: asyncio.Queue[Unsafe] = field(default_factory=asyncio.Queue)

@@ -6,6 +6,7 @@ import time
 from cellverdict.judging.context import Context
 from cellverdict.judging.group import Group
 from cellverdict.judging.intake import Intake
+from cellverdict.judging.optional_topics import OptionalTopics
 from cellverdict.kafka.admin.coordinators import check_coordinators
 from cellverdict.kafka.admin.topics import ensure_topics
 from cellverdict.kafka.client.clients import DEADLINE_SECONDS, end
@@ -38,6 +39,7 @@ class _Service:
     def __init__(self, context: Context, partitions: int, replicas: int | None) -> None:
         self._context, self._partitions, self._replicas = context, partitions, replicas
         self._was_let_in = False
+        self._optional_topics = OptionalTopics(context, partitions, replicas)
 
     async def run(self) -> None:
         await self._context.keep_going(LOOP, self._attempt)
@@ -55,13 +57,17 @@ class _Service:
         for warning in layout.warnings:
             context.log.warning("topic_setting", cause=warning)
         await check_coordinators(context.cluster)
+        with Line(context.cluster) as line:
+            await self._optional_topics.take(layout, line)
 
         intake, group = Intake(context), Group(context)
         loops = [asyncio.create_task(intake.run()), asyncio.create_task(group.run())]
+        watching = asyncio.create_task(self._optional_topics.watch(layout))
         try:
             await self._watch_broker()
         finally:
             intake.stopping = group.stopping = True
+            await end(watching)
             await group.stop_workers()
             await end(*loops, grace=_LEAVE_SECONDS)
 

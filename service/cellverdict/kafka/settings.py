@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Cluster", "Compression", "Role", "SaslMechanism", "SecurityProtocol", "SettingsError"]
 
-Role = Literal["service", "cell", "engineer", "subscriber"]
+Role = Literal["service", "cell", "factory", "engineer", "subscriber"]
 Compression = Literal["zstd", "gzip", "lz4", "snappy", "none"]
 
 _SERVER = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(:(?P<port>[0-9]{1,5}))?")

@@ -118,6 +118,12 @@ OUTPUTS: dict[OutputType, OutputKind] = {
 
 INPUT_TOPICS: tuple[InputTopic, ...] = get_args(InputTopic)
 OUTPUT_TOPICS: tuple[OutputTopic, ...] = get_args(OutputTopic)
+OPTIONAL_TOPICS = {
+    "vehicles": "cars get no values",
+    "vehicle-values": "cars get no values",
+    "reviews": "reviews cannot be recorded",
+}
+"""A site may lack these, or the right to use them, and all else works. Each has what the site then goes without."""
 
 
 class ChainName(NamedTuple):

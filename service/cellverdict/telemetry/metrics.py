@@ -49,6 +49,7 @@ class Metrics:
         self.removed_at = gauge("input_removed_timestamp_seconds", "When intake last met such a gap", *place)
         self.restore_remaining = gauge("restore_remaining_records", "Offsets of state still to read", "partition")
         self.partitions_owned = gauge("partitions_owned", "Journal partitions assigned to this instance")
+        self.topic_unusable = gauge("topic_unusable", "1 while an optional topic is missing or not allowed", "topic")
         self.ready = gauge("ready", "1 while /readyz passes")
 
         self.transaction_seconds = histogram("transaction_seconds", "From a transaction's first send to its commit")

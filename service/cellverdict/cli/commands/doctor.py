@@ -23,7 +23,7 @@ def doctor(
         typer.Option(
             case_sensitive=False,
             metavar="NAME",
-            help="Check what this user needs: service, cell, engineer or subscriber.",
+            help="Check what this user needs: service, cell, factory, engineer or subscriber.",
         ),
     ] = "service",
     partitions: Partitions = 12,

@@ -32,19 +32,21 @@ def create(
       cellverdict topics create
       cellverdict topics create --partitions 24 --topic-prefix trial
     """
-    from cellverdict.kafka.admin.topics import TOPICS
+    from cellverdict.kafka.admin.topics import going_without
 
     site = kafka.site()
     cluster = site.cluster
     layout = site.run(lambda _: _created(cluster, partitions, replicas))
-    for topic in TOPICS:
-        name, count = cluster.name(topic), layout.partitions[topic]
+    for topic, count in layout.partitions.items():
+        name = cluster.name(topic)
         if as_json:
             print_json({"topic": name, "partitions": count, "created": name in layout.created})
         else:
             print(f"{'created' if name in layout.created else 'checked'} {name}, {counted(count, 'partition')}")
     for warning in layout.warnings:
         warn(warning)
+    for topic, cause in layout.lacking.items():
+        warn(going_without(topic, cause))
 
 
 async def _created(cluster: Cluster, partitions: int, replicas: int | None) -> "Layout":

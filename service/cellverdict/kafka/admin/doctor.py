@@ -2,16 +2,16 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from cellverdict.kafka.admin import permissions
 from cellverdict.kafka.admin.coordinators import GROUPS, coordinator
-from cellverdict.kafka.admin.topics import TOPICS, review_topics
+from cellverdict.kafka.admin.topics import TOPICS, going_without, review_topics
 from cellverdict.kafka.admin.trial_transaction import trial_transaction
 from cellverdict.kafka.client.addresses import address_fault
 from cellverdict.kafka.client.direct_requests import Line, address_of
-from cellverdict.kafka.client.existing_topics import required
+from cellverdict.kafka.client.existing_topics import not_allowed, required, survey
 from cellverdict.kafka.problems import Denied, NotLetIn, NoToken, Problem, explained, is_expected
 from cellverdict.kafka.settings import Cluster, Role
 
@@ -32,14 +32,17 @@ class Examination:
     role: Role
     partitions: int
     replicas: int | None
+    _told_of: set[str] = field(default_factory=set, init=False)
+    """The optional topics for which a permission is missing."""
 
     async def findings(self) -> AsyncIterator[Finding]:
+        topics = self._topics if self.role == "service" else self._topics_of_a_client
         checks: dict[str, tuple[_Check, tuple[str, ...]]] = {
             "bootstrap": (self._bootstrap, ()),
             "login": (self._login, ("bootstrap",)),
             "brokers": (self._brokers, ("login",)),
             "permissions": (self._permissions, ("login",)),
-            "topics": (self._topics, ("brokers", "permissions")),
+            "topics": (topics, ("brokers", "permissions")),
             "partitions": (self._partitions, ("login",)),
         }
         if self.role == "service":
@@ -99,27 +102,46 @@ class Examination:
             )
 
     async def _permissions(self, line: Line) -> _Findings:
-        lacking = await permissions.lacking(line, self.role)
+        lacking = await not_allowed(line, permissions.NEEDS[self.role])
         if lacking is None:
             yield "skipped", "the cluster does not say what this user may do; compare with docs/operations/security.md"
         elif not lacking:
             yield "ok", f"this user may do to the topics what the {self.role} must"
         for topic, operations in (lacking or {}).items():
-            yield "failed", f"the {self.role} needs {' and '.join(operations)} on topic {topic}"
+            cause = permissions.needed(self.cluster, self.role, topic, operations)
+            if permissions.can_do_without(self.role, topic):
+                self._told_of.add(topic)
+                yield "warning", self._going_without(topic, cause)
+            else:
+                yield "failed", cause
+
+    def _going_without(self, topic: str, cause: str) -> str:
+        return going_without(topic, cause) if self.role == "service" else f"{cause}; all else works without it"
+
+    async def _topics_of_a_client(self, line: Line) -> _Findings:
+        topics = [topic for topic in permissions.NEEDS[self.role] if topic not in self._told_of]
+        optional = [topic for topic in topics if permissions.can_do_without(self.role, topic)]
+        await required(self.cluster, *(topic for topic in topics if topic not in optional))
+        found, _ = await survey(line, *topics, optional=optional)
+        yield "ok", f"found {', '.join(map(self.cluster.name, found))}"
+        for topic in topics:
+            if topic not in found:
+                cause = f"topic {self.cluster.name(topic)} is missing, and `cellverdict topics create` makes it"
+                yield "warning", self._going_without(topic, cause)
 
     async def _topics(self, _: Line) -> _Findings:
-        if self.role != "service":
-            found = await required(self.cluster, *permissions.NEEDS[self.role])
-            yield "ok", f"found {', '.join(map(self.cluster.name, found))}"
-            return
         layout = await review_topics(self.cluster, self.partitions, self.replicas, create=False)
-        if missing := [self.cluster.name(topic) for topic in TOPICS if topic not in layout.partitions]:
+        for topic, cause in layout.lacking.items():
+            if topic not in self._told_of:
+                yield "warning", going_without(topic, cause)
+        known = layout.partitions.keys() | layout.lacking.keys()
+        if missing := [self.cluster.name(topic) for topic in TOPICS if topic not in known]:
             yield (
                 "warning",
                 f"not there yet: {', '.join(missing)}; `cellverdict topics create` or `serve` can make them",
             )
         elif not layout.warnings:
-            yield "ok", f"all {len(TOPICS)} exist, with the right settings"
+            yield "ok", f"{'' if layout.lacking else 'all '}{len(layout.partitions)} exist, with the right settings"
         for warning in layout.warnings:
             yield "warning", warning
 

@@ -14,13 +14,15 @@ from cellverdict.kafka.admin.creation import COMPACTED, KEPT_FOR_EVER, Creation
 from cellverdict.kafka.client.addresses import address_faults, require_an_address
 from cellverdict.kafka.client.clients import Clients, deadline
 from cellverdict.kafka.client.direct_requests import Line
-from cellverdict.kafka.client.existing_topics import Topic, partition_counts, survey
+from cellverdict.kafka.client.existing_topics import Topic, hidden_in, partition_counts, survey
 from cellverdict.kafka.problems import Denied, Problem, Unreachable, Unsafe
 from cellverdict.kafka.settings import Cluster
-from cellverdict.messages.kinds import INPUT_TOPICS, OUTPUT_TOPICS
+from cellverdict.messages.kinds import INPUT_TOPICS, OPTIONAL_TOPICS, OUTPUT_TOPICS
 
-TOPICS = (*INPUT_TOPICS, "journal", "state", *OUTPUT_TOPICS)
-_ONE_PARTITION = ("factors", "dead-letters")
+REQUIRED_TOPICS = tuple(t for t in (*INPUT_TOPICS, "journal", "state", *OUTPUT_TOPICS) if t not in OPTIONAL_TOPICS)
+TOPICS = (*REQUIRED_TOPICS, *OPTIONAL_TOPICS)
+_ONE_PARTITION = ("factors", "dead-letters", "reviews")
+_SEE = "see docs/operations/security.md for those needed"
 
 
 @dataclass
@@ -29,6 +31,13 @@ class Layout:
     """By the topic's name without its prefix."""
     created: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    lacking: dict[str, str] = field(default_factory=dict)
+    """The optional topics that cannot be created or checked, each with the cause. They are not in `partitions`."""
+
+
+def going_without(topic: str, cause: str) -> str:
+    """What a site is told of an optional topic that it cannot use."""
+    return f"{OPTIONAL_TOPICS[topic]}, and all else works: {cause}"
 
 
 async def _kafkas_own(line: Line) -> list[Topic]:
@@ -58,22 +67,22 @@ async def review_topics(cluster: Cluster, partitions: int, replicas: int | None,
     """Unless told to `create`, it only asks whether those that are missing could be created."""
     with Line(cluster) as line:
         async with Clients(cluster) as clients:
-            found, metadata = await survey(line, *TOPICS)
+            found, metadata = await survey(line, *TOPICS, optional=OPTIONAL_TOPICS)
             layout, brokers = Layout(partition_counts(found)), len(metadata["brokers"])
-            if missing := [topic for topic in TOPICS if topic not in found]:
+            for topic in OPTIONAL_TOPICS:
+                if cluster.name(topic) in hidden_in(metadata):
+                    layout.lacking[topic] = f"no permission to use topic {cluster.name(topic)}; {_SEE}"
+            if missing := [topic for topic in TOPICS if topic not in found and topic not in layout.lacking]:
                 count = layout.partitions.get("journal") or layout.partitions.get("state") or partitions
                 creation = Creation(await clients.admin(), brokers, replicas, trial=not create)
-                for topic in missing:
-                    keeping = COMPACTED if topic == "state" else KEPT_FOR_EVER
-                    await creation.create(cluster.name(topic), 1 if topic in _ONE_PARTITION else count, keeping)
-                layout.created, layout.warnings = creation.created, creation.warnings
+                await _create(cluster, creation, missing, count, layout)
                 async with deadline():
-                    while create and len(found) < len(TOPICS):
+                    while create and {*TOPICS} - found.keys() - layout.lacking.keys():
                         await asyncio.sleep(0.05)
-                        found, _ = await survey(line, *TOPICS)
-                layout.partitions = partition_counts(found)
-            topics = list(found.values())
-            await _read_settings(line, topics)
+                        found, _ = await survey(line, *TOPICS, optional=OPTIONAL_TOPICS)
+            await _read_settings(line, found, layout)
+            found = {name: topic for name, topic in found.items() if name not in layout.lacking}
+            layout.partitions, topics = partition_counts(found), list(found.values())
             due = durability.replicas_due(brokers, replicas)
             layout.warnings += durability.too_few_replicas(topics + await _kafkas_own(line), due, brokers)
             layout.warnings += [risk for topic in topics for risk in durability.risky_settings(cluster, topic)]
@@ -82,25 +91,38 @@ async def review_topics(cluster: Cluster, partitions: int, replicas: int | None,
     return layout
 
 
-async def _read_settings(line: Line, topics: list[Topic]) -> None:
-    by_name = {topic.name: topic for topic in topics}
+async def _create(cluster: Cluster, creation: Creation, missing: list[str], partitions: int, layout: Layout) -> None:
+    for topic in missing:
+        keeping = COMPACTED if topic == "state" else KEPT_FOR_EVER
+        try:
+            await creation.create(cluster.name(topic), 1 if topic in _ONE_PARTITION else partitions, keeping)
+        except Problem as problem:
+            if topic not in OPTIONAL_TOPICS:
+                raise
+            layout.lacking[topic] = str(problem)
+    layout.created, layout.warnings = creation.created, creation.warnings
+
+
+async def _read_settings(line: Line, topics: dict[str, Topic], layout: Layout) -> None:
+    by_name = {topic.name: short_name for short_name, topic in topics.items()}
     answer = await line.ask(DescribeConfigsRequest([(ConfigResourceType.TOPIC, name, None) for name in by_name]))
     for resource in answer["resources"]:
         code, name = resource["error_code"], resource["resource_name"]
         if code == errors.TopicAuthorizationFailedError.errno:
-            raise Denied(
-                f"no permission to describe the settings of topic {name}; "
-                "see docs/operations/security.md for those needed"
-            )
-        if code:
+            cause = f"no permission to describe the settings of topic {name}; {_SEE}"
+            if by_name[name] not in OPTIONAL_TOPICS:
+                raise Denied(cause)
+            layout.lacking[by_name[name]] = cause
+        elif code:
             raise Problem(f"cannot read the settings of topic {name}: {errors.for_code(code).__name__}")
-        by_name[name].settings = coordinators.settings_in(resource)
+        else:
+            topics[by_name[name]].settings = coordinators.settings_in(resource)
 
 
 async def plan_replicas(cluster: Cluster, replicas: int) -> list[dict[str, Any]]:
     """The partitions that have fewer, each with the brokers that should hold it. Raises Problem."""
     with Line(cluster) as line:
-        found, metadata = await survey(line, *TOPICS)
+        found, metadata = await survey(line, *TOPICS, optional=OPTIONAL_TOPICS)
         topics, brokers = [*found.values(), *await _kafkas_own(line)], metadata["brokers"]
     if len(brokers) < replicas:
         raise Problem(f"{replicas} replicas need as many brokers, and the cluster lists {len(brokers)}")
