@@ -16,7 +16,8 @@ from cellverdict.messages.factors import (
 )
 from cellverdict.messages.fields import Boolean, Id, InField, Model, Result, keyed_by, one_number_of, one_of
 from cellverdict.messages.labels import Label
-from cellverdict.messages.numbers import Number, Positive, between
+from cellverdict.messages.logs import WAS_READ, EngineLog, Gas, Humidity
+from cellverdict.messages.numbers import NotNegative, Number, Positive, between
 
 Pollutant = Literal["co", "thc", "nmhc", "ch4", "nox", "nh3", "pm", "pn"]
 Quantity = Literal[Pollutant, "co2"]
@@ -26,7 +27,6 @@ Fuel = Literal["diesel", "ED95", "NG", "LPG", "E10", "E85"]
 Purpose = Literal["cop", "type_approval"]
 CopPlan = Literal["1", "2", "3"]
 
-_Humidity = Annotated[Decimal, *between("0", "50")]
 _KrMap = Annotated[dict[Quantity, Factor], keyed_by(Quantity)]
 _DfMap = Annotated[dict[Pollutant, Factor], keyed_by(Pollutant)]
 _DfOrAssigned = Annotated[dict[Pollutant, Factor] | Literal["assigned"], or_assigned(_DfMap)]
@@ -93,9 +93,9 @@ class Cvs(Model):
     """Full-flow dilution readings."""
 
     diluted_mass_kg: Positive
-    intake_humidity_g_kg: _Humidity
+    intake_humidity_g_kg: Humidity
     """Grams of water per kilogram of dry air."""
-    diluent_humidity_g_kg: _Humidity = Field(default_factory=lambda given: given.get("intake_humidity_g_kg", Decimal()))
+    diluent_humidity_g_kg: Humidity = Field(default_factory=lambda given: given.get("intake_humidity_g_kg", Decimal()))
     """Defaults to the intake's."""
     hydrogen_carbon_ratio: Annotated[Decimal, *between("1", "4.5"), Label("H/C")]
     co2: Co2Reading
@@ -106,9 +106,54 @@ class Cvs(Model):
     nox: GasReading | None = None
 
 
+class RawExhaust(Model):
+    """Readings of the undiluted exhaust."""
+
+    exhaust_mass_kg: Annotated[Positive, Label("mass")]
+    intake_humidity_g_kg: Humidity
+    """Grams of water per kilogram of dry air."""
+    mean_ppm: Annotated[dict[Gas, Number], keyed_by(Gas)]
+    """Wet, weighted by the exhaust flow, and corrected for drift. CO2 is in ppm too, and hydrocarbons are as C1."""
+    before_drift_ppm: Annotated[dict[Gas, Number] | None, keyed_by(Gas), Label("mean before drift correction")] = None
+    """The same means without the correction for drift."""
+
+    @model_validator(mode="after")
+    def _drift_is_of_measured_gases(self) -> Self:
+        for gas in self.before_drift_ppm or ():
+            if gas not in self.mean_ppm:
+                raise InField(f"before_drift_ppm.{gas}", f"needs mean_ppm.{gas}, the mean after the correction")
+        return self
+
+
+class Line(Model):
+    """The least-squares line of actual on reference values. Intercept and SEE are in rpm, Nm or kW."""
+
+    slope: Number
+    intercept: Number
+    see: Annotated[NotNegative, Label("SEE")]
+    """The standard error of estimate."""
+    r2: Annotated[Decimal, *between("0", "1"), Label("r²")]
+    """The coefficient of determination."""
+
+
+class Validation(Model):
+    """How well the engine followed the reference cycle."""
+
+    idle_speed_rpm: Positive
+    max_speed_rpm: Annotated[Positive, Label("maximum speed")]
+    """The highest reference speed of the cycle."""
+    max_torque_nm: Annotated[Positive, Label("maximum torque", "Nm")]
+    max_power_kw: Annotated[Positive, Label("maximum power")]
+    speed: Line
+    torque: Line
+    power: Line
+
+
 class Run(Model):
     """One run of the cycle."""
 
+    log: Annotated[EngineLog | None, WAS_READ] = None
+    """In a file, it stands in place of the fields that follow from it."""
     work_kwh: Positive
     reference_work_kwh: Positive | None = None
     mass: Mass | None = None
@@ -117,6 +162,14 @@ class Run(Model):
     nh3_ppm: Number | None = None
     cvs: Annotated[Cvs | None, Label("CVS")] = None
     """A gas that is also in `mass` or `specific` takes its mass from there."""
+    raw: Annotated[RawExhaust | None, Label("raw exhaust")] = None
+    """In place of `cvs`."""
+    validation: Validation | None = None
+
+    @model_validator(mode="after")
+    def _one_way_of_sampling(self) -> Self:
+        self.at_most_one("cvs", "raw")
+        return self
 
 
 class EngineResult(Result):

@@ -30,7 +30,7 @@ QUANTITY_NAMES = {
 """In the order in which figures and notes are listed. Stored verdicts hold these names, so they must not change."""
 
 _UNITS = {
-    **{unit: unit for unit in ("km", "kg", "mg", "g", "ppm", "nm")},
+    **{unit: unit for unit in ("km", "kg", "mg", "g", "ppm", "nm", "rpm")},
     **{unit: unit.replace("_", "/") for unit in ("mg_km", "g_km", "l_100km", "km_l", "kg_l", "g_kg", "km_h")},
     "mg_kwh": "mg/kWh",
     "g_kwh": "g/kWh",
@@ -38,6 +38,7 @@ _UNITS = {
     "per_km": "#/km",
     "kwh": "kWh",
     "wh": "Wh",
+    "kw": "kW",
     "m2": "m²",
     "m3": "m³",
     "kg_t": "kg/t",
@@ -72,9 +73,12 @@ def stem_and_unit(field_name: str) -> tuple[str, str]:
 def label_at(model: type[BaseModel], path: tuple[str, ...]) -> Label:
     """Of the field or map key at the end of `path`, such as ("phases", "low", "distance_km").
 
-    A path leaves out the indexes of lists. A field of a later release is labelled by its name.
+    A path leaves out the indexes of lists. A field of a later release is labelled by its name. The keys of a
+    map such as `mean_ppm` have the map's unit.
     """
     stem, unit = stem_and_unit(path[-1])
+    if not unit and len(path) > 1:
+        unit = label_at(model, path[:-1]).unit
     label = _declared(model, path) or Label(QUANTITY_NAMES.get(stem) or stem.replace("_", " "))
     return replace(label, unit=label.unit or unit)
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from cellverdict.messages.engine import Cvs, EngineFactors
 from cellverdict.rules.assessment import NotComputable, Workings
-from cellverdict.rules.exact import Exact, exact, in_full, scaled
+from cellverdict.rules.engine.humidity import k_h
+from cellverdict.rules.exact import Exact, in_full, scaled
 from cellverdict.rules.factors import converted
 from cellverdict.rules.tables import ENGINES, figures
 from cellverdict.rules.traced import Traced, formula, given
@@ -77,8 +78,7 @@ class Dilution:
         self._k_wd = self._show("k_w,d", formula("r49.k_wd", k_wd, k_w3=k_w3))
         self._f_s = self._show("F_S", formula("r49.f_s", stoichiometric_factor, alpha=self._alpha))
         self._d, self._k_we = self._steady()
-        a, b, c = map(exact, ENGINES["k_h"][family.ignition])
-        self._k_h = self._show("k_h", formula("r49.k_h", lambda ha: a + b * ha + c * ha**2, ha=self._ha))
+        self._k_h = self._show("k_h", k_h(family.ignition, self._ha))
 
     def _show(self, name: str, value: Traced) -> Traced:
         return self._workings.show(f"{self._run}.{name}", value)

@@ -6,7 +6,7 @@ from cellverdict.messages.engine import EngineFactors, Run, WhscResult, WhtcResu
 from cellverdict.messages.outputs import Note
 from cellverdict.rules import plausibility
 from cellverdict.rules.assessment import Assessment, NotComputable, note
-from cellverdict.rules.engine import agreement
+from cellverdict.rules.engine import agreement, raw_exhaust
 from cellverdict.rules.engine.dilution import Dilution
 from cellverdict.rules.engine.family import ROUNDING, EngineCycle, EngineFamily
 from cellverdict.rules.exact import ZERO, exact
@@ -17,22 +17,7 @@ from cellverdict.rules.tables import ENGINES, figures
 from cellverdict.rules.traced import Traced, Weights, given
 from cellverdict.rules.versions import Rules
 
-_WORK = figures(ENGINES["work_share_of_reference"])
 _COLD_AND_HOT = Weights(figures(ENGINES["weights"]), "r49.weighting")
-
-
-def work_faults(result: WhtcResult | WhscResult) -> list[Note]:
-    return [
-        note(
-            "work_out_of_range",
-            f"{name}.work_kwh is {run.work_kwh:f}, outside {_WORK['least']:.0%} to {_WORK['most']:.0%} of the "
-            f"reference work of {run.reference_work_kwh:f} kWh. Repeat the test, or correct the figures in a higher "
-            "revision.",
-        )
-        for name, run in result.runs.items()
-        if run.reference_work_kwh is not None
-        and not exact(_WORK["least"]) <= exact(run.work_kwh) / exact(run.reference_work_kwh) <= exact(_WORK["most"])
-    ]
 
 
 def specific(quantity: str, amount: Traced, work: Traced, rule: str = "r49.specific") -> Traced:
@@ -41,7 +26,7 @@ def specific(quantity: str, amount: Traced, work: Traced, rule: str = "r49.speci
 
 
 def assess_engine(result: WhtcResult | WhscResult, family: EngineFamily, rules: Rules) -> Assessment:
-    """For a test whose work is in range."""
+    """For a test that followed its cycle."""
     cycle = family.cycles[result.type]
     if not cycle.limits:
         message = (
@@ -78,6 +63,8 @@ def assess_engine(result: WhtcResult | WhscResult, family: EngineFamily, rules: 
         faults += map(silent, cycle.plausibility.silent_gases(over_the_cycle))
     if faults:
         return Assessment("invalid", one_each(faults))
+    if drifted := one_each(raw_exhaust.drift_faults(runs, family.factors, cycle.limits)):
+        return Assessment("invalid", drifted)
 
     is_new = result.purpose == "cop" and not result.run_in
     for quantity, e in over_the_cycle.items():
@@ -98,7 +85,7 @@ def assess_engine(result: WhtcResult | WhscResult, family: EngineFamily, rules: 
 
 
 def _amounts(test: Assessment, name: str, run: Run, factors: EngineFactors, faults: list[Note]) -> dict[str, Traced]:
-    """One run's masses (in mg, CO2 in g), particle count and NH3: from `mass`, else `specific`, else `cvs`."""
+    """One run's masses (in mg, CO2 in g), particle count and NH3: from `mass`, else `specific`, else readings."""
     found = {} if run.nh3_ppm is None else {"nh3": given(run.nh3_ppm, f"{name}.nh3_ppm")}
     for field, value in vars(run.specific).items() if run.specific else ():
         if value is not None:
@@ -114,6 +101,8 @@ def _amounts(test: Assessment, name: str, run: Run, factors: EngineFactors, faul
             found |= {gas: dilution.mass(gas, ROUNDING[gas].unit) for gas in dilution.gases if gas not in found}
         except NotComputable as cause:
             faults.append(note("not_computable", f"In {name}.cvs, {cause}. Check the readings and their units."))
+    if run.raw is not None:
+        found |= raw_exhaust.masses(run.raw, factors, test, name, but=found)
     return {quantity: found[quantity] for quantity in NAMES if quantity in found}
 
 
