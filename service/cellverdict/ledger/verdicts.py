@@ -74,6 +74,8 @@ def verdict_fields(
         "warnings": test.warnings,
         "withdrawal": withdrawal,
     }
+    if test.drive:
+        fields["drive"] = test.drive
     if test.electric:
         fields["electric"], fields["depleting_cycles"] = test.electric, test.depleting_cycles
         inputs_and_steps = {"factors": fields["factors"], "result": result, "trace": test.trace}

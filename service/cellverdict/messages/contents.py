@@ -41,6 +41,8 @@ class WltpContent(_Result, _Declaring):
     vehicle_id: str
     odometer_km: str
     purpose: NotRequired[wltp.Purpose]
+    drive: NotRequired[Json]
+    """In a member of a series, it has `speeds_sha256` in place of the speeds."""
     combined: NotRequired[dict[str, str]]
     phases: dict[str, Json]
     fuel_density_kg_l: NotRequired[str]

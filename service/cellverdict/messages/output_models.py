@@ -123,6 +123,8 @@ class Verdict(Chained):
     """A plug-in hybrid's weighted and electric figures. Absent unless a depleting test was judged."""
     depleting_cycles: dict[str, dict[str, Figure]] | None = Field(default=None, repr=False)
     """By the cycle's number, from "1" to the confirmation cycle, then by limited pollutant. Absent as `electric` is."""
+    drive: dict[str, Figure] | None = Field(default=None, repr=False)
+    """How the cycle was followed: iwr, rmsse and excursions. Absent unless a result with a speed trace has values."""
     abridged: bool | None = Field(default=None, repr=False)
     """Absent unless the trace had to leave out the depleting cycles' pollutants, to fit a Kafka record."""
     result: Content = Field(repr=False)
@@ -134,7 +136,7 @@ class Verdict(Chained):
 
 
 class Member(Part):
-    """The inputs of one test of a series, without their labels."""
+    """The inputs of one test of a series, without their labels. A drive has speeds_sha256 in place of its speeds."""
 
     test_id: str
     result: Content

@@ -78,6 +78,7 @@ class VerdictBody(_Judged):
     warnings: list[Note]
     runs: dict[str, Figures]
     depleting_cycles: NotRequired[dict[str, Figures]]
+    drive: NotRequired[Figures]
     abridged: NotRequired[bool]
     result: ResultContent
     factors: FactorsContent | None

@@ -66,6 +66,8 @@ class Phase(Pollutants):
     """Of a downscaled cycle. It replaces the theoretical distance."""
     co2_before_rcb_g_km: Annotated[NotNegative | None, Label("CO2 before battery correction")] = None
     """Not yet corrected for the battery's energy change."""
+    co2_as_driven_g_km: Annotated[NotNegative | None, Label("CO2 as driven")] = None
+    """Not yet corrected for the speed and distance driven, nor for the battery."""
     battery_change_wh: Number | None = None
     """Negative for a discharge."""
     bags: Bags | None = None

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from cellverdict.messages.drive import Drive
 from cellverdict.messages.factors import (
     Factor,
     FactorSet,
@@ -37,6 +38,7 @@ RcbCorrection = Literal["required", "allowed"]
 
 POWERTRAINS = {"ice": "combustion engine", "novc_hev": "hybrid with no plug", "ovc_hev": "plug-in hybrid"}
 
+_RAW_CO2 = frozenset(("bags", "co2_before_rcb_g_km", "co2_as_driven_g_km"))
 _DfMap = Annotated[dict[Pollutant, Factor], keyed_by(Pollutant)]
 _DfOrAssigned = Annotated[dict[Pollutant, Factor] | Literal["assigned"], or_assigned(_DfMap)]
 _Evc = Annotated[Decimal, *between("0.5", "1.5")]
@@ -69,6 +71,8 @@ class WltpResult(Declaring, Result):
     """True for a CoP vehicle that was run in. It may have up to 15,000 km, and takes no EvC."""
     build: Build | None = None
     """In CoP, the car's declared CO2 follows from this, where the factor set has an interpolation."""
+    drive: Drive | None = None
+    """The speed trace. It shows whether the cycle was followed, and corrects CO2 as driven."""
     combined: Annotated[Values | None, Label("Measured")] = None
     """Readings over the whole cycle."""
     phases: Annotated[dict[PhaseName, Phase], keyed_by(PhaseName), Label("Phase")] = Field(default_factory=dict)
@@ -97,7 +101,7 @@ class WltpResult(Declaring, Result):
     @property
     def is_raw(self) -> bool:
         """Whether CO2 is still to be corrected for the battery's energy change."""
-        return "bags" in self.phase_fields or "co2_before_rcb_g_km" in self.phase_fields
+        return not _RAW_CO2.isdisjoint(self.phase_fields)
 
     @model_validator(mode="after")
     def _has_co2_once(self) -> Self:
@@ -107,6 +111,12 @@ class WltpResult(Declaring, Result):
             self._check_corrected_co2()
         if self.pm_filter and not (self.phases and all(phase.bags for phase in self.phases.values())):
             raise InField("pm_filter", "needs bags in every phase, for the volume of diluted exhaust")
+        if self.drive and "target_distance_km" in self.phase_fields:
+            name = next(name for name, phase in self.phases.items() if phase.target_distance_km)
+            raise InField(
+                f"phases.{name}.target_distance_km",
+                "follows from the drive's target; leave it out, and give drive.downscaling_factor or speed_cap_km_h",
+            )
         return self
 
     @model_validator(mode="after")
@@ -130,17 +140,21 @@ class WltpResult(Declaring, Result):
             raise InField(f"{place}.co2_g_km", "CO2 is required: in combined, or in every phase given")
 
     def _check_raw_co2(self) -> None:
-        beside = "is already corrected for the battery, and cannot stand beside bags or co2_before_rcb_g_km"
+        raw = "co2_as_driven_g_km" if "co2_as_driven_g_km" in self.phase_fields else "co2_before_rcb_g_km"
+        beside = f"is already corrected for the battery, and cannot stand beside bags or {raw}"
         if self.combined and self.combined.co2_g_km is not None:
             raise InField("combined.co2_g_km", beside)
         balanced = any(phase.battery_change_wh is not None for phase in self.phases.values())
         for name, phase in self.phases.items():
             if phase.co2_g_km is not None:
                 raise InField(f"phases.{name}.co2_g_km", beside)
-            if phase.bags is None and phase.co2_before_rcb_g_km is None:
-                raise InField(f"phases.{name}.co2_before_rcb_g_km", "this or bags is required, as in the other phases")
+            if phase.co2_before_rcb_g_km is not None and raw == "co2_as_driven_g_km":
+                cause = f"is already corrected for the speed, and cannot stand beside {raw}; use one in all phases"
+                raise InField(f"phases.{name}.co2_before_rcb_g_km", cause)
+            if phase.bags is None and getattr(phase, raw) is None:
+                raise InField(f"phases.{name}.{raw}", "this or bags is required, as in the other phases")
             if phase.distance_km is None:
-                raise InField(f"phases.{name}.distance_km", "is required with bags or co2_before_rcb_g_km")
+                raise InField(f"phases.{name}.distance_km", f"is required with bags or {raw}")
             if balanced and phase.battery_change_wh is None:
                 raise InField(f"phases.{name}.battery_change_wh", "is required in every phase or in none")
 

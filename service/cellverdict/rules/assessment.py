@@ -75,6 +75,7 @@ class Assessment(Workings):
         self.runs: dict[str, Figures] = {}
         self.electric: Figures = {}
         self.depleting_cycles: dict[str, Figures] = {}
+        self.drive: Figures = {}
         self.uses_factors = uses_factors
         """False where the outcome is reached before a factor set is looked for."""
         self.is_sampled = outcome not in ("invalid", "withdrawn")

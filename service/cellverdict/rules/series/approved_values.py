@@ -23,7 +23,7 @@ def add_approved_values(series: SeriesAssessment) -> None:
             series.values[quantity] = series.figure(
                 quantity, mean(values, _MEAN), ROUNDING[quantity], limits.get(quantity)
             )
-    distances = family.cycle.theoretical_weights(result)
+    distances = family.cycle_of(result).theoretical_weights(result)
     _add_co2(series, distances)
 
     fuel = fuel_of(result, family.fuel(result))

@@ -17,8 +17,9 @@ PRODUCTION = _load("production")
 RAW = _load("raw")
 HYBRIDS = _load("hybrids")
 READINGS = _load("readings")
+DRIVE = _load("drive")
 STUDIES = _load("studies")
-CATALOGUE = _load("catalogue") | STUDIES["catalogue"]
+CATALOGUE = _load("catalogue") | STUDIES["catalogue"] | DRIVE["catalogue"]
 
 
 def figures(table: dict[str, Any]) -> dict[str, Decimal]:

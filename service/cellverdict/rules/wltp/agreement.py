@@ -5,6 +5,7 @@ Each check looks at readings, before flooring and before any correction or facto
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from cellverdict.messages.outputs import Note
 from cellverdict.messages.values import DepletingPhase, Phase, PhaseName
@@ -12,12 +13,16 @@ from cellverdict.messages.wltp import Purpose, WltpResult
 from cellverdict.rules.exact import Exact, exact, multiply, quotient, shown
 from cellverdict.rules.plausibility import agreement_bounds, disagreement, two_places
 from cellverdict.rules.quantities import NAMES
-from cellverdict.rules.tables import VEHICLES
+from cellverdict.rules.tables import DRIVE
 from cellverdict.rules.traced import Traced
 from cellverdict.rules.wltp.cycle import DRIVEN_SHARE, Cycle
 from cellverdict.rules.wltp.family import ROUNDING, VehicleFamily
 from cellverdict.rules.wltp.readings import CycleReadings
 
+if TYPE_CHECKING:
+    from cellverdict.rules.wltp.drive.following import DrivenCycle
+
+_OFF_THE_TRACE = exact(DRIVE["distance"]["share_of_the_trace"])
 _BAG_FLOW = agreement_bounds("bag_flow_m3_min")
 _PHASE_CO2 = agreement_bounds("phase_co2_share_of_mean")
 _SPREAD_OF_NO_DOUBT = quotient(min(_PHASE_CO2["most"], 1 / _PHASE_CO2["least"]) * Exact("0.99"))
@@ -29,13 +34,21 @@ _LEAST_OF_DECLARED = agreement_bounds("co2_share_of_declared")["least"]
 
 
 def of_a_test(
-    result: WltpResult, purpose: Purpose, cycle: CycleReadings, measured: Mapping[str, Traced], family: VehicleFamily
+    result: WltpResult,
+    purpose: Purpose,
+    cycle: CycleReadings,
+    measured: Mapping[str, Traced],
+    family: VehicleFamily,
+    drive: "DrivenCycle | None",
 ) -> Iterator[Note]:
     """All checks. For a plug-in hybrid, those of its charge-sustaining test."""
     if result.phases:
-        sizes = _distances(result.phases, result, family.cycle)
+        its_cycle = family.cycle_of(result)
+        sizes = _distances(result.phases, result, its_cycle)
+        if drive:
+            sizes += _distances_against_the_trace(result.phases, drive)
         if "bags" in result.phase_fields:
-            sizes += _bag_volumes({name: result.phases[name] for name in family.cycle.phases})
+            sizes += _bag_volumes(result.phases, its_cycle)
         if sizes:
             yield disagreement("; ".join(sizes))
         if "co2" in cycle.in_every_phase and not family.is_hybrid:
@@ -55,7 +68,7 @@ def of_a_depleting_cycle(
 ) -> Iterator[Note]:
     """The checks that hold where the engine may have run little, or not at all."""
     assert result.depleting, "the caller has taken the cycle from it"
-    if sizes := _distances(result.depleting.cycles[number - 1].phases, result, family.cycle):
+    if sizes := _distances(result.depleting.cycles[number - 1].phases, result, family.cycle_of(result)):
         yield disagreement(f"In depleting cycle {number}, {'; '.join(sizes)}")
     yield from _thc_nox_over_its_parts(cycle, measured, family)
 
@@ -76,14 +89,24 @@ def _distances(phases: Mapping[PhaseName, Phase | DepletingPhase], result: WltpR
     return faults
 
 
-def _bag_volumes(phases: Mapping[PhaseName, Phase]) -> Iterator[str]:
+def _distances_against_the_trace(phases: Mapping[PhaseName, Phase], drive: "DrivenCycle") -> Iterator[str]:
+    for name in drive.target.phases:
+        own_km = drive.distance_km(name)
+        if (km := phases[name].distance_km) is not None and abs(exact(km) - own_km) > _OFF_THE_TRACE * own_km:
+            yield (
+                f"phases.{name}.distance_km is {km:f}, more than {_OFF_THE_TRACE * 100} % from the "
+                f"{quotient(own_km):.3f} km that the speeds of the drive add up to"
+            )
+
+
+def _bag_volumes(phases: Mapping[PhaseName, Phase], cycle: Cycle) -> Iterator[str]:
     least, most = _BAG_FLOW["least"], _BAG_FLOW["most"]
-    for name, phase in phases.items():
-        if phase.bags is not None:
-            flow = exact(phase.bags.volume_m3) * 60 / VEHICLES["phase_seconds"][name]
+    for name in cycle.phases:
+        if (bags := phases[name].bags) is not None:
+            flow = exact(bags.volume_m3) * 60 / cycle.seconds[name]
             if not least <= flow <= most:
                 yield (
-                    f"phases.{name}.bags.volume_m3 is {phase.bags.volume_m3:f}, which is a flow of "
+                    f"phases.{name}.bags.volume_m3 is {bags.volume_m3:f}, which is a flow of "
                     f"{two_places(flow)} m3/min, outside {least} to {most}"
                 )
 

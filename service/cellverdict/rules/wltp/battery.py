@@ -11,7 +11,6 @@ from cellverdict.rules.tables import RAW
 from cellverdict.rules.traced import Traced, formula, given, total
 from cellverdict.rules.wltp.consumption import fuel_of
 from cellverdict.rules.wltp.family import VehicleFamily
-from cellverdict.rules.wltp.measured import weights_co2_as_driven
 from cellverdict.rules.wltp.readings import CycleReadings
 
 _THRESHOLDS = RAW["battery_threshold"]
@@ -43,6 +42,10 @@ class Balance:
             name: given(p.battery_change_wh) for name, p in self._phases.items() if p.battery_change_wh is not None
         }
         self._driven = {name: given(p.distance_km) for name, p in self._phases.items() if p.distance_km}
+
+    @property
+    def has_changes(self) -> bool:
+        return bool(self._changes)
 
     def is_due(self, measured: Mapping[str, Traced]) -> bool:
         if not self._changes:
@@ -92,12 +95,11 @@ class Balance:
         )
         return note("missing_factor", message, "co2")
 
-    def correct(self, cycle: CycleReadings, k: Traced) -> None:
+    def correct(self, cycle: CycleReadings, k: Traced, as_driven: bool) -> None:
         """Each phase's CO2 becomes CO2 − K × ΔE / D, floored, with D the distance that weights it."""
-        test, as_driven = self._test, weights_co2_as_driven(self._result, self._family)
-        test.show("battery.K", k)
+        test, its_cycle = self._test, self._family.cycle_of(self._result)
         for name, phase in self._phases.items():
-            km = self._driven[name] if as_driven else self._family.cycle.theoretical_km(name, phase)
+            km = self._driven[name] if as_driven else its_cycle.theoretical_km(name, phase)
             share = formula("battery.correction", co2_of_the_battery, k=k, change_wh=self._changes[name], km=km)
             corrected = cycle.phases[name]["co2"].minus(test.show(f"{name}.co2.battery", share), "battery.correction")
             cycle.phases[name]["co2"] = test.carried(f"{name}.co2.corrected", test.floor("co2", corrected))

@@ -44,12 +44,10 @@ def driven_weights(phases: Mapping[PhaseName, Phase | DepletingPhase]) -> Weight
 class Cycle:
     """A phase's theoretical distance is the sum of its one-second speeds over 3600, unless a target replaces it."""
 
-    def __init__(self, wltc_class: str, has_extra_high: bool) -> None:
-        self._speed_sums = figures(VEHICLES["speed_sums"][wltc_class])
-        if not has_extra_high:
-            self._speed_sums.pop("extra_high", None)
+    def __init__(self, speed_sums: dict[str, Decimal], seconds: Mapping[str, int], rule: str) -> None:
+        self._speed_sums, self.seconds = speed_sums, seconds
         self.phases: tuple[PhaseName, ...] = tuple(self._speed_sums)  # type: ignore[arg-type]
-        self._of_the_class = Weights(self._speed_sums, "wltp.theoretical_mean")
+        self._of_the_class = Weights(self._speed_sums, rule)
         self._distances = {name: _distance(exact(self._speed_sums[name]) / SECONDS_AN_HOUR) for name in self.phases}
 
     def theoretical_distances(self, result: WltpResult) -> Mapping[PhaseName, Distance]:
@@ -102,5 +100,10 @@ class Cycle:
         )
 
 
-cycle_of = cache(Cycle)
-"""There are few cycles, and all families share them."""
+@cache
+def cycle_of(wltc_class: str, has_extra_high: bool) -> Cycle:
+    """The plain cycle. There are few, and all families share them."""
+    speed_sums = figures(VEHICLES["speed_sums"][wltc_class])
+    if not has_extra_high:
+        speed_sums.pop("extra_high", None)
+    return Cycle(speed_sums, VEHICLES["phase_seconds"], "wltp.theoretical_mean")

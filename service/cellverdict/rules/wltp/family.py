@@ -1,19 +1,22 @@
 """A vehicle family's factor set, resolved once for all of its tests."""
 
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
+from cellverdict.messages.drive import Drive
 from cellverdict.messages.outputs import Note
+from cellverdict.messages.vehicles import Interpolation
 from cellverdict.messages.wltp import Declaring, WltpFactors, WltpResult
 from cellverdict.rules.assessment import note
-from cellverdict.rules.exact import multiply
+from cellverdict.rules.exact import multiply, scaled
 from cellverdict.rules.factors import adjustments, deterioration, limits_in_force, missing_df
 from cellverdict.rules.plausibility import Plausibility
 from cellverdict.rules.rounding import roundings
 from cellverdict.rules.tables import VEHICLES, figures
 from cellverdict.rules.traced import given
-from cellverdict.rules.wltp.cycle import cycle_of
+from cellverdict.rules.wltp.cycle import Cycle, cycle_of
+from cellverdict.rules.wltp.target import Target, target_of
 
 ROUNDING = roundings(VEHICLES["rounding"], "wltp.rounding")
 
@@ -36,6 +39,12 @@ def _standard_limits(factors: WltpFactors) -> dict[str, Decimal]:
     if factors.standard == "euro6" and factors.ignition == "positive" and not factors.direct_injection:
         return limits
     return limits | figures(VEHICLES["limits"]["particles"])
+
+
+@lru_cache(maxsize=64)
+def _modified_cycle(target: Target) -> Cycle:
+    speed_sums: dict[str, Decimal] = {name: scaled(Decimal(sum(target.speeds_in(name))), -1) for name in target.phases}
+    return Cycle(speed_sums, {name: target.seconds(name) for name in target.phases}, "wltp.target_mean")
 
 
 class VehicleFamily:
@@ -65,6 +74,17 @@ class VehicleFamily:
     def in_additional_lifetime(self) -> "VehicleFamily":
         """The same, with the standard's limits for gases raised. Those for particles stay, as do the set's own."""
         return VehicleFamily(self.factors, additional_lifetime=True)
+
+    def target(self, modified_by: Drive | Interpolation | None = None) -> Target:
+        """The speeds of the family's class, with any downscaling and cap of a drive or of the approved vehicles."""
+        changes = (modified_by.downscaling_factor, modified_by.speed_cap_km_h) if modified_by else (None, None)
+        return target_of(self.factors.cycle, self.factors.extra_high, *changes)
+
+    def cycle_of(self, result: WltpResult) -> Cycle:
+        """With a drive, the phases have the distances and durations of its target."""
+        if result.drive is None or (target := self.target(result.drive)).speeds == self.target().speeds:
+            return self.cycle
+        return _modified_cycle(target)
 
     def fuel(self, result: WltpResult) -> str | None:
         return result.fuel or self.factors.fuel

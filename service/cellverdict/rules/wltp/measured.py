@@ -10,14 +10,14 @@ from cellverdict.rules.wltp.family import VehicleFamily
 from cellverdict.rules.wltp.readings import CycleReadings, Readings
 
 
-def has_co2_from_bags(result: WltpResult) -> bool:
-    """In all of its phases."""
+def has_co2_as_driven(result: WltpResult) -> bool:
+    """In all of its phases, from bags or as a value."""
     return result.is_raw and "co2_before_rcb_g_km" not in result.phase_fields
 
 
 def weights_co2_as_driven(result: WltpResult, family: VehicleFamily) -> bool:
-    """Any other CO2 has been corrected to the theoretical distances."""
-    return family.is_hybrid or has_co2_from_bags(result)
+    """Before any correction of ours. Any other CO2 has been corrected to the theoretical distances."""
+    return family.is_hybrid or has_co2_as_driven(result)
 
 
 def readings_of(result: WltpResult, family: VehicleFamily, test: Assessment, rules: Rules) -> CycleReadings:
@@ -38,16 +38,10 @@ def readings_of(result: WltpResult, family: VehicleFamily, test: Assessment, rul
     if result.pm_filter and "pm" not in combined.values:
         combined["pm"] = filter_pm(result.pm_filter, list(phases.values()), test)
 
-    theoretical = family.cycle.theoretical_weights(result)
+    theoretical = family.cycle_of(result).theoretical_weights(result)
     cycle = CycleReadings(test, combined, by_phase, driven_weights(phases) or theoretical)
     if not weights_co2_as_driven(result, family):
         cycle.co2_weights = theoretical
-    elif not family.is_hybrid:
-        message = (
-            "CO2 from bags is not corrected for the speed and distance actually driven, as the law requires. "
-            "Give the corrected values as co2_before_rcb_g_km."
-        )
-        test.warn(note("no_speed_correction", message, "co2"))
     return cycle
 
 

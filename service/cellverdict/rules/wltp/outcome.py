@@ -6,9 +6,10 @@ from cellverdict.rules.assessment import Assessment, NotComputable, note
 from cellverdict.rules.plausibility import one_each
 from cellverdict.rules.versions import Rules
 from cellverdict.rules.wltp import agreement, final, reading_checks
-from cellverdict.rules.wltp.battery import Balance
 from cellverdict.rules.wltp.consumption import density_warnings, fuel_of
+from cellverdict.rules.wltp.corrections import correct_co2
 from cellverdict.rules.wltp.depleting import add_depleting_test
+from cellverdict.rules.wltp.drive.targets import modified_cycle, sample_faults
 from cellverdict.rules.wltp.family import VehicleFamily
 from cellverdict.rules.wltp.isc_window import ADDITIONAL_LIFETIME, is_in_additional_lifetime, window_warnings
 from cellverdict.rules.wltp.measured import readings_of
@@ -35,8 +36,15 @@ def assess_vehicle(result: WltpResult, purpose: Purpose, family: VehicleFamily, 
 def _assessed(
     result: WltpResult, purpose: Purpose, family: VehicleFamily, rules: Rules, of_its_age: list[Note]
 ) -> Assessment:
-    if faults := family.cycle.faults(result) + _misfits(result, family):
+    if faults := (family.cycle.faults(result) or sample_faults(result, family)) + _misfits(result, family):
         return Assessment("invalid", faults)
+    drive = None
+    if result.drive:
+        from cellverdict.rules.wltp.drive.following import DrivenCycle  # with NumPy, which other tests do not need
+
+        drive = DrivenCycle(result.drive, family.target(result.drive))
+        if faults := drive.faults():
+            return Assessment("invalid", faults)
     is_raw, fuel = result.is_raw, family.fuel(result)
     lacking = (family.missing_df if purpose != "isc" else []) + ([_NO_FUEL] if is_raw and not fuel else [])
     if holds := lacking + (family.implausible_ki if rules.doubts_factors else []):
@@ -50,21 +58,13 @@ def _assessed(
         return Assessment("invalid", [note("not_computable", str(cause))])
     measured = cycle.measured()
     faults = reading_checks.implausible_readings(cycle, measured, family, rules)
-    if rules.figures_must_agree and (found := [*agreement.of_a_test(result, purpose, cycle, measured, family)]):
+    if rules.figures_must_agree and (found := [*agreement.of_a_test(result, purpose, cycle, measured, family, drive)]):
         faults = one_each(faults + found)
     if faults and rules.stops_at_first_fault:
         return Assessment("invalid", faults)
 
-    if is_raw and (balance := Balance(result, family, test)).is_due(measured):
-        coefficient = balance.coefficient()
-        if isinstance(coefficient, dict):
-            return Assessment("held", [coefficient])
-        test.show("co2.uncorrected", measured["co2"])
-        balance.correct(cycle, coefficient)
-        measured["co2"] = cycle.mean("co2")
-        if not measured["co2"].value:
-            message = "CO2 is 0 after the battery's correction. Check battery_change_wh, and k_co2 if there is one."
-            return Assessment("invalid", [note("not_computable", message, "co2")])
+    if is_raw and (stopped := correct_co2(test, result, family, cycle, measured, drive)):
+        return stopped
 
     k = final.after_ki(test, measured, family)
     if not k["co2"].value:
@@ -81,6 +81,9 @@ def _assessed(
     if result.depleting and (faults := add_depleting_test(test, result, family, burnt, rules)):
         return Assessment("invalid", faults)
 
+    if drive:
+        drive.add_figures(test)
+        test.warnings += modified_cycle(drive.target, family)
     test.warnings += (
         of_its_age + reading_checks.disagreements(cycle, family) + family.overruled(result) + family.relaxed
     )

@@ -16,7 +16,7 @@ from cellverdict.rules.traced import Traced, Weights, given
 from cellverdict.rules.versions import Rules
 
 _QUANTITY = {field: field.removesuffix("_km").rpartition("_")[0] for field in Values.model_fields}
-_QUANTITY["co2_before_rcb_g_km"] = "co2"
+_QUANTITY["co2_before_rcb_g_km"] = _QUANTITY["co2_as_driven_g_km"] = "co2"
 _IN_GRAMS = {field for field, quantity in _QUANTITY.items() if field.endswith("_g_km") and quantity != "co2"}
 _IN_THEIR_UNIT = _QUANTITY.keys() - _IN_GRAMS
 _READING_OF = {quantity: itemgetter(quantity) for quantity in NAMES}

@@ -106,7 +106,8 @@ def _flattened(annotation: Any, place: Column, message_type: str) -> Iterator[Co
     elif origin in (list, tuple):
         # People count from 1, and the path of an error from 0.
         first = replace(place, name=f"{place.name}_1", path=(*place.path, "0"), required=False)
-        yield from _flattened(arguments[0], first, message_type)
+        if isinstance(arguments[0], type) and issubclass(arguments[0], Model):  # a list of numbers is for no sheet
+            yield from _flattened(arguments[0], first, message_type)
     elif annotation is Factor or annotation is Limit:
         yield from _with_units(annotation is Factor, place, message_type)
     elif issubclass(annotation, Model):
