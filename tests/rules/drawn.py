@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from decimal import Decimal
+from random import Random
 
 from tests.made_up import given, plus, times
 from tests.rules.reference import engines as reference_engines
@@ -348,6 +349,25 @@ def cvs(rng, work):
     return given(shared) | {q: given(gas) for q, gas in (gases | {"co2": co2}).items()}
 
 
+def raw_exhaust(rng, work):
+    # With 7 kg a kWh, 65,000 ppm of CO2 is 690 g/kWh.
+    means = {q: number(rng, -1, 30) for q in reference_engines.GASES if rng.random() < 0.9}
+    means["co2"] = number(rng, 50_000, 80_000)
+    before = {q: str(round(Decimal(c) * Decimal(number(rng, 0.95, 1.05)), 6)) for q, c in means.items()}
+    return {
+        "exhaust_mass_kg": number(rng, 6 * work, 8 * work),
+        "intake_humidity_g_kg": number(rng, 0, 50),
+        "mean_ppm": means,
+        "before_drift_ppm": {q: c for q, c in before.items() if rng.random() < 0.5},
+    }
+
+
+def sampling(rng, work):
+    diluted = cvs(rng, work)
+    other = Random(str(diluted))
+    return {"raw": raw_exhaust(other, work)} if other.random() < 0.4 else {"cvs": diluted}
+
+
 def run(rng, scale=1):
     work = seldom(rng, 0.03, at_or_beside(rng, 16, 150), rng.choice(["20", "25", number(rng, 20, 25)]))
     kwh, diluted, by_mass = float(work), rng.random() < 0.4, rng.choice([0.97, 0.97, 0.5, 0])
@@ -370,8 +390,8 @@ def run(rng, scale=1):
             "mass": given(mass),
             "specific": given(specific) if by_mass < 0.9 else None,
             "nh3_ppm": maybe(rng, 0.97, reading(rng, ENGINE["nh3"])),
-            "cvs": cvs(rng, kwh) if diluted else None,
         }
+        | (sampling(rng, kwh) if diluted else {})
     )
 
 

@@ -82,4 +82,4 @@ def test_engine_verdicts_equal_the_reference():
     seen = set().union(*map(compare_engine, range(400)))
     assert seen >= {"pass", "fail", "incomplete", "missing_factor", "no_limits", "work_out_of_range"}
     assert seen >= {"not_computable", "implausible_reading", "negative_set_to_zero", "no_regeneration_factor"}
-    assert seen >= {"voided_by_cell", "implausible_factor", "work_unchecked"}
+    assert seen >= {"voided_by_cell", "implausible_factor", "work_unchecked", "analyser_drift"}

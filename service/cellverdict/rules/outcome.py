@@ -7,7 +7,8 @@ from cellverdict.messages.outputs import Note
 from cellverdict.messages.withdrawals import Withdrawal
 from cellverdict.rules.assessment import Assessment, note
 from cellverdict.rules.engine.family import EngineFamily
-from cellverdict.rules.engine.final import assess_engine, work_faults
+from cellverdict.rules.engine.final import assess_engine
+from cellverdict.rules.engine.validation import cycle_faults, work_faults
 from cellverdict.rules.versions import CURRENT, Rules
 from cellverdict.rules.wltp.conditions import condition_faults
 from cellverdict.rules.wltp.family import VehicleFamily
@@ -65,7 +66,7 @@ def _faults_of_the_test(result: AnyResult) -> list[Note]:
         case "wltp":
             faults = mileage_faults(result) + condition_faults(result)
         case "whtc" | "whsc":
-            faults = work_faults(result)
+            faults = work_faults(result) + cycle_faults(result)
         case _:
             assert_never(result)
     return [_VOIDED, *faults] if result.valid is False else faults

@@ -27,6 +27,38 @@ LIMITS = {
 ASSIGNED_DF = row("co thc nmhc ch4 nox nh3 pm pn", "1.3 1.3 1.4 1.4 1.15 1 1.05 1")
 U = row("nox co co2 ch4", "0.001588 0.000967 0.001519 0.000553")
 U_HYDROCARBONS = row("diesel ED95 LPG E10 E85 NG", "0.000483 0.000770 0.000505 0.000499 0.000722 0.000517")
+RAW_U = {
+    fuel: row("nox co thc nmhc ch4 co2", millionths)
+    for fuel, millionths in {
+        "diesel": "1586 966 482 482 553 1517",
+        "ED95": "1609 980 780 780 561 1539",
+        "NG": "1621 987 565 528 565 1551",
+        "LPG": "1602 976 510 510 559 1533",
+        "E10": "1587 966 499 499 553 1518",
+        "E85": "1604 977 730 730 559 1534",
+    }.items()
+}
+
+
+def k_h(ha, factors):
+    if factors["ignition"] == "compression":
+        return F("0.832") + F("15.698") * ha / 1000
+    return F("0.6272") + F("0.044030") * ha - F("0.000862") * ha**2
+
+
+def raw_grams(run, factors, means="mean_ppm"):
+    raw = run.get("raw", {})
+    u = {q: millionths / 10**6 for q, millionths in RAW_U[factors["fuel"]].items()}
+    u["nox"] *= k_h(exact(raw.get("intake_humidity_g_kg", 0)), factors)
+    return {q: u[q] * exact(ppm) * exact(raw["exhaust_mass_kg"]) for q, ppm in raw.get(means, {}).items()}
+
+
+def drifted(run, factors, limits):
+    after = raw_grams(run, factors)
+    for q, before in raw_grams(run, factors, "before_drift_ppm").items():
+        per_kwh = (1 if q == "co2" else 1000) / exact(run["work_kwh"])
+        if q in (*limits, "co2") and abs(after[q] - before) * per_kwh > max(before * per_kwh, limits.get(q, 0)) / 25:
+            yield q
 
 
 def water(humidity):
@@ -66,10 +98,7 @@ def diluted_grams(cvs, factors):
     u = U | dict.fromkeys(("thc", "nmhc"), U_HYDROCARBONS[factors["fuel"]])
     if factors["fuel"] == "NG":
         u["thc"] = F("0.000553")
-    if factors["ignition"] == "compression":
-        u["nox"] *= F("0.832") + F("15.698") * ha / 1000
-    else:
-        u["nox"] *= F("0.6272") + F("0.044030") * ha - F("0.000862") * ha**2
+    u["nox"] *= k_h(ha, factors)
     return {
         q: u[q] * (wet[q] - background * (kwd if q in dry else 1) * (1 - 1 / d)) * exact(cvs["diluted_mass_kg"])
         for q, (_, background) in ppm.items()
@@ -78,7 +107,7 @@ def diluted_grams(cvs, factors):
 
 def amounts(run, factors):
     """A run's masses in mg (CO2 in g), its particles and its NH3; and whether its dilution could be computed."""
-    grams = diluted_grams(run["cvs"], factors) if "cvs" in run else {}
+    grams = diluted_grams(run["cvs"], factors) if "cvs" in run else raw_grams(run, factors)
     computable, grams, mass = grams is not None, grams or {}, run.get("mass", {})
     per_kwh = {field: exact(value) * exact(run["work_kwh"]) for field, value in run.get("specific", {}).items()}
     grams |= {q: per_kwh[f"{q}_mg_kwh"] / 1000 for q in MASSES if f"{q}_mg_kwh" in per_kwh}
@@ -134,6 +163,7 @@ def judge_engine(result, factors):
     if max(work.values()) > 150 or min(work.values()) < F("0.8") * max(work.values()):
         faults.add(None)
     stop_for("invalid", implausible_reading=faults)
+    stop_for("invalid", analyser_drift={q for name in shares for q in drifted(result[name], factors, limits)})
     if any("co2" not in runs[name] and "reference_work_kwh" not in result[name] for name in shares):
         expected.warnings.add("work_unchecked")
 

@@ -50,8 +50,8 @@ def drift_faults(runs: Mapping[str, Run], family: EngineFactors, limits: Limits)
             if abs(corrected - uncorrected) > allowed:
                 message = (
                     f"In {name}, the correction for drift takes {NAMES[gas]} from {two_places(uncorrected)} to "
-                    f"{two_places(corrected)} {ROUNDING[gas].unit}, and may change it by at most {two_places(allowed)}: "
-                    f"{_MOST_DRIFT:.0%} of the greater of that value and its limit. Check the analyser, and repeat "
-                    "the test."
+                    f"{two_places(corrected)} {ROUNDING[gas].unit}. It may change it by {two_places(allowed)}, which "
+                    f"is {_MOST_DRIFT:.0%} of the uncorrected value or of the limit, whichever is greater. Check the "
+                    "analyser, and repeat the test."
                 )
                 yield note("analyser_drift", message, gas)

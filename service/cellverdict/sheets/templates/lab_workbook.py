@@ -20,7 +20,8 @@ from cellverdict.sheets.layout.unread_worksheets import NOTES
 
 # Columns that few labs fill in. The notes list them, and any can be added.
 _RARE = re.compile(
-    r"^type$|cvs_|_ratio$|_km_l$|limit_|^evc_(?!co2)|^ki_pn|(?<!co2)(?<!co2_plus)(?<!rcb)_g_km$|co2_plus_mg"
+    r"(?:^|cold_|hot_)(?:raw|validation)_|(?:^|cold_|hot_|drive_)log_"
+    r"|^type$|cvs_|_ratio$|_km_l$|limit_|^evc_(?!co2)|^ki_pn|(?<!co2)(?<!co2_plus)(?<!rcb)_g_km$|co2_plus_mg"
     r"|(?<!co2)(?<!co2_plus)_g_kwh$|co2_mg$|(?<!pm)(?<!mass)_mg$|pm_g$|^(?!wh)(\w+_)?(ch4|n2o|nh3)_(mg_km|times|plus)"
 )
 _OF_A_PHASE = re.compile(r"(?:low_2|low|medium|high|extra_high)_")
