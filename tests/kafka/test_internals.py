@@ -18,7 +18,7 @@ RELIED_ON = {
     "client.AIOKafkaClient._get_conn": ["self._conns[conn_id] = await create_conn(", "cluster.broker_metadata("],
     "client.AIOKafkaClient._md_synchronizer": ["await self._metadata_update(self.cluster, topics)"],
     "client.AIOKafkaClient._metadata_update": [
-        "list(topics) if topics else None",
+        "MetadataRequest(list(topics) if topics else None)",
         "in self.cluster.brokers()",
         "return False",
     ],
@@ -50,6 +50,7 @@ RELIED_ON = {
     "producer.producer.AIOKafkaProducer.__init__": ["self._txn_manager = TransactionManager("],
     "producer.sender.AddPartitionsToTxnHandler.handle_response": ["return BACKOFF_OVERRIDE"],
     "producer.transaction_manager.TransactionManager.fatal_error": ["self._transaction_waiter.set_exception("],
+    "producer.transaction_manager.TransactionManager.maybe_add_partition_to_txn": ["_pending_txn_partitions.add(tp)"],
     "protocol.commit.OffsetFetchResponse_v3": ["('offset', Int64), ('metadata', String('utf-8')), ('error_code',"],
 }
 

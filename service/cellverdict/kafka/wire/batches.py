@@ -12,6 +12,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import lru_cache
 from typing import NewType, Self
 
+from aiokafka import ConsumerRecord
+
 from cellverdict.kafka.wire.codecs import Codec
 from cellverdict.kafka.wire.internals import crc32c
 
@@ -48,6 +50,14 @@ def header(name: str, value: bytes) -> Header:
     return Header(_varint(len(encoded)) + encoded + _varint(len(value)) + value)
 
 
+def _signed(number: int) -> bytes:
+    return base_128(number << 1 ^ number >> 63)
+
+
+def _field(content: bytes | None) -> bytes:
+    return _signed(-1) if content is None else _varint(len(content)) + content
+
+
 class Batch:
     """Filled by `append`, closed by `seal`, and `built` once it is `ready`."""
 
@@ -57,13 +67,25 @@ class Batch:
         self._parts: list[bytes] = []
         self.count = self._size = 0
         self._records: bytes | Future[bytes] = b""
-        self._time = int(time.time() * 1000)
+        self._time = self._latest_time = int(time.time() * 1000)
 
     def append(self, key: bytes, value: bytes, headers: Sequence[Header]) -> bool:
         """Says whether there was room. An empty batch takes a record of any size."""
         # The zeros are the record's flags, and its time after that of the batch.
         front = b"\0\0%b%b%b%b" % (_varint(self.count), _varint(len(key)), key, _varint(len(value)))
-        back = _varint(len(headers)) + b"".join(headers)
+        return self._fit(front, value, _varint(len(headers)) + b"".join(headers))
+
+    def append_copy(self, record: ConsumerRecord) -> bool:
+        """As `append`, for a record that keeps its timestamp, and whose key, value or headers may be null."""
+        if not self.count:
+            self._time = self._latest_time = record.timestamp
+        front = b"\0" + _signed(record.timestamp - self._time) + _varint(self.count) + _field(record.key)
+        headers = b"".join(_field(name.encode()) + _field(value) for name, value in record.headers)
+        if fits := self._fit(front, _field(record.value), _varint(len(record.headers)) + headers):
+            self._latest_time = max(self._latest_time, record.timestamp)
+        return fits
+
+    def _fit(self, front: bytes, value: bytes, back: bytes) -> bool:
         length = len(front) + len(value) + len(back)
         if self.count and self._size + length > MOST_BYTES:
             return False
@@ -85,7 +107,7 @@ class Batch:
 
     def built(self, producer: int, epoch: int, sequence: int) -> bytes:
         assert isinstance(self._records, bytes)
-        fields = (self._flags, self.count - 1, self._time, self._time, producer, epoch, sequence, self.count)
+        fields = (self._flags, self.count - 1, self._time, self._latest_time, producer, epoch, sequence, self.count)
         checked = AFTER_CRC.pack(*fields) + self._records
         length = BEFORE_CRC.size + len(checked) - NOT_IN_LENGTH
         return BEFORE_CRC.pack(0, length, -1, VERSION, crc32c(checked)) + checked

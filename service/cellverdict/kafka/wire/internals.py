@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import aiokafka.client
@@ -15,6 +16,7 @@ from aiokafka.consumer import fetcher
 from aiokafka.consumer.fetcher import PartitionRecords
 from aiokafka.producer import sender
 from aiokafka.protocol.commit import OffsetFetchRequest
+from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.record.memory_records import MemoryRecords
 from aiokafka.record.util import calc_crc32c
 
@@ -82,6 +84,8 @@ def install() -> None:
     # aiokafka would wait 20 before it asks again.
     sender.BACKOFF_OVERRIDE = 0.002
     aiokafka.client.create_conn = _connect
+    # aiokafka lets a broker create each topic that a client asks about, with the broker's defaults.
+    aiokafka.client.MetadataRequest = partial(MetadataRequest, allow_auto_topic_creation=False)
     fetcher.MemoryRecords, fetcher.PartitionRecords = _Fetched, _partition_records
 
 
@@ -216,6 +220,10 @@ class Producer(AIOKafkaProducer):  # type: ignore[misc]
         """Waits until the batch is acknowledged, and returns its last offset."""
         acknowledged = await (await self.send_batch(_Builder(count, build), topic, partition=partition))
         return int(acknowledged.offset + count - 1)
+
+    def enlist(self, topic: str, partition: int) -> None:
+        """The end of the open transaction then leaves a marker in the partition, even if no record is sent there."""
+        self._txn_manager.maybe_add_partition_to_txn(TopicPartition(topic, partition))
 
     def why_the_transaction_failed(self) -> BaseException | None:
         """If it has. Its other sends then fail too, perhaps sooner, and with errors that hide the cause."""

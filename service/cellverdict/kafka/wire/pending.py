@@ -4,6 +4,7 @@ import asyncio
 from collections import defaultdict
 from collections.abc import Sequence
 
+from aiokafka import ConsumerRecord
 from aiokafka.errors import KafkaError
 
 from cellverdict.kafka.problems import Problem, explained
@@ -24,10 +25,21 @@ class PendingRecords:
     def add(self, place: Place, key: bytes, value: bytes, headers: Sequence[Header] = ()) -> None:
         batch = self._open.get(place)
         while batch is None or not batch.append(key, value, headers):
-            if batch is not None:
-                self._full[place].append(batch.seal())
-            batch = self._open[place] = Batch(self._producer.is_transactional, self._producer.codec)
+            batch = self._next_batch(place)
         self.size += len(value)
+
+    def add_copy(self, place: Place, record: ConsumerRecord) -> None:
+        """With its key, headers and timestamp as they are."""
+        batch = self._open.get(place)
+        while batch is None or not batch.append_copy(record):
+            batch = self._next_batch(place)
+        self.size += len(record.value or b"")
+
+    def _next_batch(self, place: Place) -> Batch:
+        if place in self._open:
+            self._full[place].append(self._open[place].seal())
+        batch = self._open[place] = Batch(self._producer.is_transactional, self._producer.codec)
+        return batch
 
     async def _send_all(self) -> dict[Place, int]:
         """Waits until each batch is acknowledged. Needs a deadline."""
