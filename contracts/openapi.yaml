@@ -21,7 +21,7 @@ paths:
         Series verdicts are not among them. Follow `next` until it is null: a page may hold fewer than `limit` and not
         be the last. No test appears on two pages, even if it is judged again between them.
       parameters:
-        - name: family_id
+        - name: family
           in: query
           description: Only these families. Letter case counts.
           schema: {type: array, items: {type: string}}
@@ -31,6 +31,36 @@ paths:
           schema:
             type: array
             items: {enum: [pass, fail, incomplete, held, invalid, withdrawn]}
+        - name: purpose
+          in: query
+          description: Only tests with one of these purposes.
+          schema: {type: array, items: {enum: [type_approval, cop, isc]}}
+        - name: vehicle
+          in: query
+          description: Only the tests of these vehicles or engines, each by its whole id.
+          schema: {type: array, items: {type: string}}
+        - name: cell
+          in: query
+          description: Only the tests of these test cells.
+          schema: {type: array, items: {type: string}}
+        - {name: series, in: query, description: Only the tests that name this series., schema: {type: string}}
+        - name: search
+          in: query
+          description: Any part of the test's id, or of its vehicle's or engine's. Letter case and accents do not count.
+          schema: {type: string}
+        - name: since
+          in: query
+          description: The first day, by the date written in `tested_at`.
+          schema: {type: string, format: date}
+        - {name: until, in: query, description: The last day., schema: {type: string, format: date}}
+        - name: overturned
+          in: query
+          description: Whether the test passed or failed before, and now has another outcome than that or `withdrawn`.
+          schema: {enum: ["yes", "no"]}
+        - name: contested
+          in: query
+          description: Whether other input contradicts the verdict.
+          schema: {enum: ["yes", "no"]}
         - name: limit
           in: query
           description: The most verdicts on a page. More than 1000 is taken as 1000.
@@ -39,6 +69,11 @@ paths:
           in: query
           description: The `next` of the page before. It stays valid when the console restarts.
           schema: {type: string}
+        - name: family_id
+          in: query
+          description: Another name for `family`.
+          schema: {type: array, items: {type: string}}
+        - {name: from, in: query, description: Another name for `since`., schema: {type: string, format: date}}
       responses:
         "200":
           description: One page.

@@ -136,8 +136,8 @@ def test_a_list_replaces_any_earlier_list(ending):
         (["-o", "results.csv"], "a file that this command did not write"),
         (["-o", "results.xlsx"], "not one of cellverdict's reports"),
         (["families", "--outcome", "pass"], "by --family alone"),
-        (["--since", "2026-03-02", "--until", "2026-03-01"], "is after --until"),
-        (["--since", "2.3.2026"], "write a date as 2026-03-31"),
+        (["--since", "2026-03-02", "--until", "2026-03-01"], "--since 2026-03-02 is after until 2026-03-01"),
+        (["--since", "2.3.2026"], "--since must be a date such as 2026-03-31"),
     ],
 )
 def test_a_wrong_call_names_its_cause_and_writes_nothing(arguments, error):

@@ -17,6 +17,7 @@ from cellverdict.console.guard import Guard
 from cellverdict.console.server import Console
 from cellverdict.console.verdict_sources import Condition, SavedFiles
 from cellverdict.index import queries
+from cellverdict.index.filters import FILTERS
 from tests.index.made_up_indexes import indexed
 from tests.made_up import ROOT, factors, judged, result, values
 
@@ -77,6 +78,9 @@ def test_the_document_has_exactly_the_routes_and_their_parameters():
     assert served == documented | {(path, "head") for path, _ in documented}
 
     parameters = {parameter["name"]: parameter for parameter in DOCUMENT["paths"][LIST]["get"]["parameters"]}
+    for described in FILTERS.values():
+        for old_name in described.old_names:
+            del parameters[old_name]
     assert answer(f"{LIST}?x=1", 400)["error"].endswith(f"it takes {', '.join(parameters)}")
     assert ", ".join(parameters["outcome"]["schema"]["items"]["enum"]) in answer(f"{LIST}?outcome=x", 400)["error"]
     assert parameters["limit"]["schema"]["default"] == api.DEFAULT_LIMIT

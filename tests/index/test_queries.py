@@ -109,14 +109,23 @@ def test_only_current_verdicts_count_as_resting_on_older_rules():
         ("71", [], ["T-0071"]),
         (" STRASSE", [], ["T-0071"]),
         ("e\u0301", [], ["T-0071"]),
+        ("-0071", [], ["T-0071"]),
+        ("07", [], ["T-0071"]),
+        ("asse e", [], ["T-0071"]),
+        ("Sträße É", [], ["T-0071"]),
+        ("strasse x", [], []),
+        ("xtrasse e", [], []),
+        ("\u0301", [], []),
         ("mistyped", [], []),
         ("%", [], []),
         ("\udcff", [], []),
     ],
 )
-def test_a_search_finds_the_start_of_any_word_of_a_present_id(text, families, tests):
+def test_a_search_finds_any_part_of_a_present_id(text, families, tests):
     test = result(family_id="IP-D20", test_id="T-0071", vehicle_id="mistyped")
-    found = indexed(judged(test, test | {"revision": 2, "vehicle_id": "Straße \u00e9"})).search(text, 9)
+    index = indexed(judged(test, test | {"revision": 2, "vehicle_id": "Straße \u00e9"}))
+    found = index.search(text, 9)
+    assert ids(index.current(Selection(search=text.strip()), 9)) == tests
     assert (found.families, [one.id for one in found.verdicts]) == (families, tests)
 
 
@@ -135,7 +144,10 @@ def test_no_page_takes_more_steps_with_five_times_the_history():
         """SQLite's own count of its instructions, so no clock is needed."""
         kinds = [{}, {"combined": values(nox_mg_km=81)}, {"odometer_km": 5000}, {"combined": {"x": 1}}]
         early = [result(test_id=f"A{n}", tested_at="2025-01-01T08:00:00Z") for n in range(tests)]
-        later = [result(test_id=f"T{n}", vehicle_id=f"V{n}", **kinds[n % 4]) for n in range(tests)]
+        later = [
+            result(test_id=f"T{n}", vehicle_id=f"wvwzzz1k-{n + 1:05}", cell_id="C", **kinds[n % 4])
+            for n in range(tests)
+        ]
         series = [result(test_id=f"S{n}", series_id=f"S{n // 5}", odometer_km=20_000) for n in range(tests)]
         index = indexed(
             judged(factors(), *early, *later, *series, factors(revision=2, df={}, valid_until="2025-12-31"))
@@ -155,6 +167,10 @@ def test_no_page_takes_more_steps_with_five_times_the_history():
             "families": index.families,
             "sets": lambda: index.factor_sets("F"),
             "search": lambda: index.search("t", 2).verdicts,
+            "search for a part": lambda: index.search("-00003", 2).verdicts,
+            "search for a whole id": lambda: index.search("WVWZZZ1K-00003", 2).verdicts,
+            "a vehicle": lambda: index.current(Selection(families=["F"], specimens=["wvwzzz1k-00003"]), 2).items,
+            "a cell": lambda: index.current(Selection(cells=["C"], order="latest_test"), 2).items,
             "refused": lambda: index.refused(2, index.refused(2).next).items,
             "refused of a family": lambda: index.refused(2, families=["F"]).items,
             "refused of a test": lambda: index.refused(2, families=["F"], test_id="T3", resolved_too=True).items,

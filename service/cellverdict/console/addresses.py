@@ -1,5 +1,6 @@
 """The address of each view: as a pattern for the router, and as a link."""
 
+from collections.abc import Callable
 from urllib.parse import quote, urlencode
 
 from aiohttp import web
@@ -35,6 +36,11 @@ def of_list(chained: ChainedType, /, **query: object) -> str:
     return with_query(f"/{CHAINED[chained].segment}", **query)
 
 
+def of_files(chained: ChainedType, /, **query: object) -> Callable[[str], str]:
+    """Gives the address of a list as a file, for each ending."""
+    return lambda ending: with_query(f"{of_list(chained)}.{ending}", **query)
+
+
 def of_chain(name: ChainName) -> str:
     own_ids = (name.scope, name.id) if name.scope else (name.id,)
     return "/".join((of_family(name.family_id), name.kind.segment, *map(_segment, own_ids)))
@@ -50,10 +56,19 @@ def of_verdict(verdict: Chained) -> str:
 
 def with_query(path: str, /, **query: object) -> str:
     """Empty parameters are left out."""
-    given = urlencode({name: value for name, value in query.items() if value}, errors="replace")
+    given = urlencode({name: value for name, value in query.items() if value}, doseq=True, errors="replace")
     return f"{path}?{given}" if given else path
 
 
 def changed(request: web.Request, **query: object) -> str:
     """The same view, with these parameters set, or left out if they are None."""
-    return with_query(request.rel_url.raw_path, **{**request.query, **query})
+    return with_query(request.rel_url.raw_path, **(_query_of(request) | query))
+
+
+def as_file(request: web.Request, ending: str) -> str:
+    """All pages of the list in view."""
+    return with_query(f"{request.rel_url.raw_path}.{ending}", **(_query_of(request) | {"after": None}))
+
+
+def _query_of(request: web.Request) -> dict[str, object]:
+    return {name: list(filter(None, request.query.getall(name))) for name in request.query}

@@ -1,37 +1,34 @@
 """The read-only HTTP API. contracts/openapi.yaml describes it."""
 
-from collections.abc import Collection
+from collections.abc import Iterator
+from contextlib import contextmanager
 from urllib.parse import unquote
 
 import orjson
 from aiohttp import web
 
+from cellverdict.index.filters import BadFilter, Given, filters_of, given_in, once, selection_of
 from cellverdict.index.queries import Index
-from cellverdict.index.selection import BadCursor, Selection
-from cellverdict.messages.kinds import CHAINED, ChainedType, ChainName
+from cellverdict.index.selection import BadCursor
+from cellverdict.messages.kinds import ChainedType, ChainName
 from cellverdict.messages.refusal import excerpt
 
 DEFAULT_LIMIT, LARGEST_LIMIT = 100, 1000
 
-_MOST_VALUES = 100
-
 
 def current_verdicts(index: Index, request: web.Request) -> web.Response:
-    query = _parameters(request, ("family_id", "outcome", "limit", "after"))
-    outcomes, allowed = {outcome.lower() for outcome in query["outcome"]}, CHAINED["verdict"].outcomes
-    if unknown := outcomes.difference(allowed):
-        raise web.HTTPBadRequest(text=f"outcome must be one of {', '.join(allowed)}, not '{excerpt(min(unknown))}'")
-    selection = Selection(families=set(query["family_id"]), outcomes=outcomes)
-    try:
-        page = index.payloads(selection, _limit(query), _once(query, "after"))
-    except BadCursor:
-        raise web.HTTPBadRequest(text="after must be the `next` of an earlier page") from None
+    filters = filters_of("verdict")
+    with _refusing_bad_parameters():
+        given = given_in(request.query.items(), (*filters, "limit", "after"))
+        selection = selection_of(given, filters)
+        page = index.payloads(selection, _limit(given), once(given, "after"))
     return _answer(page.items, index.first_bad_record(selection.families), next=page.next)
 
 
 def history(chained: ChainedType, index: Index, request: web.Request) -> web.Response:
     """For a kind whose id is unique in its family."""
-    _parameters(request, ())
+    with _refusing_bad_parameters():
+        given_in(request.query.items(), ())
     # From the path as it was sent, and decoded once: `a%252Fb` is the id `a%2Fb`.
     *_, family_id, _, own_id = (unquote(part, errors="surrogateescape").strip() for part in request.rel_url.raw_parts)
     name = ChainName(chained, family_id, "", own_id)
@@ -50,24 +47,18 @@ def _answer(verdicts: list[bytes], bad_record: str | None, **more: object) -> we
     return web.Response(body=body, content_type="application/json")
 
 
-def _parameters(request: web.Request, known: Collection[str]) -> dict[str, list[str]]:
-    """An empty value is absent. An unknown name is refused: a misspelt filter must not pass for no filter."""
-    if unknown := set(request.query) - set(known):
-        takes = ", ".join(known) or "none"
-        raise web.HTTPBadRequest(text=f"'{excerpt(min(unknown))}' is not a parameter here; it takes {takes}")
-    if len(request.query) > _MOST_VALUES:
-        raise web.HTTPBadRequest(text=f"a request may have at most {_MOST_VALUES} parameters")
-    return {name: [value.strip() for value in request.query.getall(name, ()) if value.strip()] for name in known}
+@contextmanager
+def _refusing_bad_parameters() -> Iterator[None]:
+    try:
+        yield
+    except BadFilter as error:
+        raise web.HTTPBadRequest(text=str(error)) from None
+    except BadCursor:
+        raise web.HTTPBadRequest(text="after must be the `next` of an earlier page") from None
 
 
-def _once(query: dict[str, list[str]], name: str) -> str | None:
-    if len(query[name]) > 1:
-        raise web.HTTPBadRequest(text=f"{name} is given twice; keep one")
-    return next(iter(query[name]), None)
-
-
-def _limit(query: dict[str, list[str]]) -> int:
-    limit = _once(query, "limit") or str(DEFAULT_LIMIT)
+def _limit(given: Given) -> int:
+    limit = once(given, "limit") or str(DEFAULT_LIMIT)
     if not (limit.isascii() and limit.isdecimal() and limit.lstrip("0")):
         raise web.HTTPBadRequest(text=f"limit must be a whole number from 1, not '{excerpt(limit)}'")
     return min(int(limit.lstrip("0")[:9]), LARGEST_LIMIT)

@@ -1,10 +1,11 @@
 """What a request's address asks for. A value that is not allowed raises HTTPBadRequest."""
 
-from collections.abc import Collection
-from datetime import date
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 
 from aiohttp import web
 
+from cellverdict.index.filters import BadFilter, given_in
 from cellverdict.messages.kinds import CHAINED, ChainedType, ChainName
 
 
@@ -34,9 +35,15 @@ def choice_in(request: web.Request, name: str, allowed: Collection[str]) -> str:
     return chosen
 
 
-def day_in(request: web.Request, name: str) -> date | None:
-    text = text_in(request, name)
+@contextmanager
+def refusing_bad_filters() -> Iterator[None]:
     try:
-        return date.fromisoformat(text) if text else None
-    except ValueError:
-        raise web.HTTPBadRequest(text=f"In this address, {name} is {text}. It must be a date: 2026-03-31.") from None
+        yield
+    except BadFilter as error:
+        raise web.HTTPBadRequest(text=f"In this address, {error}.") from None
+
+
+def parameters_in(request: web.Request, known: Collection[str]) -> dict[str, list[str]]:
+    """As `filters.given_in`."""
+    with refusing_bad_filters():
+        return given_in(request.query.items(), known)

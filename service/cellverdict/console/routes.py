@@ -7,7 +7,7 @@ from aiohttp import web
 
 from cellverdict.console import api
 from cellverdict.console.addresses import FAMILY_PATTERN, of_list, pattern_of
-from cellverdict.console.pages import audit_download, family, lists, overview, refusals, verdicts
+from cellverdict.console.pages import audit_download, downloads, family, lists, overview, refusals, verdicts
 from cellverdict.console.rendering import View
 from cellverdict.index.queries import Index
 from cellverdict.messages.kinds import CHAINED
@@ -20,6 +20,8 @@ ROUTES: dict[str, Route] = {
     "/search": lists.search,
     "/families": lists.families,
     **{of_list(chained): partial(lists.verdicts, chained) for chained in CHAINED},
+    f"/families{downloads.ENDING}": downloads.families,
+    **{f"{of_list(chained)}{downloads.ENDING}": partial(downloads.verdicts, chained) for chained in CHAINED},
     FAMILY_PATTERN: family.family,
     pattern_of("verdict"): verdicts.test,
     pattern_of("series_verdict"): verdicts.series,

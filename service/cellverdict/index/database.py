@@ -2,7 +2,7 @@
 
 import re
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from importlib.resources import files
@@ -13,6 +13,7 @@ from zlib import crc32
 import cramjam
 import orjson
 
+from cellverdict.index.folding import folded
 from cellverdict.messages.contents import FactorsContent
 from cellverdict.messages.outputs import Chained, DeadLetter
 
@@ -38,7 +39,6 @@ PRAGMA cell_size_check = ON;
 PRAGMA journal_size_limit = 8388608;
 """
 _CRC_BYTES = 4
-_ROWS_AT_A_TIME = 256
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -92,6 +92,7 @@ class Database:
         try:
             self._connection = sqlite3.connect(path or "", isolation_level=None)
             self._connection.row_factory = sqlite3.Row
+            self._connection.create_function("folded", 1, lambda text: text and folded(text), deterministic=True)
             self._connection.executescript(_SETTINGS)
             if new:
                 schema = (files(__package__) / "schema.sql").read_text("utf-8")
@@ -121,8 +122,8 @@ class Database:
         bound = [p.encode(errors="replace") if type(p) is str and _SURROGATE.search(p) else p for p in parameters]
         try:
             cursor = self._connection.execute(statement, bound)
-            while some := cursor.fetchmany(_ROWS_AT_A_TIME):
-                yield from some
+            while (row := cursor.fetchone()) is not None:
+                yield row
         except (sqlite3.Error, UnicodeDecodeError) as error:
             raise self._failure(error) from error
 
@@ -144,6 +145,13 @@ class Database:
         except (sqlite3.Error, UnicodeDecodeError) as error:
             raise self._failure(error) from error
         return cursor.lastrowid if cursor.rowcount else None
+
+    def write_many(self, statement: str, rows: Iterable[Sequence[object]]) -> None:
+        self.before_writing()
+        try:
+            self._connection.executemany(statement, rows)
+        except (sqlite3.Error, UnicodeDecodeError) as error:
+            raise self._failure(error) from error
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager
 from itertools import groupby
 
 from cellverdict.index.database import Database, verdict_in
+from cellverdict.index.folding import folded
 from cellverdict.index.query_results import (
     Counts,
     Current,
@@ -20,10 +21,10 @@ from cellverdict.index.query_results import (
     UsedSet,
     by_urgency,
 )
+from cellverdict.index.searching import chains_with
 from cellverdict.index.selection import Selection, among, cursor_of, values_in, where
 from cellverdict.index.tables.chains import row_of
 from cellverdict.index.tables.contests import contests_of
-from cellverdict.index.tables.search_terms import folded
 from cellverdict.messages.kinds import CHAINED, ChainedType, ChainName, name_of
 from cellverdict.messages.output_reading import UnknownType
 from cellverdict.messages.outputs import Chained, DeadLetter, Note
@@ -32,7 +33,6 @@ from cellverdict.rules import RULES_VERSION
 MOST_BYTES = 8 * 1024 * 1024
 """A page of whole verdicts ends once they are so large, so that memory does not depend on what was asked."""
 
-_LAST_CHARACTER = "\U0010ffff"
 _MOST_UNKNOWN_TYPES = 20
 _REFUSALS = "SELECT *, (SELECT payload FROM letters WHERE id = last_letter) AS payload FROM refusals"
 _CONTESTED_TESTS_AND_SERIES = """
@@ -61,6 +61,10 @@ class Index:
     def each_current(self, selection: Selection) -> Iterator[Current]:
         query, parameters = selection.query(None)
         return map(self._current, self._database.each(query, *parameters))
+
+    def count(self, selection: Selection, most: int) -> int:
+        query, parameters = selection.counting()
+        return int(self._database.value(query, *parameters, most))
 
     def payloads(self, selection: Selection, limit: int, after: str | None) -> Page[bytes]:
         """As `current`, but each verdict whole, as it was issued. The page ends early at `MOST_BYTES`."""
@@ -173,17 +177,16 @@ class Index:
             for row in database.rows("SELECT * FROM factor_sets WHERE family_id = ? ORDER BY revision DESC", family_id)
         ]
 
+    def family_ids(self) -> list[str]:
+        return [family_id for (family_id,) in self._database.rows("SELECT DISTINCT family_id FROM counts ORDER BY 1")]
+
     def search(self, text: str, limit: int) -> Found:
-        """Families whose id holds `text`; tests and series where it begins an id, or a word or number in one."""
-        database, text = self._database, folded(text)
-        if not text:
+        """What has `text` anywhere in its id, or in that of its vehicle or engine."""
+        if not (text := folded(text.strip())):
             return Found([], [], more=False)
-        known = database.rows("SELECT DISTINCT family_id FROM counts ORDER BY family_id")
-        families = [family_id for (family_id,) in known if text in folded(family_id)]
-        query = "SELECT DISTINCT chain FROM search_terms WHERE term >= ? AND term < ? ORDER BY term, chain LIMIT ?"
-        chains = database.rows(query, text, text + _LAST_CHARACTER, limit + 1)
-        rows = [row for (one,) in chains[:limit] for row in database.rows("SELECT * FROM chains WHERE id = ?", one)]
-        return Found(families[:limit], list(map(self._current, rows)), max(len(families), len(chains)) > limit)
+        families = [family_id for family_id in self.family_ids() if text in folded(family_id)]
+        rows = chains_with(self._database, text, limit + 1)
+        return Found(families[:limit], list(map(self._current, rows[:limit])), max(len(families), len(rows)) > limit)
 
     def refused(
         self,

@@ -13,7 +13,8 @@ CREATE TABLE chains (
     rules_version INTEGER NOT NULL,
     factor_revision INTEGER NOT NULL,  -- 0 for none
     series_id TEXT,                    -- that a test names
-    specimen TEXT,                     -- the vehicle or the engine
+    specimen TEXT,                     -- the vehicle or the engine, composed (NFC)
+    cell TEXT,
     tested INTEGER NOT NULL,           -- microseconds; a series has that of its last member
     day TEXT,                          -- as written in tested_at
     issued INTEGER NOT NULL,           -- the moment of this verdict
@@ -31,6 +32,8 @@ CREATE INDEX by_family_outcome_and_time ON chains (type, family_id, outcome, tes
 CREATE INDEX by_overturn ON chains (type, since) WHERE overturned;
 CREATE INDEX by_family_and_overturn ON chains (type, family_id, since) WHERE overturned;
 CREATE INDEX by_series ON chains (type, family_id, series_id, tested) WHERE series_id IS NOT NULL;
+CREATE INDEX by_specimen ON chains (specimen, tested) WHERE specimen IS NOT NULL;
+CREATE INDEX by_cell ON chains (type, cell, tested) WHERE cell IS NOT NULL;
 
 -- Every revision, as it was issued.
 CREATE TABLE verdicts (
@@ -85,6 +88,7 @@ CREATE TABLE factor_sets (
     PRIMARY KEY (family_id, revision)
 );
 
+-- See tables/search_terms.py.
 CREATE TABLE search_terms (term TEXT, chain INTEGER, PRIMARY KEY (term, chain)) WITHOUT ROWID;
 
 -- A dead letter and its repeats.

@@ -8,6 +8,7 @@ from typing import Literal, assert_never
 
 import orjson
 
+from cellverdict.index.folding import TERM_LENGTH, composed, folded, term_range
 from cellverdict.messages.kinds import ChainedType
 
 Conditions = dict[str, Collection[object]]
@@ -28,6 +29,8 @@ _CONTESTED = """id IN (
     SELECT chain.id FROM tests AS test INDEXED BY contested_tests CROSS JOIN chains AS chain
     WHERE contested AND (chain.type, chain.family_id, chain.name, chain.scope) = {}
 )"""
+_SEARCHED = """id IN (SELECT chain FROM search_terms WHERE term >= ? AND term < ?)
+AND (instr(folded(name), ?) OR instr(folded(specimen), ?))"""
 
 
 class BadCursor(ValueError):
@@ -75,11 +78,11 @@ def _contested(chained: ChainedType) -> str:
 
 @dataclass(frozen=True)
 class Selection:
-    """The filters that the pages, the HTTP API and `list` share. An empty field allows all.
+    """What a list is narrowed to. An empty field allows all. `filters.py` has the names that people use.
 
     The cost of a page does not grow with history: by name, for any family and outcome; by change, for one outcome, or
-    for the overturned of all families or of one; by test, for one family, or one of its outcomes or series.
-    A page of the contested costs as much as there are of them.
+    for the overturned of all families or of one; by test, for one cell, one family, or one of its outcomes or series.
+    A page of the contested, of a vehicle's tests or of what a search finds costs as much as there are of them.
     """
 
     type: ChainedType = "verdict"
@@ -89,11 +92,16 @@ class Selection:
     first_day: date | None = None
     last_day: date | None = None
     """Of the date written in `tested_at`; for a series, in that of its last member."""
-    overturned: bool = False
+    overturned: bool | None = None
     series_id: str | None = None
     """Tests that name this series, whether or not they count in it."""
     order: Order = "name"
-    contested: bool = False
+    contested: bool | None = None
+    specimens: Collection[str] = ()
+    """Vehicles or engines."""
+    cells: Collection[str] = ()
+    search: str | None = None
+    """Any part of its id, or of its specimen's."""
 
     @property
     def sorted_by(self) -> tuple[str, ...]:
@@ -102,13 +110,16 @@ class Selection:
     def _filters(self) -> Conditions:
         conditions: Conditions = {"type = ?": [self.type]}
         conditions |= among("family_id", self.families) | among("outcome", self.outcomes)
-        conditions |= among("purpose", self.purposes)
+        conditions |= among("purpose", self.purposes) | among("cell", self.cells)
+        conditions |= among("specimen", list(map(composed, self.specimens)))
         bounds = {"day >= ?": self.first_day, "day <= ?": self.last_day, "series_id = ?": self.series_id}
         conditions |= {condition: [str(bound)] for condition, bound in bounds.items() if bound is not None}
-        if self.overturned:
-            conditions["overturned"] = ()
-        if self.contested:
-            conditions[_contested(self.type)] = ()
+        for condition, wanted in {"overturned": self.overturned, _contested(self.type): self.contested}.items():
+            if wanted is not None:
+                conditions[condition if wanted else f"NOT {condition}"] = ()
+        if self.search is not None:
+            text = folded(self.search)
+            conditions |= {_SEARCHED: [*term_range(text[-TERM_LENGTH:]), text, text]} if text else {"0": ()}
         return conditions
 
     def query(self, after: str | None) -> tuple[str, list[object]]:
@@ -123,6 +134,15 @@ class Selection:
             conditions[f"({', '.join(columns)}) {'<' if descending else '>'} ({placeholders(values)})"] = values
         order = ", ".join(f"{column} DESC" if descending else column for column in self.sorted_by)
         condition, parameters = where(conditions)
-        # The contested are few, but SQLite would walk an index of all chains to have them in order.
-        chains = "chains NOT INDEXED" if self.contested else "chains"
-        return f"SELECT * FROM {chains} WHERE {condition} ORDER BY {order}", parameters
+        return f"SELECT * FROM {self._chains()} WHERE {condition} ORDER BY {order}", parameters
+
+    def counting(self) -> tuple[str, list[object]]:
+        """Its last parameter is still to give: the number at which it stops."""
+        condition, parameters = where(self._filters())
+        return f"SELECT count(*) FROM (SELECT 1 FROM {self._chains()} WHERE {condition} LIMIT ?)", parameters
+
+    def _chains(self) -> str:
+        """These filters leave few, but SQLite would walk an index of all chains to have them in order."""
+        if self.specimens:
+            return "chains INDEXED BY by_specimen"
+        return "chains NOT INDEXED" if self.contested or self.search is not None else "chains"

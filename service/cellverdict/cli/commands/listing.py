@@ -2,28 +2,22 @@
 
 import codecs
 import sys
-from datetime import date
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
-from cellverdict.cli.options.general import AsJson, Families, with_groups
+from cellverdict.cli.options.filters import FilterOptions
+from cellverdict.cli.options.general import AsJson, with_groups
 from cellverdict.cli.options.kafka import KafkaOptions, StateDir
 from cellverdict.cli.options.verdicts import SavedVerdicts, verdicts_in
 from cellverdict.cli.printing import say, stdout, warn
+from cellverdict.index.filters import FILTERS, BadFilter, Given, selection_of
 from cellverdict.index.queries import Index
-from cellverdict.index.selection import Selection
 from cellverdict.messages.kinds import CHAINED, ChainedType
-from cellverdict.report.model.chains import OUTCOMES
-from cellverdict.report.model.summaries import PURPOSES
 from cellverdict.workflows.errors import WrongCall
 from cellverdict.workflows.files.opening import STANDARD_STREAM
 from cellverdict.workflows.files.outputs import check_ending, export_file
-
-Outcome = StrEnum("Outcome", OUTCOMES)  # type: ignore[misc]
-Purpose = StrEnum("Purpose", list(PURPOSES))  # type: ignore[misc]
 
 _TYPES_LISTED: dict[str, list[ChainedType]] = {
     "verdicts": [chained for chained, kind in CHAINED.items() if kind.topic == "verdicts"],
@@ -36,23 +30,9 @@ _FORMATS = {
 }
 
 
-def _date(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"write a date as 2026-03-31, not '{text}'") from None
-
-
-def _day(says: str) -> Any:
-    return typer.Option(parser=_date, metavar="DATE", help=says)
-
-
-def _choice(says: str) -> Any:
-    return typer.Option(case_sensitive=False, metavar="NAME", help=f"{says}.")
-
-
 @with_groups
 def listing(
+    filters: FilterOptions,
     kafka: KafkaOptions,
     what: Annotated[
         Literal["families", "verdicts", "tests", "series"] | None,
@@ -62,11 +42,6 @@ def listing(
             help="families, verdicts, tests or series. Default: verdicts if you give a filter, and families if not.",
         ),
     ] = None,
-    family: Families = None,
-    outcome: Annotated[list[Outcome] | None, _choice(f"Only this outcome: {', '.join(OUTCOMES)}")] = None,
-    purpose: Annotated[list[Purpose] | None, _choice(f"Only this purpose: {', '.join(PURPOSES)}")] = None,
-    since: Annotated[date | None, _day("Only what was tested on this day or later.")] = None,
-    until: Annotated[date | None, _day("Only what was tested on this day or earlier.")] = None,
     files: SavedVerdicts = None,
     output: Annotated[
         Path | None,
@@ -76,7 +51,6 @@ def listing(
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Write a workbook. Without --output, it is WHAT.xlsx.")] = False,
     state_dir: StateDir = None,
     as_json: AsJson = False,
-    contested: Annotated[bool, typer.Option("--contested", help="Only verdicts that other input contradicts.")] = False,
 ) -> None:
     """List the families, or the newest verdict of each test and series.
 
@@ -86,32 +60,30 @@ def listing(
       cellverdict list
       cellverdict list --family IP-D20 --outcome fail --outcome held
       cellverdict list tests --purpose cop --since 2026-01-01 --until 2026-03-31 -o q1.xlsx
+      cellverdict list tests --cell cell-3 --overturned
     """
+    from cellverdict.index.lists.empty import why_empty
     from cellverdict.index.lists.families import FamilyList
     from cellverdict.index.lists.formats import WRITERS, as_table, is_a_list
     from cellverdict.index.lists.listing import Listing
     from cellverdict.index.lists.verdicts import VerdictList
 
-    narrowed = outcome or purpose or since or until or contested
-    what = what or ("verdicts" if family or narrowed else "families")
-    if what == "families" and narrowed:
-        raise WrongCall("families are chosen by --family alone; for the other filters, list verdicts")
-    if since and until and since > until:
-        raise WrongCall(f"--since {since} is after --until {until}")
+    given = filters.given()
+    what = what or ("verdicts" if given else "families")
+    types = _types_listed(what, given)
+    try:
+        selection = selection_of(given, FILTERS)
+    except BadFilter as error:
+        raise WrongCall(f"--{error}") from None
     form, output = _format_and_place(what, output, {"csv": csv, "xlsx": xlsx, "json": as_json})
     file = export_file(output, files or (), is_a_list)
-    families = [name.strip() for name in family or ()]
-    outcomes, purposes = ([str(name) for name in names or ()] for names in (outcome, purpose))
-    selection = Selection(
-        families=families, outcomes=outcomes, purposes=purposes, first_day=since, last_day=until, contested=contested
-    )
+    families = selection.families
 
     def question(index: Index) -> tuple[bytes, str, set[str]]:
-        found: Listing = (
-            FamilyList(index, families) if what == "families" else VerdictList(index, selection, _TYPES_LISTED[what])
-        )
+        found: Listing = VerdictList(index, selection, types) if types else FamilyList(index, families)
         content = WRITERS[form](found) if form else as_table(found, stdout())
-        return content, found.summary(), set(families) - {known.id for known in index.families(families)}
+        summary = found.summary() or f"No verdict matches. {why_empty(index, types, given)}"
+        return content, summary, set(families) - set(index.family_ids())
 
     content, summary, unknown = verdicts_in(files, kafka, state_dir).ask(families, question)
     for name in sorted(unknown):
@@ -124,6 +96,20 @@ def listing(
         # Without the mark, Excel reads a CSV file in the computer's own code page.
         file.write(codecs.BOM_UTF8 + content if form == "csv" else content)
         say(f"Wrote {output}. {summary}")
+
+
+def _types_listed(what: str, given: Given) -> list[ChainedType]:
+    """Those that take every filter. Empty for families."""
+    if what == "families":
+        if given.keys() - {"family"}:
+            raise WrongCall("families are chosen by --family alone; for the other filters, list verdicts")
+        return []
+    types = _TYPES_LISTED[what]
+    for name in given:
+        if not (types := [chained for chained in types if chained in FILTERS[name].types]):
+            takers = " and ".join(CHAINED[chained].subjects for chained in FILTERS[name].types)
+            raise WrongCall(f"--{name} is a filter of {takers}, not of {what}")
+    return types
 
 
 def _format_and_place(what: str, output: Path | None, flags: dict[str, bool]) -> tuple[str | None, Path]:

@@ -25,6 +25,7 @@ def _counted(counts: Counts, outcomes: Sequence[str]) -> list[int]:
 
 class FamilyList:
     title = "Families"
+    about = "Counts of the newest verdict of each test and series when this was written."
 
     def __init__(self, index: Index, families: Collection[str]) -> None:
         self._families, self._totals = index.families(families), index.totals(families)

@@ -14,7 +14,7 @@ import orjson
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 
-from cellverdict.index.lists.listing import Digits, Listing, Value
+from cellverdict.index.lists.listing import Digits, Listing, Table, Value
 from cellverdict.report.model.rule_sources import NO_CERTIFICATE
 from cellverdict.report.terminal.style import harmless
 from cellverdict.report.terminal.tables import LONGEST_DRAWN, plain_table
@@ -57,7 +57,7 @@ def _lined_up(lines: list[list[str]]) -> str:
     return "".join(f"{'  '.join([*map(set_cell_size, line, widths), line[-1]]).rstrip()}\n" for line in lines)
 
 
-def _as_csv(listing: Listing) -> bytes:
+def _as_csv(listing: Table) -> bytes:
     with io.TextIOWrapper(saved := io.BytesIO(), "utf-8", newline="", write_through=True) as text:
         csv.writer(text).writerows(map(_csv_field, row) for row in listing.rows())
         return saved.getvalue()
@@ -76,23 +76,23 @@ def _csv_field(value: Value) -> object:
     return value
 
 
-def _json_lines(listing: Listing) -> Iterator[bytes]:
+def _json_lines(listing: Table) -> Iterator[bytes]:
     return (orjson.dumps(one, option=orjson.OPT_UTC_Z) for one in listing.objects())
 
 
-def _as_workbook(listing: Listing) -> bytes:
+def _as_workbook(listing: Table) -> bytes:
     from cellverdict.report.xlsx.writer import Rounded, workbook_of
 
     rows: Iterator[Row] = ([Rounded(v.text) if isinstance(v, Digits) else v for v in row] for row in listing.rows())
     about: list[Row] = [
         ("Fact", "Says"),
         ("Standing", NO_CERTIFICATE),
-        ("Verdicts", "The newest of each test and series when this was written. Superseded ones are left out."),
+        (listing.title, listing.about),
     ]
     return workbook_of({listing.title: rows, "About": iter(about)})
 
 
-WRITERS: dict[str, Callable[[Listing], bytes]] = {
+WRITERS: dict[str, Callable[[Table], bytes]] = {
     "csv": _as_csv,
     "json": lambda listing: b"".join(line + b"\n" for line in _json_lines(listing)),
     "json array": lambda listing: b"[\n%b\n]\n" % b",\n".join(_json_lines(listing)),

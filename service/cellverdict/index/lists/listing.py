@@ -19,19 +19,27 @@ class Digits(NamedTuple):
 Value = str | int | Decimal | Digits | datetime | None
 
 
-class Listing(Protocol):
-    """`lines` and `rows` begin with their header. Programs read `rows` by position, so a new column goes last."""
+class Table(Protocol):
+    """What a file is written from. Programs read `rows` by position, so a new column goes last."""
 
     title: str
+    about: str
+    """For a workbook: what its rows are."""
 
-    def lines(self) -> Iterator[Sequence[Text]]: ...
-
-    def rows(self) -> Iterator[Sequence[Value]]: ...
+    def rows(self) -> Iterator[Sequence[Value]]:
+        """The first is the header."""
 
     def objects(self) -> Iterator[Mapping[str, object]]: ...
 
+
+class Listing(Table, Protocol):
+    """What `list` shows on a terminal too."""
+
+    def lines(self) -> Iterator[Sequence[Text]]:
+        """The first is the header."""
+
     def summary(self) -> str:
-        """Of the lines, rows or objects that were read last."""
+        """Of the lines, rows or objects that were read last. Empty if there were none, and a filter may be why."""
 
 
 def clock_and_zone(tested_at: str | None) -> tuple[datetime | None, str | None]:
@@ -41,6 +49,10 @@ def clock_and_zone(tested_at: str | None) -> tuple[datetime | None, str | None]:
     time = datetime.fromisoformat(tested_at)
     offset = time.utcoffset()
     return time.replace(tzinfo=None), None if offset is None else str(timezone(offset))
+
+
+def in_utc(time: datetime | None) -> datetime | None:
+    return time.replace(tzinfo=None, microsecond=0) if time else None
 
 
 def in_words(outcomes: Mapping[str, int]) -> str:

@@ -3,12 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
 from decimal import Decimal
 
 from rich.text import Text
 
-from cellverdict.index.lists.listing import Digits, Value, clock_and_zone, summary_of
+from cellverdict.index.lists.listing import Digits, Value, clock_and_zone, in_utc, summary_of
 from cellverdict.index.queries import Index
 from cellverdict.index.query_results import Current, by_urgency
 from cellverdict.index.selection import Selection
@@ -34,6 +33,7 @@ class VerdictList:
     """Family by family, and within one by `types`. Each type is in the order in which it was tested."""
 
     title = "Verdicts"
+    about = "The newest of each test and series when this was written. Superseded ones are left out."
 
     def __init__(self, index: Index, selection: Selection, types: Sequence[ChainedType]) -> None:
         self._index, self._contested = index, 0
@@ -92,7 +92,7 @@ class VerdictList:
 
     def summary(self) -> str:
         outcomes = {chained: by_urgency(counted) for chained, counted in self._outcomes.items()}
-        return summary_of(outcomes, self._contested) or "No verdict matches."
+        return summary_of(outcomes, self._contested)
 
 
 def _only(fields: Mapping[str, object], names: Sequence[str]) -> dict[str, object]:
@@ -106,7 +106,7 @@ def _row(current: Current, columns: Sequence[Column]) -> Sequence[Value]:
         *(current.family_id, current.id, current.name.kind.subject, kind(verdict)),
         *(current.outcome, current.overturned_from, *_result_cells(result)),
         *(Digits(figure["value"]) if (figure := column.of(verdict)) else None for column in columns),
-        *(" ".join(notes(verdict)), _in_utc(current.since), _in_utc(current.issued_at)),
+        *(" ".join(notes(verdict)), in_utc(current.since), in_utc(current.issued_at)),
         *(result["revision"] if result else None, factors["revision"] if factors else None),
         *(verdict["revision"], int(verdict["rules_version"]), verdict["verdict_id"]),
         " ".join(contest["message"] for contest in current.contests) or None,
@@ -119,7 +119,3 @@ def _result_cells(result: ResultContent | None) -> Sequence[Value]:
     mileage = Decimal(result["odometer_km"]) if result["type"] == "wltp" else None
     when = clock_and_zone(result["tested_at"])
     return *when, specimen_id(result), mileage, result.get("cell_id"), result.get("series_id")
-
-
-def _in_utc(time: datetime | None) -> datetime | None:
-    return time.replace(tzinfo=None, microsecond=0) if time else None

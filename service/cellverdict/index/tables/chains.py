@@ -4,6 +4,7 @@ import sqlite3
 from typing import NamedTuple, assert_never, cast
 
 from cellverdict.index.database import Database, packed
+from cellverdict.index.folding import composed
 from cellverdict.index.selection import placeholders
 from cellverdict.index.tables.search_terms import replace_terms, terms_of
 from cellverdict.messages.contents import FactorsContent, ResultContent, WithdrawalContent
@@ -34,6 +35,7 @@ class Facts(NamedTuple):
     factor_revision: int
     series_id: str | None
     specimen: str | None
+    cell: str | None
     tested: int
     day: str | None
     brief: bytes
@@ -97,12 +99,17 @@ def facts_of(verdict: Chained) -> Facts:
         rules_version=int(verdict["rules_version"]),
         factor_revision=factors["revision"] if factors else 0,
         series_id=result.get("series_id") if result else None,
-        specimen=specimen_id(result) if result else None,
+        specimen=composed(specimen_id(result)) if result else None,
+        cell=result.get("cell_id") if result else None,
         tested=0 if tested_at is None else microseconds(tested_at),
         day=None if tested_at is None else tested_at[:10],
         brief=packed(brief_of(verdict)),
     )
-    texts = (*name_of(verdict), facts.outcome, *filter(None, (facts.purpose, facts.series_id, facts.specimen)))
+    texts = (
+        *name_of(verdict),
+        facts.outcome,
+        *filter(None, (facts.purpose, facts.series_id, facts.specimen, facts.cell)),
+    )
     if not all(type(text) is str for text in texts):
         raise TypeError
     numbers = (facts.revision, facts.rules_version, facts.factor_revision, *revisions_sent(verdict))

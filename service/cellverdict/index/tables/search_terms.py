@@ -1,29 +1,33 @@
-"""What a search finds an id by: its beginning, or that of any of its words and numbers, whatever the case."""
+"""What a search finds an id by: any part of it, whatever the case and the accents.
 
-import re
-import unicodedata
+An id has a term for each of its characters: that one and the few after it. A text is in the id only if each of the
+text's own terms begins one of these. So one lookup gives a few candidates, which are then compared in full.
+"""
 
 from cellverdict.index.database import Database
+from cellverdict.index.folding import END, TERM_LENGTH, folded, term_range
 
-_WORD = re.compile(r"[^\W\d_]+|\d+")
-_MOST_WORDS = 8
-
-
-def folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold().strip()
+_ENOUGH = 100
+"""A term that so many ids have is a poor one to look up."""
 
 
 def terms_of(*ids: str | None) -> set[str]:
-    """`T-007` gives `t-007`, `007` and `7`."""
-    found = set()
-    for text in map(folded, filter(None, ids)):
-        tails = [text[word.start() :] for word in _WORD.finditer(text)][-_MOST_WORDS:]
-        found |= {text, *tails, *(tail.lstrip("0") or tail for tail in tails)}
-    return found
+    """`T-7` gives `t-7`, `-7` and `7`, each followed by END."""
+    texts = [folded(text) + END for text in ids if text]
+    return {text[start : start + TERM_LENGTH] for text in texts for start in range(len(text) - 1)}
 
 
 def replace_terms(database: Database, chain: int, old: set[str], new: set[str]) -> None:
-    for term in old - new:
-        database.write("DELETE FROM search_terms WHERE (term, chain) = (?, ?)", term, chain)
-    for term in new - old:
-        database.write("INSERT OR IGNORE INTO search_terms VALUES (?, ?)", term, chain)
+    database.write_many("DELETE FROM search_terms WHERE (term, chain) = (?, ?)", [(term, chain) for term in old - new])
+    database.write_many("INSERT OR IGNORE INTO search_terms VALUES (?, ?)", [(term, chain) for term in new - old])
+
+
+def rarest_term(database: Database, table: str, text: str) -> str:
+    """Of a folded text, the term with the fewest candidates. Among equals the last, since ids differ at their end."""
+    query = f"SELECT count(*) FROM (SELECT 1 FROM {table} WHERE term >= ? AND term < ? LIMIT ?)"
+    terms = [text[start : start + TERM_LENGTH] for start in reversed(range(len(text) - TERM_LENGTH + 1))]
+    rarest, fewest = terms[0] if terms else text, _ENOUGH
+    for term in terms:
+        if (candidates := database.value(query, *term_range(term), fewest)) < fewest:
+            rarest, fewest = term, candidates
+    return rarest

@@ -39,6 +39,8 @@ class Chain(Generic[V_co]):
         """What contests the newest verdict."""
         self.named_by: Sequence[Chain[Verdict]] = ()
         """For a series: the tests that name it, in the order in which they were run, where they were looked up."""
+        self.overturned_from: str | None = None
+        """The last pass or fail, if the outcome is now another and that was looked up."""
         self.newest = verdicts[-1]
         self.name = name_of(self.newest)
         self.id = self.name.id
