@@ -91,7 +91,8 @@ def test_the_table_says_what_was_overturned_however_long_it_is(monkeypatch):
 
 def test_an_unknown_family_is_named():
     ran = run("--family", "f")
-    assert (ran.stdout, 'family "f" has no verdicts' in ran.stderr) == ("No verdict matches.\n", True)
+    assert ran.stdout == "No verdict matches. Family f has no verdicts. Check its id.\n"
+    assert 'family "f" has no verdicts' in ran.stderr
 
 
 def test_a_workbook_has_dates_as_dates_and_figures_as_numbers():

@@ -121,5 +121,5 @@ def _day(name: str, text: str) -> date:
 
 
 def in_words(given: Given) -> list[str]:
-    """Each filter as a person would say it: "outcome fail or held"."""
-    return [f"{name} {' or '.join(given[name])}" for name in FILTERS if name in given]
+    """Each filter as a person would say it: outcome “fail” or “held”."""
+    return [f"{name} “{'” or “'.join(given[name])}”" for name in FILTERS if name in given]
