@@ -5,7 +5,9 @@ from contextlib import suppress
 from itertools import islice
 from typing import TypeVar, assert_never
 
-from cellverdict.ledger import factor_sets, keys
+import orjson
+
+from cellverdict.ledger import factor_sets, keys, open_refusals
 from cellverdict.ledger import rejudging as sweep
 from cellverdict.ledger.dead_letters import dead_letter
 from cellverdict.ledger.draft import Draft
@@ -13,6 +15,7 @@ from cellverdict.ledger.records import Effect, Output, Record
 from cellverdict.ledger.results import take_result, take_withdrawal
 from cellverdict.ledger.revisions import refuse_outdated_change
 from cellverdict.ledger.series import judge_series
+from cellverdict.ledger.sources import resolution_in
 from cellverdict.ledger.store import Ledger, LedgerError
 from cellverdict.messages.canonical import Signer
 from cellverdict.messages.document import read_document
@@ -31,6 +34,7 @@ def read_ahead(records: Iterable[Record]) -> list[str]:
     """Reads the records' messages, and names the entries that judging them will ask for. It only saves time."""
     _read(records := list(records))
     wanted = [keys.refused(record.fingerprint) for record in records]
+    wanted += map(keys.open_refusals, {record.message.family_id for record in records if record.message})
     return wanted + [
         keys.tests(r.message.family_id) + r.message.test_id for r in records if isinstance(r.message, Result)
     ]
@@ -65,18 +69,29 @@ def _unraised(refusal: Refusal) -> Refusal:
 
 def judge(record: Record, ledger: Ledger, signer: Signer | None = None) -> Effect:
     """Judging a record twice has no second effect. Raises LedgerError and MemoryError, and nothing else."""
-    refused = keys.refused(record.fingerprint)
-    if ledger.get(refused) is not None:
+    if ledger.get(keys.refused(record.fingerprint)) is not None:
         return Effect()
     try:
         return _take(record, Draft(ledger, signer))
     except Refusal as refusal:
-        return Effect([dead_letter(record, refusal)], {refused: b"true"})
+        return _refuse(record, refusal, Draft(ledger))
     except (LedgerError, MemoryError):
         raise
     except Exception as defect:
         cause = f"a defect in cellverdict ({type(defect).__name__}) stopped this message; report it, then send it again"
-        return Effect([dead_letter(record, Refusal("internal_error", cause))], {refused: b"true"}, defects=[defect])
+        effect = _refuse(record, Refusal("internal_error", cause), Draft(ledger))
+        effect.defects.append(defect)
+        return effect
+
+
+def _refuse(record: Record, refusal: Refusal, draft: Draft) -> Effect:
+    """A sender's word on one of its reports is no message either, but it makes no dead letter."""
+    draft.save(keys.refused(record.fingerprint), True)
+    if record.channel and (resolution := resolution_in(record.payload)):
+        return Effect(changes=draft.changes, statuses=open_refusals.resolve_report(draft, resolution))
+    letter = dead_letter(record, refusal)
+    statuses = open_refusals.open_refusal(draft, orjson.loads(letter.payload)) if record.channel else ()
+    return Effect([letter], draft.changes, statuses=statuses)
 
 
 def _take(record: Record, draft: Draft) -> Effect:
@@ -107,6 +122,8 @@ def _take(record: Record, draft: Draft) -> Effect:
             sweep.start_rejudging(draft, message.family_id, message.rules_version)
         case _:
             assert_never(message)
+    if record.channel:
+        effect.statuses = open_refusals.resolve_with(draft, record, message, is_new=bool(draft.changes))
     for name in stale:
         if not judge_series(draft, name, effect):
             sweep.leave_series(draft, name, effect)

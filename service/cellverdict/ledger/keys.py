@@ -94,3 +94,17 @@ def stale_series(family_id: str) -> str:
 
 def refused(digest: str) -> str:
     return f"{SEP}refused{SEP}{digest}"
+
+
+def open_refusals(family_id: str) -> str:
+    """Holds their number, if there are any."""
+    return f"{family_id}{SEP}refusals"
+
+
+def open_refusal(family_id: str, refusal_id: str) -> str:
+    return f"{family_id}{SEP}refusal{SEP}{refusal_id}"
+
+
+def awaiting(family_id: str, own_id: str) -> str:
+    """Lists the open refusals that wait for a test or vehicle; with an empty id, for a message about the family."""
+    return f"{family_id}{SEP}awaiting{SEP}{own_id}"

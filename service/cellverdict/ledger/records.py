@@ -1,12 +1,13 @@
 """What goes into the judge, and what comes out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
 
 from cellverdict.messages.canonical import canonical
 from cellverdict.messages.kinds import AnyMessage, InputTopic, OutputType
 from cellverdict.messages.refusal import Refusal
+from cellverdict.messages.refusal_status import RefusalStatus
 
 Origin = Mapping[str, str | int]
 """`topic`, `partition` and `offset`, or `file` and `line`."""
@@ -58,3 +59,5 @@ class Effect:
     """False while a factor correction has more to re-judge: apply the changes, and judge the same record again."""
     defects: list[Exception] = field(default_factory=list)
     """The exceptions behind any `internal_error`."""
+    statuses: Sequence[RefusalStatus] = ()
+    """Of the refusals that this record opens or resolves."""
