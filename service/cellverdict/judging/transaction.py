@@ -11,6 +11,8 @@ After a failure anywhere the caller drops this object, the cache's changes and t
 
 import time
 from collections import Counter, deque
+from collections.abc import Sequence
+from hashlib import sha256
 from itertools import islice
 from typing import assert_never
 
@@ -26,7 +28,9 @@ from cellverdict.ledger import sources
 from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.judge import judge, read_ahead
 from cellverdict.ledger.records import Effect, Origin, Output
+from cellverdict.messages.canonical import canonical
 from cellverdict.messages.kinds import OUTPUT_TOPICS, OUTPUTS, OutputType
+from cellverdict.messages.refusal_status import RefusalStatus
 from cellverdict.telemetry.metrics import Metrics
 
 _FULL_AT_BYTES = 8 * 1024 * 1024
@@ -39,7 +43,7 @@ _HEADERS = {
         header("ce_specversion", b"1.0"),
         header("content-type", b"application/json"),
     )
-    for kind in OUTPUTS
+    for kind in (*OUTPUTS, "refusal_status")
 }
 
 
@@ -104,11 +108,20 @@ class Transaction:
                 self._checkpoint.tests_held += (output.outcome == "held") - (output.previous_outcome == "held")
             output.payload = b""  # so that it is freed once its batch is compressed
             self._issued.append((output, entry.record.origin, entry.traceparent))
+        if effect.statuses and "refusals" in self._context.usable:
+            self._pack_statuses(entry, effect.statuses)
         if effect.defects:
             self._defects += [(defect, entry.record.origin) for defect in effect.defects]
         if effect.finished:
             self._checkpoint.journal_offset, self._checkpoint.last_judged = entry.offset + 1, entry.record.fingerprint
             self._sent_at.append(entry.sent_at)
+
+    def _pack_statuses(self, entry: Entry, statuses: Sequence[RefusalStatus]) -> None:
+        place = self._context.cluster.name("refusals"), 0
+        for status in statuses:
+            status_id = sha256(f"{entry.record.fingerprint}{status.refusal}".encode()).hexdigest()
+            headers = [header("ce_id", status_id.encode()), self._source, *_HEADERS[status.type]]
+            self._outbox.add(place, status.refusal.encode(), canonical(status.model_dump()), headers)
 
     async def commit(self) -> None:
         checkpoint, began = self._checkpoint.encoded(), time.monotonic()

@@ -29,6 +29,10 @@ def _fault(error: FieldError) -> FieldFault:
     return cast(FieldFault, error.as_json())
 
 
+def key_of(origin: Fields) -> str:
+    return "/".join(str(origin[part]) for part in ("topic", "partition", "offset", "file", "line") if part in origin)
+
+
 def dead_letter(record: Record, refusal: Refusal) -> Output:
     if not record.truncated:
         refusal = reported(record.payload) or refusal
@@ -47,6 +51,7 @@ def dead_letter(record: Record, refusal: Refusal) -> Output:
     }
     if source := source_in(record.source):
         fields["source"] = {"file": source.file, "line": source.line}
-    key = "/".join(map(str, record.origin.values()))
     summary: dict[str, object] = {"family_id": family_id, "test_id": test_id, "message": refusal.message}
-    return Output("dead_letter", key, record.fingerprint, canonical(fields), refusal.code, None, summary)
+    return Output(
+        "dead_letter", key_of(record.origin), record.fingerprint, canonical(fields), refusal.code, None, summary
+    )

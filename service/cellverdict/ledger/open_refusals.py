@@ -7,6 +7,7 @@ from base64 import b64decode
 from typing import TypedDict, cast
 
 from cellverdict.ledger import keys
+from cellverdict.ledger.dead_letters import key_of
 from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.refused_messages import Meant, id_of_report, meant_by, refusal_id
@@ -37,7 +38,7 @@ def _status(refusal: str, resolved: How | None, origin: TopicOrigin | None) -> R
         refusal=refusal,
         resolved=resolved,
         final=origin is None,
-        origin=origin,
+        letter=None if origin is None else key_of(origin),
     )
 
 
@@ -58,7 +59,9 @@ def open_refusal(draft: Draft, letter: DeadLetter) -> list[RefusalStatus]:
         missing = [] if meant.role is None or meant.id is None else [meant]
     if family_id and missing:
         file = letter["source"]["file"] if "source" in letter else None
-        _remember(draft, family_id, refusal, _Waiting(missing=missing, file=file, origin=origin, is_report=bool(report)))
+        _remember(
+            draft, family_id, refusal, _Waiting(missing=missing, file=file, origin=origin, is_report=bool(report))
+        )
     return [_status(refusal, None, origin)]
 
 

@@ -122,6 +122,7 @@ OPTIONAL_TOPICS = {
     "vehicles": "cars get no values",
     "vehicle-values": "cars get no values",
     "reviews": "reviews cannot be recorded",
+    "refusals": "whether a refusal is resolved can only be guessed from verdicts",
 }
 """A site may lack these, or the right to use them, and all else works. Each has what the site then goes without."""
 

@@ -4,8 +4,6 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from cellverdict.messages.outputs import FileOrigin, TopicOrigin
-
 FileFate = Literal["published", "restored", "replaced"]
 """What a collector can say of a refused file."""
 How = Literal["corrected", "superseded", FileFate]
@@ -26,5 +24,5 @@ class RefusalStatus(BaseModel):
     refused version."""
     final: bool
     """True if this refusal cannot be opened again."""
-    origin: TopicOrigin | FileOrigin | None
-    """Of the last dead letter that this covers. Null if it is final."""
+    letter: str | None
+    """The key of the last dead letter that this covers: its topic, partition and offset. Null if it is final."""

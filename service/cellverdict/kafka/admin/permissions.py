@@ -8,14 +8,14 @@ NEEDS: dict[Role, dict[str, tuple[str, ...]]] = {
     "service": {
         **dict.fromkeys(("results", "factors", "vehicles"), ("Read", "DescribeConfigs")),
         **dict.fromkeys(("journal", "state"), ("Read", "Write", "DescribeConfigs")),
-        **dict.fromkeys(("verdicts", "dead-letters", "vehicle-values"), ("Write", "DescribeConfigs")),
+        **dict.fromkeys(("verdicts", "dead-letters", "vehicle-values", "refusals"), ("Write", "DescribeConfigs")),
         "reviews": ("Describe", "DescribeConfigs"),
     },
     "cell": {"results": ("Write",)},
     "factory": {"vehicles": ("Write",)},
     "engineer": {
         "factors": ("Write",),
-        **dict.fromkeys(("verdicts", "dead-letters", "vehicle-values"), ("Read",)),
+        **dict.fromkeys(("verdicts", "dead-letters", "vehicle-values", "refusals"), ("Read",)),
         "reviews": ("Read", "Write"),
     },
     "subscriber": dict.fromkeys(("verdicts", "vehicle-values"), ("Read",)),

@@ -21,7 +21,7 @@ from cellverdict.messages.kinds import INPUT_TOPICS, OPTIONAL_TOPICS, OUTPUT_TOP
 
 REQUIRED_TOPICS = tuple(t for t in (*INPUT_TOPICS, "journal", "state", *OUTPUT_TOPICS) if t not in OPTIONAL_TOPICS)
 TOPICS = (*REQUIRED_TOPICS, *OPTIONAL_TOPICS)
-_ONE_PARTITION = ("factors", "dead-letters", "reviews")
+_ONE_PARTITION = ("factors", "dead-letters", "reviews", "refusals")
 _SEE = "see docs/operations/security.md for those needed"
 
 
