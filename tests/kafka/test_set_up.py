@@ -85,7 +85,7 @@ def test_settings_that_a_policy_refuses_are_named_and_done_without_unless_record
         return labs(unprepared.plaintext, prefix=prefix).run("topics", "create", status=status)
 
     done = creating("no-unclean.leader.election.enable.no-min.insync.replicas", 0)
-    assert done.stdout.count("created") == 9
+    assert done.stdout.count("created") == 10
     assert "the cluster refuses min.insync.replicas=1 and unclean.leader.election.enable=false, so" in done.stderr
     assert "the cluster refuses retention.ms=-1 (against the rules)" in creating("no-retention.ms", 1).stderr
     assert "the cluster refuses cleanup.policy=compact (against" in creating("no-cleanup.policy", 1).stderr

@@ -48,7 +48,7 @@ def refusal(service):
 def test_topics_are_created_once_to_keep_everything(lab):
     first = [json.loads(line) for line in lab.run("topics", "create", "--json", partitions=None).stdout.splitlines()]
     expected = {"results": 12, "factors": 1, "journal": 12, "state": 12, "verdicts": 12, "dead-letters": 1}
-    expected |= {"vehicles": 12, "vehicle-values": 12, "reviews": 1}
+    expected |= {"vehicles": 12, "vehicle-values": 12, "reviews": 1, "refusals": 1}
     assert first == [{"topic": lab.topic(name), "partitions": n, "created": True} for name, n in expected.items()]
     assert lab.configuration("state")["cleanup.policy"] == "compact"
     assert (lab.configuration("journal")["retention.ms"], lab.configuration("journal")["cleanup.policy"]) == (
@@ -56,7 +56,7 @@ def test_topics_are_created_once_to_keep_everything(lab):
         "delete",
     )
     again = lab.run("topics", "create")
-    assert (again.stdout.count("checked"), again.stderr) == (9, "")
+    assert (again.stdout.count("checked"), again.stderr) == (10, "")
 
 
 def test_an_error_that_the_broker_only_returns_is_reported(lab):
