@@ -2,11 +2,11 @@
 
 import struct
 from base64 import urlsafe_b64encode
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cellverdict.kafka.client.direct_requests import Line
 from cellverdict.kafka.problems import Problem
-from cellverdict.kafka.wire.topic_ids import TopicId
+from cellverdict.kafka.wire.topic_ids import TopicIds
 
 
 class Identity(NamedTuple):
@@ -25,13 +25,27 @@ class Identity(NamedTuple):
 
 async def identity_of(line: Line) -> Identity:
     """Raises Problem, also if `results` does not exist."""
-    name = line.cluster.name("results")
+    cluster_id, ids = await _ids(line, "results")
+    if "results" not in ids:
+        raise Problem(f"topic {line.cluster.name('results')} does not exist, or may not be used")
+    return Identity(cluster_id, ids["results"])
+
+
+async def topic_ids(line: Line, *topics: str) -> dict[str, str]:
+    """Of those that exist and may be used. An id is empty where the cluster has none."""
+    return (await _ids(line, *topics))[1]
+
+
+async def _ids(line: Line, *topics: str) -> tuple[str, dict[str, str]]:
+    names = {line.cluster.name(topic): topic for topic in topics}
     try:
-        answer = await line.ask(TopicId(name))
+        answer = await line.ask(TopicIds(list(names)))
     except NotImplementedError:
-        return Identity((await line.metadata())["cluster_id"] or "", "")
-    (topic,) = answer["topics"]
-    if topic["error_code"]:
-        raise Problem(f"topic {name} does not exist, or may not be used")
-    packed = struct.pack(">qq", topic["id_high"], topic["id_low"])
-    return Identity(answer["cluster_id"] or "", urlsafe_b64encode(packed).decode().rstrip("=") if any(packed) else "")
+        answer = await line.metadata(*names)
+    ids = {names[topic["topic"]]: _spelt(topic) for topic in answer["topics"] if topic["partitions"]}
+    return answer["cluster_id"] or "", ids
+
+
+def _spelt(topic: dict[str, Any]) -> str:
+    packed = struct.pack(">qq", topic.get("id_high", 0), topic.get("id_low", 0))
+    return urlsafe_b64encode(packed).decode().rstrip("=") if any(packed) else ""

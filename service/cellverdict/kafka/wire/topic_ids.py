@@ -1,4 +1,4 @@
-"""The request that asks for a topic's id, which is new whenever the topic is created. aiokafka lacks it."""
+"""The request that asks for topics' ids, which are new whenever a topic is created. aiokafka lacks it."""
 
 from typing import Any
 
@@ -51,13 +51,14 @@ class _Question(RequestStruct):  # type: ignore[misc]
     )
 
 
-class TopicId(Request[_Question]):  # type: ignore[misc]
+class TopicIds(Request[_Question]):  # type: ignore[misc]
     """Asking raises NotImplementedError where the broker is too old."""
 
     API_KEY = 3
 
-    def __init__(self, topic: str) -> None:
-        self._topic = topic
+    def __init__(self, topics: list[str]) -> None:
+        self._topics = topics
 
     def build(self, question: Any) -> Any:
-        return question(topics=[(0, 0, self._topic, {})], create=False, of_cluster=False, of_topics=False, tags={})
+        topics: list[object] = [(0, 0, name, {}) for name in self._topics]
+        return question(topics=topics, create=False, of_cluster=False, of_topics=False, tags={})
