@@ -7,7 +7,7 @@ from math import prod
 from random import Random
 from statistics import harmonic_mean, mean
 
-from cellverdict.rules.tables import CATALOGUE, DRIVE, STUDIES
+from cellverdict.rules.tables import CARS, CATALOGUE, DRIVE, STUDIES
 from tests.made_up import factors, judged
 from tests.rules import drawn, drawn_series
 from tests.rules.cases import member
@@ -163,5 +163,5 @@ def test_every_figure_is_where_its_trace_ends():
 
 def test_the_catalogue_holds_exactly_the_rules_that_traces_name():
     named = {step["rule"] for verdict in verdicts() for steps in verdict["trace"].values() for step in steps}
-    assert named == CATALOGUE.keys() - STUDIES["catalogue"].keys() - DRIVE["catalogue"].keys()
+    assert named == CATALOGUE.keys() - {rule for table in (STUDIES, DRIVE, CARS) for rule in table["catalogue"]}
     assert all(entry["says"] and entry["source"] for entry in CATALOGUE.values())

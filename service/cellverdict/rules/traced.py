@@ -104,6 +104,20 @@ class Traced:
         return self._unchanged("take", name, rule)
 
 
+class _Kept(Traced):
+    __slots__ = ("exact",)
+    exact: Exact
+
+
+def kept(number: Traced, value: Exact | None = None) -> Traced:
+    """The same number, for many formulas: its fraction is worked out once, or is the `value` that the caller has."""
+    same = _Kept()
+    same.top, same.bottom, same.value = number.top, number.bottom, number.value
+    same.text, same.steps = number.text, number.steps
+    same.exact = number.exact if value is None else value
+    return same
+
+
 class Adjustment(NamedTuple):
     """A Ki, DF or k_r, in the unit of its quantity."""
 

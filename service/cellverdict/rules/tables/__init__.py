@@ -18,8 +18,9 @@ RAW = _load("raw")
 HYBRIDS = _load("hybrids")
 READINGS = _load("readings")
 DRIVE = _load("drive")
+CARS = _load("cars")
 STUDIES = _load("studies")
-CATALOGUE = _load("catalogue") | STUDIES["catalogue"] | DRIVE["catalogue"]
+CATALOGUE = _load("catalogue") | STUDIES["catalogue"] | DRIVE["catalogue"] | CARS["catalogue"]
 
 
 def figures(table: dict[str, Any]) -> dict[str, Decimal]:

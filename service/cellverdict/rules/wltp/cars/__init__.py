@@ -1,0 +1,1 @@
+"""A car's own CO2 and consumption, interpolated between the approved vehicles H and L."""
