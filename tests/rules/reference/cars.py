@@ -3,8 +3,11 @@
 import csv
 from fractions import Fraction as F
 from functools import cache
+from itertools import pairwise
 from math import floor
 from pathlib import Path
+
+from gmpy2 import mpq
 
 from tests.rules.reference.arithmetic import exact, row
 
@@ -49,10 +52,12 @@ def target(wltc_class, extra_high, f, cap):
 
 
 def energies(phases, f0, f1, f2, tm):
-    found = {}
-    for name, v in phases.items():
-        steps = [((v[t] + v[t + 1]) / 2, (v[t + 1] - v[t]) / F("3.6")) for t in range(len(v) - 1)]
-        found[name] = sum(max(f0 + (f1 + f2 * u) * u + F("1.03") * tm * a, 0) * u for u, a in steps) / F("3.6")
+    """GMP's fractions are used for this sum alone, because Python's take ten times as long."""
+    found, (f0, f1, f2, inertia) = {}, map(mpq, (f0, f1, f2, F("1.03") * tm / F("3.6")))
+    for name, speeds in phases.items():
+        steps = [((v + w) / 2, w - v) for v, w in pairwise(map(mpq, speeds))]
+        total = sum(max(f0 + (f1 + f2 * u) * u + inertia * change, 0) * u for u, change in steps)
+        found[name] = F(str(total)) / F("3.6")
     return found | {"": sum(found.values())}
 
 

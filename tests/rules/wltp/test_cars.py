@@ -7,6 +7,7 @@ from random import Random
 
 import pytest
 
+from cellverdict.messages.document import read_document
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.vehicles import Vehicle
 from cellverdict.rules.exact import Exact
@@ -24,11 +25,14 @@ from tests.rules.reference.cars import judge_car, to_places
 PLACES = {"co2": 0, "fc": 1, "ec": 0, "eaer": 0, "f0": 1, "f1": 3, "f2": 5, "cycle": 0}
 
 
+def vehicle(message):
+    return Vehicle.model_validate(read_document(encoded(message)))
+
+
 def assessed(factors, **fields):
     content = read_message(encoded(factors)).content
     block = content["interpolation"] | {name: content.get(name) for name in ("cycle", "extra_high", "fuel")}
-    own = {name: str(value) for name, value in build(**fields).items()}
-    return assess_car(Vehicle.model_validate(car(build=own)), resolve_approval(block))
+    return assess_car(vehicle(car(build=build(**fields))), resolve_approval(block))
 
 
 def codes(found):
@@ -176,5 +180,5 @@ def test_natural_gas_is_in_cubic_metres():
 
 
 def test_a_withdrawn_car_is_withdrawn_even_with_no_approval():
-    assert assess_car(Vehicle.model_validate(car(withdrawn=True)), None).outcome == "withdrawn"
-    assert codes(assess_car(Vehicle.model_validate(car(withdrawn=False)), None)) == ["no_interpolation"]
+    assert assess_car(vehicle(car(withdrawn=True)), None).outcome == "withdrawn"
+    assert codes(assess_car(vehicle(car(withdrawn=False)), None)) == ["no_interpolation"]
