@@ -109,7 +109,12 @@ def test_the_auditors_download_verifies_by_itself(console, visit, tmp_path, path
     assert started.value.suggested_filename.endswith(f"-{path.rpartition('/')[2]}-audit.zip")
     with ZipFile(started.value.path()) as archive:
         archive.extractall(tmp_path)
-    assert {file.name for file in tmp_path.iterdir()} == {"README.txt", "report.html", "verdicts.jsonl"}
+    assert {file.name for file in tmp_path.iterdir()} == {
+        "README.txt",
+        "report.html",
+        "verdicts.jsonl",
+        "verdicts.jsonl.manifest.json",
+    }
     ran = CliRunner().invoke(app, ["verify", str(tmp_path / "verdicts.jsonl")])
     assert (ran.exit_code, ran.stdout.split(":")[0]) == (0, f"Checked {verdicts} verdicts")
 
@@ -157,7 +162,7 @@ def test_on_paper_the_steps_are_open_and_the_controls_gone(console, visit):
     ("path", "status", "says"),
     [
         ("/tests?outcome=passed", 400, "must be one of pass, fail"),
-        ("/tests?from=31.03.2026", 400, "must be a date"),
+        ("/tests?from=31.03.2026", 400, "since must be a date"),
         ("/families/IP-D20?after=x", 400, "the value of after is not valid"),
         ("/families/IP-D2", 404, "IP-D2"),
         ("/families/IP-D20/series/isc/CoP-2026-12", 404, "no verdict on a series CoP-2026-12"),

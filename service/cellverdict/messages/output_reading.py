@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import cast
+from typing import TypeGuard, cast
 
 import orjson
 
 from cellverdict.messages.canonical import has_its_id
 from cellverdict.messages.document import decode
 from cellverdict.messages.kinds import CHAINED, INPUTS, OUTPUTS
-from cellverdict.messages.outputs import AnyOutput
+from cellverdict.messages.outputs import AnyOutput, Chained
 from cellverdict.messages.refusal import excerpt
 from cellverdict.messages.spelling import documented
 
@@ -37,11 +37,16 @@ def read_output(payload: bytes) -> AnyOutput | UnknownType | None:
         return None
     if not isinstance(fields, dict) or not isinstance(name := fields.get("type"), str):
         return None
-    if name in OUTPUTS:
+    # Readers pass over a dead letter, so a verdict must not get by under that type.
+    if name in CHAINED or (name in OUTPUTS and "verdict_id" not in fields):
         return cast(AnyOutput, fields)
     # To skip a verdict whose `type` alone is damaged could leave the PASS before it as the newest.
     is_damaged = "verdict_id" in fields and any(has_its_id(fields | {"type": known}) for known in CHAINED)
-    return None if is_damaged or documented(name, INPUTS) else UnknownType(excerpt(name))
+    return None if is_damaged or name in OUTPUTS or documented(name, INPUTS) else UnknownType(excerpt(name))
+
+
+def is_chained(output: AnyOutput) -> TypeGuard[Chained]:
+    return output["type"] in CHAINED
 
 
 def own_output(payload: bytes) -> AnyOutput:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from cellverdict.cli.folders import index_parent
 from cellverdict.cli.options.general import setting, with_groups
 from cellverdict.cli.options.kafka import KafkaOptions, StateDir
+from cellverdict.cli.options.keys import ManifestKeyFile, signer_from
 from cellverdict.cli.options.long_running import HttpPort, LogFormat
 from cellverdict.cli.options.verdicts import SavedVerdicts
 from cellverdict.cli.printing import Terminal
@@ -45,6 +46,7 @@ def console(
     ] = None,
     http_port: HttpPort = 9465,
     log_format: LogFormat = "auto",
+    signing_key_file: ManifestKeyFile = None,
 ) -> None:
     """Show the verdicts in a web browser.
 
@@ -76,10 +78,23 @@ def console(
     else:
         cluster = kafka.cluster()
         source = Topics(cluster, Feed(cluster, index_parent(state_dir)), log)
+    served = Console(source, guard, log)
+    _give_key(served, signing_key_file, log)
     try:
-        asyncio.run(_until_signalled(Console(source, guard, log), http_host, http_port, log))
+        asyncio.run(_until_signalled(served, http_host, http_port, log))
     finally:
         source.index.close()
+
+
+def _give_key(console: "Console", path: Path | None, log: "Log") -> None:
+    """A site may share the service's settings with a console that may not read the key. That console still starts."""
+    from cellverdict.console.pages.audit_download import SIGNER
+
+    try:
+        if signer := signer_from(path):
+            console.app[SIGNER] = signer
+    except WrongCall as error:
+        log.warning("manifests_unsigned", cause=str(error))
 
 
 async def _until_signalled(console: "Console", host: str, port: int, log: "Log") -> None:

@@ -10,13 +10,14 @@ from typing import Annotated
 
 import typer
 
-from cellverdict.cli.options.general import AsJson, with_groups
+from cellverdict.cli.options.general import AsJson, Export, with_groups
 from cellverdict.cli.options.keys import SigningKeyFile, signer_from
 from cellverdict.cli.options.sheets import MessageFiles, SheetOptions
 from cellverdict.cli.printing import stdout
 from cellverdict.ledger.judge import in_stages, judge_all
 from cellverdict.ledger.records import Output
 from cellverdict.ledger.store import MemoryLedger
+from cellverdict.messages.canonical import Signer
 
 _WRITTEN_AT_A_TIME = 10
 
@@ -29,6 +30,7 @@ def evaluate(
         list[Path] | None, typer.Option(metavar="FILE", help="A file of factor sets, which is read first.")
     ] = None,
     as_json: AsJson = False,
+    export: Export = None,
     signing_key_file: SigningKeyFile = None,
 ) -> None:
     """Judge files as the service would, without Kafka.
@@ -37,7 +39,7 @@ def evaluate(
 
     Examples:
       cellverdict evaluate results.jsonl --factors factors.xlsx
-      cellverdict evaluate results.csv --factors factors.csv --json > verdicts.jsonl
+      cellverdict evaluate results.csv --factors factors.csv --output verdicts.jsonl
     """
     signer, paths = signer_from(signing_key_file), [*(factors or ()), *files]
     reader = sheets.reader(bars=not (as_json and sys.stdout.isatty()))
@@ -46,8 +48,20 @@ def evaluate(
     is_piped = not all(map(Path.is_file, paths))
     with closing(reader.records(paths)) as records:
         outputs = judge_all(records if is_piped else in_stages(records), MemoryLedger(), signer)
+        if export:
+            outputs = _saved(outputs, export, paths, signer)
         refused = _print_json(outputs, 1 if is_piped else _WRITTEN_AT_A_TIME) if as_json else _print_table(outputs)
     raise typer.Exit(1 if refused else 0)
+
+
+def _saved(outputs: Iterator[Output], export: Path, inputs: list[Path], signer: Signer | None) -> Iterator[Output]:
+    from cellverdict.messages.output_reading import own_output
+    from cellverdict.workflows.files.exports import exporting
+
+    with exporting(export, f"all outputs for {', '.join(path.name for path in inputs)}", signer, inputs) as (save, _):
+        for output in outputs:
+            save(own_output(output.payload), output.payload)
+            yield output
 
 
 def _print_json(outputs: Iterator[Output], at_a_time: int) -> bool:

@@ -7,9 +7,10 @@ from typing import Annotated
 
 import typer
 
-from cellverdict.cli.options.general import AsJson, Families, with_groups
+from cellverdict.cli.options.general import AsJson, Export, Families, with_groups
 from cellverdict.cli.options.kafka import KafkaOptions
-from cellverdict.cli.printing import stdout
+from cellverdict.cli.options.keys import ManifestKeyFile, signer_from
+from cellverdict.cli.printing import say, stdout
 from cellverdict.messages.outputs import AnyOutput
 from cellverdict.report.terminal.overview import one_line
 from cellverdict.report.terminal.style import OUTCOME_STYLES
@@ -34,12 +35,16 @@ def watch(
     follow: Annotated[bool, typer.Option(help="--no-follow prints all verdicts so far, and exits.")] = True,
     count: Annotated[int | None, typer.Option(min=1, metavar="N", help="Exit after this many.")] = None,
     as_json: AsJson = False,
+    export: Export = None,
+    signing_key_file: ManifestKeyFile = None,
 ) -> None:
     """Print each verdict as soon as it is issued.
 
+    With --output it saves all verdicts so far instead, and exits.
+
     Examples:
       cellverdict watch --outcome fail --outcome held
-      cellverdict watch --family IP-D20 --no-follow --json > verdicts.jsonl
+      cellverdict watch --family IP-D20 --output verdicts.jsonl
     """
     console = stdout()
 
@@ -52,5 +57,13 @@ def watch(
             sys.stdout.flush()
 
     wanted = Wanted(family or (), test or (), [str(name) for name in outcome or ()], dead_letters, count)
+    if export:
+        from cellverdict.workflows.files.exports import exporting, manifest_path
+
+        with exporting(export, wanted.in_words(), signer_from(signing_key_file)) as (save, manifest):
+            if skipped := watch_outputs(kafka.site(), wanted, save, from_start=True, follow=False):
+                manifest.covers += f", except for {skipped:,} that could not be read"
+        say(f"Wrote {export} and {manifest_path(export)}.")
+        return
     with suppress(KeyboardInterrupt):
         watch_outputs(kafka.site(), wanted, show, from_start=from_start, follow=follow)

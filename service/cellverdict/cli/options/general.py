@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,6 +13,10 @@ from cellverdict.cli.command import HelpAll
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON Lines, for programs.")]
 Families = Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this family.")]
+Export = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Save the verdicts (JSON Lines), with a manifest beside them."),
+]
 FamilyId = Annotated[str, typer.Argument(metavar="FAMILY", help="The family's id.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace a file that exists.")]
 

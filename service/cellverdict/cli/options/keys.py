@@ -15,6 +15,9 @@ Key = TypeVar("Key")
 SigningKeyFile = Annotated[
     Path | None, setting("SIGNING_KEY_FILE", "FILE", "Sign the verdicts with this Ed25519 key (PEM).", "Signing")
 ]
+ManifestKeyFile = Annotated[
+    Path | None, setting("SIGNING_KEY_FILE", "FILE", "Sign manifests with this Ed25519 key (PEM).", "Signing")
+]
 
 
 def _read(what: str, path: Path, parse: Callable[[bytes], Key]) -> Key:

@@ -10,22 +10,30 @@ from aiohttp import web
 from cellverdict.console.pages.verdicts import history_of
 from cellverdict.console.parameters import name_in
 from cellverdict.index.queries import Index
+from cellverdict.messages.canonical import Signer
 from cellverdict.messages.kinds import ChainedType, ChainName
+from cellverdict.messages.manifests import ENDING, ManifestDraft
 from cellverdict.messages.outputs import Chained
 from cellverdict.report.html.page import page
 from cellverdict.report.model.chains import Family
 from cellverdict.report.model.rule_sources import NO_CERTIFICATE
 
+SIGNER: web.AppKey[Signer] = web.AppKey("signer")
+"""Of manifests. It is absent where the console has no key."""
+
 _LONGEST_STEM = 80
 _READ_ME = f"""\
 report.html     The figures against their limits, each step of the arithmetic, the rules and their sources.
                 It opens in any browser, and needs no network.
-verdicts.jsonl  Every revision as it was issued, one on each line; for a series, those of its tests too.
+verdicts.jsonl  Every revision as it was issued, one on each line; for a series, also those of every test that any
+                revision used, withdrawn ones too.
                 Each holds the result and the factors that it used.
+verdicts.jsonl.manifest.json
+                The list of those verdicts, by which a deleted one is noticed. Keep it beside them.
 
-To recompute every figure, and check each id and the chain of revisions:
+To recompute every figure, and check each id, the chain of revisions and that no verdict is missing:
 
-    cellverdict verify verdicts.jsonl
+    cellverdict verify verdicts.jsonl --complete
 
 If the lab signs its verdicts, get its public key from the lab itself, and add: --trust lab.pem
 
@@ -50,18 +58,24 @@ def _members(verdict: Chained) -> list[ChainName]:
 def download(chained: ChainedType, index: Index, request: web.Request) -> web.Response:
     name = name_in(request, chained)
     history = history_of(index, name)
-    members = _members(history[-1].verdict)
+    # A test that only an earlier revision used may be a failure that was withdrawn.
+    members = list(dict.fromkeys(member for issued in history for member in _members(issued.verdict)))
     history += [issued for member in members for issued in index.history(member)]
 
     family = Family(name.family_id, (one.verdict for one in history), index.contests)
     for series in family.series:
         series.named_by = ()  # the download has only its members, which are not all the tests that name it
 
+    manifest = ManifestDraft(f"{name.kind.subject} {name.id} of family {name.family_id}")
+    for issued in history:
+        manifest.add(issued.verdict)
+
     packed = BytesIO()
     with ZipFile(packed, "w", ZIP_DEFLATED) as archive:
         archive.writestr("README.txt", _READ_ME)
         archive.writestr("report.html", page(family, len(members) + 1))
         archive.writestr("verdicts.jsonl", b"".join(issued.payload + b"\n" for issued in history))
+        archive.writestr(f"verdicts.jsonl{ENDING}", manifest.finished(request.app.get(SIGNER)))
     stem = re.sub(r"[^A-Za-z0-9-]+", "_", f"{name.family_id}-{name.id}")[:_LONGEST_STEM].strip("_-") or "verdict"
     return web.Response(
         body=packed.getvalue(),

@@ -27,6 +27,13 @@ class Wanted:
     def topics(self) -> list[str]:
         return ["verdicts", "dead-letters"] if self.dead_letters or "refused" in self.outcomes else ["verdicts"]
 
+    def in_words(self) -> str:
+        """For a manifest, whose reader must know what was left out on purpose."""
+        filters = {"family": self.families, "id": self.ids, "outcome": self.outcomes}
+        only = "".join(f", with {name} {' or '.join(values)}" for name, values in filters.items() if values)
+        first = f"the first {self.count:,}" if self.count else "all"
+        return f"{first} outputs on {' and '.join(self.topics)}{only}"
+
     def includes(self, output: AnyOutput) -> bool:
         if output["type"] == "dead_letter":
             id_, outcome = output["test_id"], "refused"
@@ -41,12 +48,15 @@ class Wanted:
 
 def watch_outputs(
     site: Site, wanted: Wanted, show: Callable[[AnyOutput, bytes], None], *, from_start: bool, follow: bool
-) -> None:
-    """Calls `show` with each output and its bytes. Without `follow`, it reads what is there, and returns."""
+) -> int:
+    """Calls `show` with each output and its bytes.
+
+    Without `follow`, it reads what is there, and returns how many records it had to skip.
+    """
     from cellverdict.kafka.client import reading
 
     cluster, observer, topics = site.cluster, site.observer, wanted.topics
-    shown, unknown = 0, UnknownTypes(observer.warn)
+    shown, skipped, unknown = 0, 0, UnknownTypes(observer.warn)
 
     def notify(problem: Exception | None) -> None:
         if problem:
@@ -55,11 +65,13 @@ def watch_outputs(
             observer.inform(f"Watching {' and '.join(map(cluster.name, topics))}. Ctrl+C stops.")
 
     def take(payload: bytes) -> None:
-        nonlocal shown
+        nonlocal shown, skipped
         output = read_output(payload)
         if output is None:
+            skipped += 1
             observer.warn("skipped a record that is not an output of cellverdict")
         elif isinstance(output, UnknownType):
+            skipped += 1
             unknown.skip(output)
         elif wanted.includes(output):
             shown += 1
@@ -79,3 +91,4 @@ def watch_outputs(
                             return
 
     site.run(read)
+    return skipped
