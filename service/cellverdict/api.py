@@ -127,7 +127,7 @@ def _payload(message: object, place: str) -> bytes:
     if isinstance(message, bytes):
         return message
     if isinstance(message, Mapping):
-        message = json.dumps(_as_json(message, place, ()), ensure_ascii=False)
+        message = json.dumps(_as_json(message, place, ()), ensure_ascii=False, separators=(",", ":"))
     if not isinstance(message, str):
         raise TypeError(f"{place} must be a dict, JSON text or bytes, not {type(message).__name__}")
     # A lone surrogate becomes its JSON escape, which the reader refuses by field.
@@ -138,11 +138,13 @@ def _as_json(value: object, place: str, path: tuple[str, ...]) -> object:
     # json writes a float by its shortest repr: 0.1 is one tenth, not the binary fraction next to it.
     if value is None or isinstance(value, str | int | float):
         return value
+    # NumPy's arrays and pandas' columns have one dimension or more; NumPy's single numbers have none.
+    is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+    if (is_list or isinstance(value, Mapping)) and len(path) >= MAX_DEPTH:
+        raise _refused(place, "too_large", f"the message is nested more than {MAX_DEPTH} deep", ())
     if isinstance(value, Mapping):
-        if len(path) >= MAX_DEPTH:
-            raise _refused(place, "too_large", f"the message is nested more than {MAX_DEPTH} deep", ())
         return {str(name): _as_json(inner, place, (*path, str(name))) for name, inner in value.items()}
-    if isinstance(value, list | tuple) and path[-1].strip().lower() == "cycles":
+    if is_list and isinstance(value, Iterable):
         return [_as_json(inner, place, (*path, str(index))) for index, inner in enumerate(value)]
     if isinstance(value, date):
         return value.isoformat()
@@ -151,6 +153,6 @@ def _as_json(value: object, place: str, path: tuple[str, ...]) -> object:
     if isinstance(value, Decimal | Real):
         return str(value)
     raise TypeError(
-        f"{place}: {'.'.join(path)}: must be a dict, text, number, boolean, date or datetime, "
+        f"{place}: {'.'.join(path)}: must be a dict, list, text, number, boolean, date or datetime, "
         f"not {type(value).__name__}"
     )

@@ -7,6 +7,8 @@ from cellverdict.messages.canonical import Fields, canonical
 from cellverdict.messages.refusal import excerpt
 
 _NAMED = 5
+_LONGEST_LISTED = 100
+"""Items of a list. A longer one, such as a speed trace, is one difference."""
 
 
 class Difference(NamedTuple):
@@ -30,12 +32,27 @@ def _between(before: object, after: object, path: tuple[str, ...]) -> Iterator[D
     if before == after:
         return
     if isinstance(before, list) and isinstance(after, list):
+        if max(len(before), len(after)) > _LONGEST_LISTED:
+            yield _of_long_lists(".".join(path), before, after)
+            return
         before, after = dict(enumerate(before)), dict(enumerate(after))
     if isinstance(before, dict) and isinstance(after, dict):
         for name in before | after:
             yield from _between(before.get(name), after.get(name), (*path, excerpt(str(name))))
     else:
         yield Difference(".".join(path), _shown(before), _shown(after))
+
+
+def _of_long_lists(field: str, before: list[object], after: list[object]) -> Difference:
+    changed = [item for item, (old, new) in enumerate(zip(before, after, strict=False)) if old != new]
+    was, now = f"{len(before):,} values", f"{len(after):,} values"
+    if changed:
+        first = changed[0]
+        was += f" with {_shown(before[first])} as item {first}"
+        now += f" with {_shown(after[first])} as item {first}"
+    if len(changed) > 1:
+        now += f" ({len(changed):,} items differ, up to item {changed[-1]})"
+    return Difference(field, was, now)
 
 
 def _shown(value: object) -> str:

@@ -4,6 +4,7 @@ from typing import assert_never
 
 from cellverdict.ledger.factor_sets import HeldSet
 from cellverdict.ledger.keys import SeriesName
+from cellverdict.ledger.speeds import FindSpeeds, with_speeds
 from cellverdict.ledger.verdicts import MemberInputs, fit_to_a_record, series_fields, verdict_fields
 from cellverdict.messages.contents import result_content
 from cellverdict.messages.kinds import RESULTS, AnyResult
@@ -18,13 +19,13 @@ from cellverdict.rules.versions import Rules
 from cellverdict.rules.wltp.purpose import purpose_of
 
 
-def recomputed(output: Chained, rules: Rules) -> Body:
+def recomputed(output: Chained, rules: Rules, find_speeds: FindSpeeds | None = None) -> Body:
     """All of an output that follows from what it embeds. Raises ValueError where that does not belong together."""
     match output["type"]:
         case "verdict":
             return _recomputed_test(output, rules)
         case "series_verdict":
-            return _recomputed_series(output, rules)
+            return _recomputed_series(output, rules, find_speeds)
         case _:
             assert_never(output)
 
@@ -52,14 +53,14 @@ def _recomputed_test(verdict: Verdict, rules: Rules) -> VerdictBody:
     return verdict_fields(test, purpose_of(result), result_content(result), verdict["factors"], verdict["withdrawal"])
 
 
-def _recomputed_series(verdict: SeriesVerdict, rules: Rules) -> SeriesBody:
+def _recomputed_series(verdict: SeriesVerdict, rules: Rules, find_speeds: FindSpeeds | None) -> SeriesBody:
     if verdict.get("members_only_named"):
         raise ValueError("its members were too large to embed; verify the verdicts of its tests")
     name = SeriesName(verdict["family_id"], verdict["purpose"], verdict["series_id"])
     candidates: list[Candidate] = []
     inputs: MemberInputs = {}
     for member in verdict["members"]:
-        result, family = _inputs(member, name.family_id)
+        result, family = _inputs({**member, "result": with_speeds(member, find_speeds)}, name.family_id)
         candidate = Candidate(result, family, assess(result, family, None, rules))
         if (purpose_of(result), result.series_id) != name[1:] or not is_member(candidate, name.purpose, rules):
             raise ValueError(f"test {result.test_id} is no member of this series")

@@ -6,6 +6,7 @@ import orjson
 
 from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.records import Output
+from cellverdict.ledger.speeds import with_hash
 from cellverdict.messages.canonical import FORMAT_VERSION, Fields, Json, Signer, canonical, sealed
 from cellverdict.messages.contents import FactorsContent, ResultContent, WithdrawalContent
 from cellverdict.messages.kinds import name_of
@@ -126,7 +127,7 @@ def series_fields(name: SeriesName, series: SeriesAssessment, inputs: MemberInpu
 def _member(result: ResultContent, factors: FactorsContent | None) -> Member:
     return {
         "test_id": result["test_id"],
-        "result": _without("labels", result),
+        "result": _without("labels", with_hash(result)),
         "factors": _without("labels", factors) if factors else None,
     }
 

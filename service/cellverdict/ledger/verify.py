@@ -8,6 +8,7 @@ from typing import Any
 import orjson
 
 from cellverdict.ledger.recomputing import recomputed
+from cellverdict.ledger.speeds import FindSpeeds
 from cellverdict.ledger.verdicts import Head
 from cellverdict.messages.canonical import FORMAT_VERSION, Fields, canonical, has_its_id
 from cellverdict.messages.kinds import name_of
@@ -21,6 +22,7 @@ _SHOWN_FIRST = (
     "runs",
     "electric",
     "depleting_cycles",
+    "drive",
     "decisions",
     "parts",
     "warnings",
@@ -29,8 +31,8 @@ _SHOWN_FIRST = (
 _ABSENT = "nothing"
 
 
-def faults_of(verdict: Chained) -> list[str]:
-    """What is wrong with one chained output, taken alone."""
+def faults_of(verdict: Chained, find_speeds: FindSpeeds | None = None) -> list[str]:
+    """What is wrong with one chained output. Only a series of traced tests needs more than itself: their speeds."""
     faults = []
     try:
         if not has_its_id(verdict):
@@ -44,7 +46,7 @@ def faults_of(verdict: Chained) -> list[str]:
             known = ", ".join(BY_NAME)
             return [*faults, f"its rules_version is {_brief(verdict['rules_version'])}, and this release has {known}"]
         saved: Fields = verdict
-        expected = orjson.loads(canonical(recomputed(verdict, rules)))
+        expected = orjson.loads(canonical(recomputed(verdict, rules, find_speeds)))
         for name in dict.fromkeys((*_SHOWN_FIRST, *expected)):
             faults += _differences(name, saved.get(name, _ABSENT), expected.get(name, _ABSENT))
     except KeyError as error:

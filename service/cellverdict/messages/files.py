@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from cellverdict.messages.document import STRING_OR_BRACKET, UTF16_MARKS
+from cellverdict.messages.document import MAX_BYTES, STRING_OR_BRACKET, UTF16_MARKS
 
 Piece = tuple[int, bytes]
 """The line that a message starts on, and its bytes."""
@@ -14,6 +14,7 @@ Piece = tuple[int, bytes]
 # Latin-1 gives one character a byte, and JSON's own signs are ASCII: so bytes are split without knowing their encoding.
 _BYTES = "latin-1"
 _SPACE = " \t\r\n"
+_INDENT = re.compile(r"\n[ \t]+")
 _TOKEN = re.compile(f"{STRING_OR_BRACKET.pattern}|,")
 
 
@@ -111,5 +112,6 @@ def _values(text: str) -> list[tuple[int, str]] | None:
         if value := text[start:end].strip(_SPACE):
             begins = text.index(value[0], start)
             line, counted = line + text.count("\n", counted, begins), begins
-            values.append((line, value))
+            # With one speed on each line, a trace is mostly indentation. No JSON string holds a line break.
+            values.append((line, _INDENT.sub("\n", value) if len(value) > MAX_BYTES else value))
     return values

@@ -12,6 +12,7 @@ from cellverdict.console.rendering import View
 from cellverdict.index.queries import Index
 from cellverdict.index.query_results import Issued
 from cellverdict.index.selection import Selection
+from cellverdict.ledger.speeds import hash_of, speeds_in
 from cellverdict.ledger.verify import Chains, faults_of
 from cellverdict.messages.kinds import ChainName
 from cellverdict.messages.outputs import Chained, Verdict
@@ -46,7 +47,7 @@ def test(index: Index, request: web.Request) -> View:
     return View(
         "test",
         {
-            **_of_any_chain(chain, history),
+            **_of_any_chain(index, chain, history),
             "its_series": index.find(series_name) if series_name else None,
             "why_not": _why_not_counted(index, series_name, verdict) if series_name and is_newest else None,
             "held_since": current.since if current and is_newest and current.outcome == "held" else None,
@@ -66,7 +67,7 @@ def series(index: Index, request: web.Request) -> View:
     return View(
         "series",
         {
-            **_of_any_chain(chain, history),
+            **_of_any_chain(index, chain, history),
             "page": page,
             "columns": columns(page.items, judged_only=True),
             "why_not": partial(why_not_counted, newest),
@@ -95,14 +96,14 @@ def _chain_asked_for(index: Index, request: web.Request, history: list[Issued]) 
     return earlier
 
 
-def _of_any_chain(chain: Chain[Chained], history: list[Issued]) -> dict[str, object]:
+def _of_any_chain(index: Index, chain: Chain[Chained], history: list[Issued]) -> dict[str, object]:
     """What templates/shared/verdict.html shows."""
     # One more, against which the oldest that is shown is compared.
     recent = Chain(chain.verdicts[-_REVISIONS_SHOWN - 1 :]).history()[-_REVISIONS_SHOWN:]
     return {
         "chain": chain,
         "newest": history[-1].verdict,
-        "check": _check(chain),
+        "check": _check(index, chain),
         "revisions": recent[::-1],
         "earlier": chain.verdicts[-_REVISIONS_SHOWN - 1]["revision"] if len(chain.verdicts) > len(recent) else None,
         "issued_at": {issued.verdict["verdict_id"]: issued.issued_at for issued in history},
@@ -111,9 +112,19 @@ def _of_any_chain(chain: Chain[Chained], history: list[Issued]) -> dict[str, obj
     }
 
 
-def _check(chain: Chain[Chained]) -> Check:
+def _speeds(index: Index, family_id: str, test_id: str, wanted: str) -> list[str] | None:
+    """Those with this hash, from any revision of the test."""
+    for issued in reversed(index.history(ChainName("verdict", family_id, "", test_id))):
+        speeds = speeds_in(issued.verdict["result"]) if issued.verdict["type"] == "verdict" else None
+        if speeds and hash_of(speeds) == wanted:
+            return speeds
+    return None
+
+
+def _check(index: Index, chain: Chain[Chained]) -> Check:
     """The newest verdict is recomputed; those before it must lead up to it. The index has checked every id."""
     links = Chains()
-    faults = faults_of(chain.newest) + [fault for verdict in chain.verdicts for fault in links.add(verdict)]
+    faults = faults_of(chain.newest, partial(_speeds, index, chain.name.family_id))
+    faults += [fault for verdict in chain.verdicts for fault in links.add(verdict)]
     faults += [f"revision {revision}: {fault}" for _, revision, fault in links.faults(whole=False)]
     return Check(faults, not links.late_starts())

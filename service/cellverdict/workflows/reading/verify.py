@@ -1,12 +1,15 @@
 """Recomputes verdicts from what they embed, and checks their ids, chains and signatures."""
 
 from collections.abc import Callable
+from contextlib import closing
 from typing import TYPE_CHECKING, NamedTuple
 
 from cellverdict.ledger.verify import Chains, faults_of
 from cellverdict.messages.canonical import Fields
 from cellverdict.messages.kinds import CHAINED
 from cellverdict.messages.output_reading import UnknownType, UnknownTypes, read_output
+from cellverdict.messages.outputs import Chained
+from cellverdict.workflows.reading.seen_speeds import SeenSpeeds
 from cellverdict.workflows.reading.verdicts import Verdicts
 
 if TYPE_CHECKING:
@@ -29,6 +32,8 @@ def verify_all(verdicts: Verdicts, trust: "Trust | None", on_finding: Callable[[
     """With `trust`, each verdict must be signed by one of its keys."""
     chains, unknown = Chains(), UnknownTypes(verdicts.observer.warn)
     checked = faulty = 0
+    speeds = SeenSpeeds()
+    waiting: list[tuple[Chained, str]] = []  # series that came before the verdicts with their speeds
 
     def found(place: str, subject: str, faults: list[str]) -> None:
         nonlocal faulty
@@ -44,11 +49,21 @@ def verify_all(verdicts: Verdicts, trust: "Trust | None", on_finding: Callable[[
             unknown.skip(verdict)
         elif verdict["type"] != "dead_letter":
             checked += 1
-            unsigned = trust.faults(verdict) if trust else []
-            if faults := list(dict.fromkeys(unsigned + faults_of(verdict) + chains.add(verdict))):
-                found(place, _subject(verdict), faults)
+            speeds.keep(verdict)
+            if speeds.are_enough_for(verdict):
+                check(verdict, place)
+            else:
+                waiting.append((verdict, place))
 
-    verdicts.each_record(take)
+    def check(verdict: Chained, place: str) -> None:
+        unsigned = trust.faults(verdict) if trust else []
+        if faults := list(dict.fromkeys(unsigned + faults_of(verdict, speeds.find) + chains.add(verdict))):
+            found(place, _subject(verdict), faults)
+
+    with closing(speeds):
+        verdicts.each_record(take)
+        for series, place in waiting:
+            check(series, place)
     for name, revision, fault in chains.faults(whole=verdicts.has_whole_chains):
         found("chain", f"{' '.join(name)}, revision {revision}", [fault])
     return Verified(checked, faulty, 0 if verdicts.has_whole_chains else chains.late_starts())
