@@ -61,6 +61,10 @@ paths:
           in: query
           description: Whether other input contradicts the verdict.
           schema: {enum: ["yes", "no"]}
+        - name: reviewed
+          in: query
+          description: Whether a person has released or acknowledged the newest verdict.
+          schema: {enum: ["yes", "no", released, acknowledged]}
         - name: limit
           in: query
           description: The most verdicts on a page. More than 1000 is taken as 1000.

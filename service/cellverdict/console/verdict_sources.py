@@ -11,7 +11,11 @@ from cellverdict.kafka.settings import Cluster
 from cellverdict.telemetry.logs import Log
 
 _ASK_EVERY_SECONDS = 5
-_LACKING = {"dead-letters": "Refused messages are not shown, and conflicts not marked"}
+_LACKING = {
+    "dead-letters": "Refused messages are not shown, and conflicts not marked",
+    "refusals": "Whether a refusal is resolved is only guessed from verdicts",
+    "reviews": "Reviews are not shown, and none can be recorded",
+}
 """For each topic that the console can do without: what its pages then lack."""
 
 

@@ -61,7 +61,11 @@ class DiskRefuses(Exception):
 
 def packed(content: Chained | DeadLetter | FactorsContent) -> bytes:
     """Compressed JSON with a checksum: SQLite checks its own structure, but not what it stores."""
-    compressed = bytes(cramjam.zstd.compress(orjson.dumps(content), level=1))
+    return packed_bytes(orjson.dumps(content))
+
+
+def packed_bytes(payload: bytes) -> bytes:
+    compressed = bytes(cramjam.zstd.compress(payload, level=1))
     return crc32(compressed).to_bytes(_CRC_BYTES) + compressed
 
 

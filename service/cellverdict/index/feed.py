@@ -40,7 +40,7 @@ class Feed:
         cluster: Cluster,
         parent: Path | None,
         needed: Collection[str] = ("verdicts",),
-        wanted: Collection[str] = ("dead-letters",),
+        wanted: Collection[str] = ("dead-letters", "refusals", "reviews"),
     ) -> None:
         self._cluster, self._needed, self._wanted = cluster, needed, wanted
         self._home = Folder(parent, cluster) if parent else Private()

@@ -54,6 +54,13 @@ FILTERS = {
     "contested": Filter(
         "contested", "yes or no", "Whether other input contradicts the verdict.", _YES_OR_NO, _TESTS_AND_SERIES
     ),
+    "reviewed": Filter(
+        "reviewed",
+        "text",
+        "Whether a person has released or acknowledged the newest verdict.",
+        _YES_OR_NO | {"released": "released", "acknowledged": "acknowledged"},
+        _TESTS_AND_SERIES,
+    ),
 }
 _PRESENT_NAMES = {old: name for name, described in FILTERS.items() for old in described.old_names}
 

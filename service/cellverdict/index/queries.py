@@ -25,9 +25,12 @@ from cellverdict.index.searching import chains_with
 from cellverdict.index.selection import Selection, among, cursor_of, values_in, where
 from cellverdict.index.tables.chains import row_of
 from cellverdict.index.tables.contests import contests_of
+from cellverdict.index.tables.reviews import decision_on, last_review, records_of
 from cellverdict.messages.kinds import CHAINED, ChainedType, ChainName, name_of
 from cellverdict.messages.output_reading import UnknownType
 from cellverdict.messages.outputs import Chained, DeadLetter, Note
+from cellverdict.report.model.figures import counted
+from cellverdict.report.model.reviews import Reviews
 from cellverdict.rules import RULES_VERSION
 
 MOST_BYTES = 8 * 1024 * 1024
@@ -88,7 +91,29 @@ class Index:
             since=database.time(chain["since"]),
             overturned_from=chain["decided"] if chain["overturned"] else None,
             contests=self.contests(verdict),
+            review=last_review(database, verdict["verdict_id"]) if chain["review"] else None,
         )
+
+    def reviews(self, verdicts: Iterable[Chained]) -> Reviews:
+        last = {verdict["verdict_id"]: last_review(self._database, verdict["verdict_id"]) for verdict in verdicts}
+        return {
+            verdict_id: review for verdict_id, review in last.items() if review and review["decision"] != "reopened"
+        }
+
+    def review_records(self, subject: str | None = None) -> list[bytes]:
+        """Each review of one verdict or refusal, or of all, as it was sent. The oldest is first."""
+        return records_of(self._database, subject)
+
+    def newest_with_id(self, verdict_id: str) -> Current | None:
+        """None also for a verdict that is superseded."""
+        chain = self._database.row("SELECT * FROM chains WHERE verdict_id = ?", _id_in(verdict_id))
+        return self._current(chain) if chain else None
+
+    def unreviewed(self, chained: ChainedType) -> Counts:
+        """Of the newest verdicts that nobody has released or acknowledged."""
+        query = "SELECT outcome, overturned, unreviewed AS total FROM counts WHERE type = ? AND unreviewed"
+        contested = self.count(Selection(chained, contested=True, reviewed="no"), most=-1)
+        return _summed(self._database.rows(query, chained), contested)
 
     def contests(self, verdict: Chained) -> list[Note]:
         """What contests the test or series of this verdict now."""
@@ -201,7 +226,7 @@ class Index:
         """The latest first. Raises BadCursor."""
         conditions = among("family_id", families) | among("code", codes)
         conditions |= among("test_id", [] if test_id is None else [test_id])
-        conditions |= among("resolved", [] if resolved_too else [0])
+        conditions |= among("open", [] if resolved_too else [1])
         if after is not None:
             conditions["last_letter < ?"] = values_in(after, int, 1)
         condition, parameters = where(conditions)
@@ -210,25 +235,26 @@ class Index:
         return Page(list(map(self._refused, rows[:limit])), _next(rows, limit, ["last_letter"]))
 
     def refusal(self, refusal_id: str) -> Refused | None:
-        likeness = bytes.fromhex(refusal_id) if re.fullmatch("[0-9a-f]{64}", refusal_id) else b""
-        row = self._database.row(f"{_REFUSALS} WHERE likeness = ?", likeness)
+        row = self._database.row(f"{_REFUSALS} WHERE likeness = ?", _id_in(refusal_id))
         return self._refused(row) if row else None
 
     def _refused(self, row: sqlite3.Row) -> Refused:
-        database = self._database
+        database, refusal_id = self._database, row["likeness"].hex()
+        is_acknowledged = not row["open"] and decision_on(database, row["likeness"], not_before=row["last"])
         return Refused(
-            *(row["likeness"].hex(), database.letter(row["payload"]), row["letters"]),
-            *(database.time(row["first"]), database.time(row["last"]), bool(row["resolved"])),
+            *(refusal_id, database.letter(row["payload"]), row["letters"]),
+            *(database.time(row["first"]), database.time(row["last"]), row["resolved"]),
+            last_review(database, refusal_id) if is_acknowledged else None,
         )
 
     def open_refusals(self) -> int:
-        """How many are not resolved. Repeats count once."""
+        """How many are neither resolved nor acknowledged. Repeats count once."""
         return int(self._database.value("SELECT open_refusals FROM facts"))
 
     def letters(self, families: Collection[str], codes: Collection[str], *, resolved_too: bool) -> Iterator[DeadLetter]:
         """Each dead letter by itself, in the order read."""
         conditions = among("family_id", families) | among("code", codes)
-        condition, parameters = where(conditions | among("resolved", [] if resolved_too else [0]))
+        condition, parameters = where(conditions | among("open", [] if resolved_too else [1]))
         query = (
             "SELECT payload FROM letters CROSS JOIN refusals ON refusal = refusals.id "
             f"WHERE {condition} ORDER BY letters.id"
@@ -246,9 +272,18 @@ class Index:
         return message
 
     def skipped(self) -> list[str]:
-        """One notice for each type of output that this release does not know, and has skipped."""
+        """One notice for each type of output that this release does not know, and one for all that is no review."""
         rows = self._database.rows("SELECT name FROM unknown_types ORDER BY name LIMIT ?", _MOST_UNKNOWN_TYPES)
-        return [UnknownType(name).notice for (name,) in rows]
+        notices = [UnknownType(name).notice for (name,) in rows]
+        if last := self._database.row("SELECT * FROM bad_reviews ORDER BY id DESC LIMIT 1"):
+            count = counted(last["id"], "record")
+            notices.append(f"skipped {count} that cannot be read as a review, the last at {last['message']}")
+        return notices
+
+
+def _id_in(text: str) -> bytes:
+    """Empty if it is no id of a verdict or refusal."""
+    return bytes.fromhex(text) if re.fullmatch("[0-9a-f]{64}", text) else b""
 
 
 def _next(rows: list[sqlite3.Row], shown: int, sorted_by: Iterable[str]) -> str | None:

@@ -9,6 +9,7 @@ from cellverdict.index.tables.chains import inputs_of
 from cellverdict.messages.contents import FactorsContent
 from cellverdict.messages.kinds import ChainedType, ChainName
 from cellverdict.messages.outputs import Chained, DeadLetter, Note
+from cellverdict.messages.reviews import Review
 from cellverdict.report.model.chains import OUTCOMES
 
 T = TypeVar("T")
@@ -33,6 +34,8 @@ class Current(NamedTuple):
     """The pass or fail that it last had, if its outcome is now another, and not `withdrawn`."""
     contests: Sequence[Note]
     """A note for each thing that contests it."""
+    review: Review | None
+    """Of this verdict, unless it was taken back."""
 
     @property
     def family_id(self) -> str:
@@ -114,7 +117,18 @@ class Refused(NamedTuple):
     times: int
     first_at: datetime | None
     last_at: datetime | None
-    resolved: bool
+    how_resolved: str | None
+    """As the judge's status says it; or `guessed`, where it has said nothing and verdicts suggest it."""
+    review: Review | None
+    """Its acknowledgement, unless that was taken back or the message came again."""
+
+    @property
+    def resolved(self) -> bool:
+        return self.how_resolved is not None
+
+    @property
+    def is_open(self) -> bool:
+        return not (self.resolved or self.review)
 
 
 class Found(NamedTuple):

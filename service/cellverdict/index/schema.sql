@@ -22,6 +22,8 @@ CREATE TABLE chains (
     sent INTEGER NOT NULL,             -- the moment from which it has had this result and withdrawal
     decided TEXT,                      -- the last pass or fail before that outcome
     overturned INTEGER NOT NULL,
+    verdict_id BLOB NOT NULL,
+    review TEXT NOT NULL,              -- of this verdict: released, acknowledged or empty
     brief BLOB NOT NULL
 );
 CREATE UNIQUE INDEX by_name ON chains (type, family_id, name, scope);
@@ -32,6 +34,9 @@ CREATE INDEX by_family_outcome_and_time ON chains (type, family_id, outcome, tes
 CREATE INDEX by_overturn ON chains (type, since) WHERE overturned;
 CREATE INDEX by_family_and_overturn ON chains (type, family_id, since) WHERE overturned;
 CREATE INDEX by_series ON chains (type, family_id, series_id, tested) WHERE series_id IS NOT NULL;
+CREATE INDEX by_verdict_id ON chains (verdict_id);
+CREATE INDEX unreviewed_by_change ON chains (type, outcome, since) WHERE review = '';
+CREATE INDEX unreviewed_by_overturn ON chains (type, since) WHERE overturned AND review = '';
 CREATE INDEX by_specimen ON chains (specimen, tested) WHERE specimen IS NOT NULL;
 CREATE INDEX by_cell ON chains (type, cell, tested) WHERE cell IS NOT NULL;
 
@@ -50,16 +55,23 @@ CREATE TABLE verdicts (
 CREATE TABLE counts (
     family_id TEXT, type TEXT, outcome TEXT, overturned INTEGER, rules_version INTEGER, factor_revision INTEGER,
     total INTEGER NOT NULL,
+    unreviewed INTEGER NOT NULL,
     PRIMARY KEY (family_id, type, outcome, overturned, rules_version, factor_revision)
 ) WITHOUT ROWID;
 CREATE TRIGGER chain_added AFTER INSERT ON chains BEGIN
-    INSERT INTO counts
-    VALUES (new.family_id, new.type, new.outcome, new.overturned, new.rules_version, new.factor_revision, 1)
+    INSERT INTO counts VALUES (
+        new.family_id, new.type, new.outcome, new.overturned, new.rules_version, new.factor_revision, 1, new.review = ''
+    )
     ON CONFLICT (family_id, type, outcome, overturned, rules_version, factor_revision)
-    DO UPDATE SET total = total + 1;
+    DO UPDATE SET total = total + 1, unreviewed = unreviewed + (new.review = '');
 END;
 CREATE TRIGGER chain_removed AFTER DELETE ON chains BEGIN
-    UPDATE counts SET total = total - 1
+    UPDATE counts SET total = total - 1, unreviewed = unreviewed - (old.review = '')
+    WHERE (family_id, type, outcome, overturned, rules_version, factor_revision)
+        = (old.family_id, old.type, old.outcome, old.overturned, old.rules_version, old.factor_revision);
+END;
+CREATE TRIGGER chain_reviewed AFTER UPDATE OF review ON chains BEGIN
+    UPDATE counts SET unreviewed = unreviewed + (new.review = '') - (old.review = '')
     WHERE (family_id, type, outcome, overturned, rules_version, factor_revision)
         = (old.family_id, old.type, old.outcome, old.overturned, old.rules_version, old.factor_revision);
 END;
@@ -98,22 +110,40 @@ CREATE TABLE refusals (
     code TEXT NOT NULL,
     family_id TEXT,
     test_id TEXT,
-    about TEXT,                        -- result, withdrawal or factors
+    role TEXT,                         -- of the message that it was meant to be
     revision INTEGER,
-    contests INTEGER,                  -- the revision of the test's result that a conflict contradicts
-    file TEXT,                         -- set if any later verdict from that file resolves this
+    contests INTEGER,                  -- see Contest.revision in report/model/contests.py
+    file TEXT,                         -- set if a later verdict from that file suggests that this is resolved
     letters INTEGER NOT NULL,
     first INTEGER NOT NULL,
     last INTEGER NOT NULL,
     last_letter INTEGER NOT NULL,
-    resolved INTEGER NOT NULL
+    last_key TEXT NOT NULL,
+    resolved TEXT,                     -- how: as a status says it, or guessed
+    open INTEGER NOT NULL              -- neither resolved nor acknowledged
 );
 CREATE INDEX refusals_by_time ON refusals (last_letter);
 CREATE INDEX refusals_by_family ON refusals (family_id, last_letter);
-CREATE INDEX open_refusals_by_time ON refusals (resolved, last_letter);
-CREATE INDEX open_refusals_by_family ON refusals (family_id, resolved, last_letter);
+CREATE INDEX open_refusals_by_time ON refusals (open, last_letter);
+CREATE INDEX open_refusals_by_family ON refusals (family_id, open, last_letter);
 CREATE INDEX refusals_by_test ON refusals (family_id, test_id, last_letter);
 CREATE INDEX refusals_by_file ON refusals (file) WHERE file IS NOT NULL;
+
+-- The judge's last word on each refusal.
+CREATE TABLE statuses (likeness BLOB PRIMARY KEY, resolved TEXT, final INTEGER NOT NULL, letter TEXT) WITHOUT ROWID;
+
+-- Every review, as it was sent.
+CREATE TABLE reviews (
+    id INTEGER PRIMARY KEY,
+    subject BLOB NOT NULL,
+    decision TEXT NOT NULL,
+    partition INTEGER NOT NULL,
+    moment INTEGER NOT NULL,
+    overtaken INTEGER NOT NULL,        -- a later one had already been read from another partition
+    payload BLOB NOT NULL
+);
+CREATE INDEX reviews_by_subject ON reviews (subject);
+CREATE TABLE bad_reviews (id INTEGER PRIMARY KEY, message TEXT NOT NULL);
 
 -- The moment of the last verdict that each sender's file caused.
 CREATE TABLE files (file TEXT PRIMARY KEY, judged INTEGER NOT NULL) WITHOUT ROWID;
@@ -136,8 +166,8 @@ CREATE TABLE bookmarks (
 CREATE TABLE facts (cluster_id TEXT, open_refusals INTEGER NOT NULL);
 INSERT INTO facts VALUES (NULL, 0);
 CREATE TRIGGER refusal_added AFTER INSERT ON refusals BEGIN
-    UPDATE facts SET open_refusals = open_refusals + 1 - new.resolved;
+    UPDATE facts SET open_refusals = open_refusals + new.open;
 END;
-CREATE TRIGGER refusal_changed AFTER UPDATE OF resolved ON refusals BEGIN
-    UPDATE facts SET open_refusals = open_refusals + old.resolved - new.resolved;
+CREATE TRIGGER refusal_changed AFTER UPDATE OF open ON refusals BEGIN
+    UPDATE facts SET open_refusals = open_refusals + new.open - old.open;
 END;

@@ -32,6 +32,14 @@ _CONTESTED = """id IN (
 _SEARCHED = """id IN (SELECT chain FROM search_terms WHERE term >= ? AND term < ?)
 AND (instr(folded(name), ?) OR instr(folded(specimen), ?))"""
 
+# SQLite uses a partial index only for a condition that is written out.
+_REVIEWED = {
+    "yes": "review != ''",
+    "no": "review = ''",
+    "released": "review = 'released'",
+    "acknowledged": "review = 'acknowledged'",
+}
+
 
 class BadCursor(ValueError):
     """An `after` that no page gave as its `next`."""
@@ -102,6 +110,8 @@ class Selection:
     cells: Collection[str] = ()
     search: str | None = None
     """Any part of its id, or of its specimen's."""
+    reviewed: str | None = None
+    """`yes`, `no`, `released` or `acknowledged`."""
 
     @property
     def sorted_by(self) -> tuple[str, ...]:
@@ -117,6 +127,8 @@ class Selection:
         for condition, wanted in {"overturned": self.overturned, _contested(self.type): self.contested}.items():
             if wanted is not None:
                 conditions[condition if wanted else f"NOT {condition}"] = ()
+        if self.reviewed is not None:
+            conditions[_REVIEWED[self.reviewed]] = ()
         if self.search is not None:
             text = folded(self.search)
             conditions |= {_SEARCHED: [*term_range(text[-TERM_LENGTH:]), text, text]} if text else {"0": ()}

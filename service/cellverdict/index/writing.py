@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
 from cellverdict.index.database import Database, packed
-from cellverdict.index.tables import chains, contests, refusals
+from cellverdict.index.tables import chains, contests, refusals, reviews
 from cellverdict.ledger import sources
 from cellverdict.messages.canonical import has_its_id
 from cellverdict.messages.contents import FactorsContent
@@ -37,6 +37,10 @@ class Writer:
         output = read_output(payload)
         if output is None:
             self._add_bad_record(f"{place} {_NO_VERDICT}", None, concerns_all=True)
+        elif output == UnknownType("review"):
+            self._add_review(payload, place, 0, self._saved)
+        elif output == UnknownType("refusal_status"):
+            refusals.add_status(self._database, payload)
         elif isinstance(output, UnknownType):
             self._skip(output)
         elif output["type"] == "dead_letter":
@@ -50,8 +54,20 @@ class Writer:
 
     def take_record(self, topic: str, record: "ConsumerRecord") -> None:
         """`topic` is the name without its prefix. An output on another topic than its kind's is ignored."""
-        key, time, output = record.key or b"", record.timestamp, read_output(record.value or b"")
         place = f"{record.topic}/{record.partition}/{record.offset}"
+        if topic == "reviews":
+            self._add_review(record.value or b"", place, record.partition, record.timestamp)
+        elif topic == "refusals":
+            refusals.add_status(self._database, record.value or b"")
+        else:
+            self._take_output(topic, record, place)
+
+    def _add_review(self, payload: bytes, place: str, partition: int, moment: int) -> None:
+        if subject := reviews.add_review(self._database, payload, place, partition, moment):
+            refusals.update(self._database, subject)
+
+    def _take_output(self, topic: str, record: "ConsumerRecord", place: str) -> None:
+        key, time, output = record.key or b"", record.timestamp, read_output(record.value or b"")
         family_id = unquote(key.partition(b"/")[0]) if b"/" in key else None
         if output is None:
             if topic in _TOPICS_OF_CHAINS:  # it may have been the newest of a chain

@@ -1,8 +1,8 @@
 """What the service writes to the `refusals` topic: whether a refused message is still missing."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 FileFate = Literal["published", "restored", "replaced"]
 """What a collector can say of a refused file."""
@@ -16,7 +16,7 @@ class RefusalStatus(BaseModel):
 
     type: Literal["refusal_status"]
     format_version: int
-    refusal: str
+    refusal: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
     """The refusal's id, as in the console's address. Repeats of a dead letter share it."""
     resolved: How | None
     """Null while something is missing. Else how that ended: the message came `corrected`, or was `superseded` by a

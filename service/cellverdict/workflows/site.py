@@ -61,17 +61,20 @@ class Site:
         """Brings the index up to date, and asks it. If it is damaged, it is rebuilt and asked again.
 
         `wanted` has the topics that the question can do without, each with the warning for a user who may not read it.
+        Reviews and the statuses of refusals are always read, if they may be.
         """
         from cellverdict.index.database import Damaged, DiskRefuses
         from cellverdict.index.feed import Feed
 
         warnings = wanted or {}
-        feed = Feed(self.cluster, self.index_folder, needed, warnings)
+        topics = dict.fromkeys((*warnings, "refusals", "reviews"))
+        feed = Feed(self.cluster, self.index_folder, needed, [topic for topic in topics if topic not in needed])
 
         def ask() -> T:
             self.run(feed.catch_up, f"Reading {self.cluster.name(needed[0])}")
             for topic, cause in feed.unread.items():
-                self.observer.warn(f"{warnings[topic]}: {cause}")
+                if topic in warnings:
+                    self.observer.warn(f"{warnings[topic]}: {cause}")
             with feed.index.snapshot():
                 for notice in feed.index.skipped():
                     if notice not in self._notices_given:

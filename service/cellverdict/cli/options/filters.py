@@ -27,6 +27,7 @@ class FilterOptions:
     until: Annotated[str | None, _option("until", "DATE")] = None
     overturned: Annotated[bool | None, _option("overturned")] = None
     contested: Annotated[bool | None, _option("contested")] = None
+    reviewed: Annotated[str | None, _option("reviewed", "NAME")] = None
 
     def given(self) -> Given:
         """Unlike in an address, an empty value counts: an unset variable in a script must not select everything."""

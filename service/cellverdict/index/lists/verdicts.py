@@ -14,6 +14,7 @@ from cellverdict.index.selection import Selection
 from cellverdict.index.tables.chains import inputs_of
 from cellverdict.messages.contents import ResultContent
 from cellverdict.messages.kinds import ChainedType, specimen_id
+from cellverdict.report.model import reviews
 from cellverdict.report.model.columns import Column
 from cellverdict.report.model.contests import in_words
 from cellverdict.report.model.figures import in_order
@@ -58,11 +59,12 @@ class VerdictList:
         for current in self._each():
             verdict, was = current.verdict, current.overturned_from
             figure = nearest_limit(verdict) if current.outcome == "pass" else ""
+            reviewed = reviews.review_in_words(current.review) if current.review else ""
             yield (
                 *map(harmless, (current.family_id, subject(verdict), kind(verdict), (current.tested_at or "")[:10])),
                 Text.assemble(outcome(current.outcome), f" (was {was})" if was else "", contested(current.contests)),
                 Text("\n").join(
-                    harmless(said) for said in (figure, *in_words(current.contests), *notes(verdict)) if said
+                    harmless(said) for said in (figure, *in_words(current.contests), *notes(verdict), reviewed) if said
                 ),
             )
 
@@ -74,7 +76,7 @@ class VerdictList:
             *("Family", "Id", "Of", "Kind", "Outcome", "Overturned from", *_RESULT_COLUMNS),
             *(f"{column.title} [{column.unit}]" for column in columns),
             *("Notes", "Since [UTC]", "Issued at [UTC]", "Result revision", "Factor set revision"),
-            *("Verdict revision", "Rules version", "Verdict id", "Contested"),
+            *("Verdict revision", "Rules version", "Verdict id", "Contested", *reviews.COLUMNS),
         )
         for current in self._each():
             yield _row(current, columns)
@@ -88,6 +90,7 @@ class VerdictList:
                 "overturned_from": current.overturned_from,
                 "since": current.since,
                 "issued_at": current.issued_at,
+                "review": current.review,
             }
 
     def summary(self) -> str:
@@ -110,6 +113,7 @@ def _row(current: Current, columns: Sequence[Column]) -> Sequence[Value]:
         *(result["revision"] if result else None, factors["revision"] if factors else None),
         *(verdict["revision"], int(verdict["rules_version"]), verdict["verdict_id"]),
         " ".join(contest["message"] for contest in current.contests) or None,
+        *reviews.cells_of(current.review),
     )
 
 

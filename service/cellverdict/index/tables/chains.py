@@ -6,6 +6,7 @@ from typing import NamedTuple, assert_never, cast
 from cellverdict.index.database import Database, packed
 from cellverdict.index.folding import composed
 from cellverdict.index.selection import placeholders
+from cellverdict.index.tables.reviews import decision_on
 from cellverdict.index.tables.search_terms import replace_terms, terms_of
 from cellverdict.messages.contents import FactorsContent, ResultContent, WithdrawalContent
 from cellverdict.messages.kinds import ChainName, name_of, specimen_id
@@ -126,12 +127,12 @@ def row_of(database: Database, name: ChainName) -> sqlite3.Row | None:
 
 def add_verdict(database: Database, verdict: Chained, facts: Facts, moment: int) -> Past | None:
     """None unless it is now the newest of its chain: it may be a repeat, or an older revision."""
-    name = name_of(verdict)
+    name, verdict_id = name_of(verdict), bytes.fromhex(verdict["verdict_id"])
     former = row_of(database, name)
     chain = former["id"] if former else database.value("SELECT ifnull(max(id), 0) + 1 FROM chains")
     is_new = database.write(
         "INSERT OR IGNORE INTO verdicts VALUES (NULL, ?, ?, ?, ?, ?)",
-        *(chain, facts.revision, bytes.fromhex(verdict["verdict_id"]), moment, packed(verdict)),
+        *(chain, facts.revision, verdict_id, moment, packed(verdict)),
     )
     if not is_new or (former and former["revision"] > facts.revision):
         return None
@@ -139,9 +140,9 @@ def add_verdict(database: Database, verdict: Chained, facts: Facts, moment: int)
     past = _past_of(database, verdict, moment, former)
     if former:
         database.write("DELETE FROM chains WHERE id = ?", chain)
-    columns = ("id", "type", "family_id", "scope", "name", *facts._fields, *past._fields)
+    columns = ("id", "type", "family_id", "scope", "name", "verdict_id", "review", *facts._fields, *past._fields)
     insert = f"INSERT INTO chains ({', '.join(columns)}) VALUES ({placeholders(columns)})"
-    database.write(insert, chain, *name, *facts, *past)
+    database.write(insert, chain, *name, verdict_id, decision_on(database, verdict_id), *facts, *past)
     if not former or former["specimen"] != facts.specimen:
         old_terms = terms_of(name.id, former["specimen"]) if former else set()
         replace_terms(database, chain, old_terms, terms_of(name.id, facts.specimen))

@@ -6,16 +6,21 @@ from typing import assert_never
 from cellverdict.index.database import Database
 from cellverdict.messages.kinds import ChainName
 from cellverdict.messages.outputs import Note, Verdict
-from cellverdict.report.model.contests import MOST_NAMED, Run, conflict, contested_tests, other_families, run_of
+from cellverdict.report.model.contests import MOST_NAMED, Run, contest_by, contested_tests, other_families, run_of
 
 _TEST = "SELECT * FROM tests WHERE (family_id, test_id) = (?, ?)"
 _SAME_RUN = """
 SELECT family_id, outcome FROM tests INDEXED BY tests_by_run
 WHERE (test_id, specimen, tested) = (?, ?, ?) AND outcome != 'withdrawn' AND family_id != ? ORDER BY family_id LIMIT ?
 """
-_CONFLICTS = """
+# A report of a refused file stays open for its other rows, when the row of this test has been sent again.
+_REFUSED = """
 SELECT payload FROM refusals INDEXED BY refusals_by_test JOIN letters ON letters.id = last_letter
-WHERE (family_id, test_id) = (?, ?) AND contests >= ? ORDER BY last_letter DESC LIMIT ?
+WHERE (family_id, test_id) = (?1, ?2) AND contests IS NOT NULL AND resolved IS NULL AND CASE
+    WHEN code = 'conflict' THEN contests >= ?3
+    ELSE role = 'withdrawal' OR contests > ?3
+        OR last >= (SELECT sent FROM chains WHERE (type, chains.family_id, name, scope) = ('verdict', ?1, ?2, ''))
+END ORDER BY last_letter DESC LIMIT ?4
 """
 _IN_A_SERIES = """
 SELECT test_id FROM tests INDEXED BY contested_tests
@@ -72,8 +77,8 @@ def _run(test: sqlite3.Row) -> Run:
 def _notes(database: Database, test: sqlite3.Row) -> list[Note]:
     if test["outcome"] == "withdrawn":
         return []
-    letters = database.rows(_CONFLICTS, test["family_id"], test["test_id"], test["result_revision"], MOST_NAMED)
-    notes = [conflict(database.letter(payload)) for (payload,) in letters]
+    letters = database.rows(_REFUSED, test["family_id"], test["test_id"], test["result_revision"], MOST_NAMED)
+    notes = [contest.note for (payload,) in letters if (contest := contest_by(database.letter(payload)))]
     if others := database.rows(_SAME_RUN, *_run(test), test["family_id"], MOST_NAMED + 1):
         notes.append(other_families([(family_id, outcome) for family_id, outcome in others]))
     return notes

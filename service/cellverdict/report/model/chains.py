@@ -15,6 +15,7 @@ from cellverdict.messages.outputs import (
 from cellverdict.report.model.changes import changes
 from cellverdict.report.model.contests import microseconds
 from cellverdict.report.model.facts import facts
+from cellverdict.report.model.reviews import Reviews
 
 OUTCOMES = ("fail", "held", "incomplete", "invalid", "continue", "pass", "withdrawn")
 """By how much they need someone's attention."""
@@ -33,10 +34,13 @@ class Revision(NamedTuple):
 class Chain(Generic[V_co]):
     """The revisions at hand of one test or series, oldest first. Saved files may lack some."""
 
-    def __init__(self, verdicts: Sequence[V_co], contests: Sequence[Note] = ()) -> None:
+    def __init__(self, verdicts: Sequence[V_co], contests: Sequence[Note] = (), reviews: Reviews | None = None) -> None:
         self.verdicts = verdicts
         self.contests = contests
         """What contests the newest verdict."""
+        self.reviews = reviews or {}
+        self.review = self.reviews.get(verdicts[-1]["verdict_id"])
+        """Of the newest verdict."""
         self.named_by: Sequence[Chain[Verdict]] = ()
         """For a series: the tests that name it, in the order in which they were run, where they were looked up."""
         self.overturned_from: str | None = None
@@ -49,7 +53,7 @@ class Chain(Generic[V_co]):
         ends = [end for end, verdict in enumerate(self.verdicts, 1) if verdict["revision"] == revision]
         if not ends:
             return None
-        return self if ends[-1] == len(self.verdicts) else Chain(self.verdicts[: ends[-1]])
+        return self if ends[-1] == len(self.verdicts) else Chain(self.verdicts[: ends[-1]], reviews=self.reviews)
 
     def history(self) -> list[Revision]:
         return [
@@ -80,7 +84,11 @@ class Family:
     """`verdicts` has each chain in order. Tests come out in the order in which they were run."""
 
     def __init__(
-        self, family_id: str, verdicts: Iterable[Chained], contests: Callable[[Chained], Sequence[Note]] = lambda _: ()
+        self,
+        family_id: str,
+        verdicts: Iterable[Chained],
+        contests: Callable[[Chained], Sequence[Note]] = lambda _: (),
+        reviews: Callable[[Sequence[Chained]], Reviews] = lambda _: {},
     ) -> None:
         tests: list[Verdict] = []
         of_series: list[SeriesVerdict] = []
@@ -93,8 +101,8 @@ class Family:
                 case _:
                     assert_never(verdict)
         self.id = family_id
-        self.tests = in_test_order(_chains(tests, contests))
-        self.series = _chains(of_series, contests)
+        self.tests = in_test_order(_chains(tests, contests, reviews))
+        self.series = _chains(of_series, contests, reviews)
         naming: dict[str | None, list[Chain[Verdict]]] = {}
         for test in self.tests:
             naming.setdefault(test.newest["result"].get("series_id"), []).append(test)
@@ -116,13 +124,17 @@ class Family:
         return [FactorSet(sets[revision], used[revision]) for revision in sorted(sets, reverse=True)]
 
 
-def _chains(verdicts: Iterable[V_co], contests: Callable[[Chained], Sequence[Note]]) -> list[Chain[V_co]]:
+def _chains(
+    verdicts: Iterable[V_co],
+    contests: Callable[[Chained], Sequence[Note]],
+    reviews: Callable[[Sequence[Chained]], Reviews],
+) -> list[Chain[V_co]]:
     """A verdict that was read twice counts once."""
     by_name: dict[ChainName, dict[str, V_co]] = {}
     for verdict in verdicts:
         by_name.setdefault(name_of(verdict), {}).setdefault(verdict["verdict_id"], verdict)
     histories = [list(revisions.values()) for revisions in by_name.values()]
-    return [Chain(history, contests(history[-1])) for history in histories]
+    return [Chain(history, contests(history[-1]), reviews(history)) for history in histories]
 
 
 def side_by_side(sets: Sequence[FactorSet]) -> dict[str, list[str]]:

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple, assert_never
 
+from cellverdict.ledger.refused_messages import meant_by
 from cellverdict.messages.kinds import ChainName, name_of, specimen_id
 from cellverdict.messages.outputs import (
     AnyOutput,
@@ -17,10 +18,13 @@ from cellverdict.messages.outputs import (
     Note,
     Verdict,
 )
+from cellverdict.messages.refusal import excerpt
+from cellverdict.report.model.refusals import causes, sent_from
 
 MOST_NAMED = 3
 """Of differences, families or tests in one note."""
 
+_LONGEST_CAUSE = 160
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -64,17 +68,42 @@ def _some(names: Sequence[str], separator: str = ", ") -> str:
     return f"{listed}{separator}and more" if names[MOST_NAMED:] else listed
 
 
-def conflict(letter: DeadLetter) -> Note:
+class Contest(NamedTuple):
+    """What a refusal holds against its test's verdict, for as long as it is not resolved."""
+
+    revision: int
+    """Of the result that a conflict contradicts. For any other refusal, that of its message; 1 if it is not known."""
+    note: Note
+
+
+def contest_by(letter: DeadLetter) -> Contest | None:
+    """None if it is about no test's result or withdrawal."""
+    if not (letter["family_id"] and letter["test_id"]):
+        return None
+    source = f" from {sent_from(letter)}" if "file" in (letter.get("source") or letter["origin"]) else ""
+    if letter["code"] == "conflict":
+        revision = contested_revision(letter)
+        return Contest(revision, _conflict(letter, source, revision)) if revision else None
+    role, _, revision = meant_by(letter)
+    if role not in ("result", "withdrawal"):
+        return None
+    what = "A withdrawal of this test" if role == "withdrawal" else "Another result for this test"
+    message = (
+        f"{what} came{source} and was refused ({excerpt(causes(letter)[0], _LONGEST_CAUSE)}). "
+        "Correct it and send it again. A changed result needs a higher revision."
+    )
+    return Contest(revision or 1, {"code": "refused_correction", "message": message})
+
+
+def _conflict(letter: DeadLetter, source: str, revision: int) -> Note:
     fields = [
         f"{error['field']} {error['message']}" for error in letter["errors"] if error["field"] not in ("revision", "")
     ]
     differences = f" ({_some(fields, '; ')})" if fields else ""
-    place = letter.get("source") or letter["origin"]
-    source = f" from {place['file']}, line {place['line']}" if "file" in place else ""
     return {
         "code": "conflict",
         "message": f"Other content for this test came{source} and was not judged{differences}. "
-        f"Send the right one with a revision above {contested_revision(letter)}, or withdraw the test.",
+        f"Send the right one with a revision above {revision}, or withdraw the test.",
     }
 
 
@@ -112,14 +141,14 @@ class Contests:
 
     def __init__(self) -> None:
         self._standing: dict[ChainName, _Standing] = {}
-        self._conflicts: dict[tuple[str | None, str | None], tuple[int, Note]] = {}
-        """By the ids of family and test: the revision that is contradicted, and the note that says so."""
+        self._refused: dict[tuple[str | None, str | None], dict[str, Contest]] = defaultdict(dict)
+        """By the ids of family and test, then by the note's code."""
 
     def add(self, output: AnyOutput) -> None:
         match output["type"]:
             case "dead_letter":
-                if revision := contested_revision(output):
-                    self._conflicts[output["family_id"], output["test_id"]] = revision, conflict(output)
+                if contest := contest_by(output):
+                    self._refused[output["family_id"], output["test_id"]][contest.note["code"]] = contest
             case "verdict":
                 self._add_test(output)
             case "series_verdict":
@@ -134,6 +163,13 @@ class Contests:
         result, purpose, series = verdict["result"], verdict["purpose"], None
         if purpose and "series_id" in result:
             series = ChainName("series_verdict", verdict["family_id"], purpose, result["series_id"])
+        former, refused = (
+            self._standing.get(name_of(verdict)),
+            self._refused.get((verdict["family_id"], verdict["test_id"])),
+        )
+        if refused and (former is None or former.revision != result["revision"]):
+            for code in [code for code, contest in refused.items() if contest.revision <= result["revision"]]:
+                del refused[code]
         self._standing[name_of(verdict)] = _Standing(run_of(verdict), verdict["outcome"], result["revision"], series)
 
     def found(self) -> dict[ChainName, list[Note]]:
@@ -142,8 +178,7 @@ class Contests:
             by_run[test.run].append((name.family_id, test.outcome))
         found: dict[ChainName, list[Note]] = {}
         for name, test in self._standing.items():
-            conflicting = self._conflicts.get((name.family_id, name.id))
-            notes = [conflicting[1]] if conflicting and conflicting[0] >= test.revision else []
+            notes = [contest.note for contest in self._refused.get((name.family_id, name.id), {}).values()]
             if others := [other for other in by_run[test.run][: MOST_NAMED + 2] if other[0] != name.family_id]:
                 notes.append(other_families(others))
             if notes:

@@ -16,6 +16,7 @@ def explanation_json(chain: Chain[Chained]) -> Json:
     explained: Json = {
         "verdict": verdict,
         "contests": chain.contests,
+        "review": chain.review,
         "rules": {rule.id: {"says": rule.says, "source": rule.source} for rule in citations.rules},
         "history": [revision._asdict() for revision in chain.history()],
     }

@@ -15,7 +15,9 @@ _NEAREST_SHOWN = 5
 
 def family_history(verdicts: Verdicts, family_id: str) -> Family:
     """Raises Failed if the family has no verdict."""
-    family = verdicts.ask([family_id], lambda index: Family(family_id, index.family_history(family_id), index.contests))
+    family = verdicts.ask(
+        [family_id], lambda index: Family(family_id, index.family_history(family_id), index.contests, index.reviews)
+    )
     if not (family.tests or family.series):
         raise _no_verdicts(verdicts, family_id)
     return family
@@ -49,7 +51,8 @@ def _no_verdicts(verdicts: Verdicts, family_id: str) -> Failed:
 
 
 def _chain(index: Index, found: Current) -> Chain[Chained]:
-    chain = Chain([issued.verdict for issued in index.history(found.name)], found.contests)
+    history = [issued.verdict for issued in index.history(found.name)]
+    chain = Chain(history, found.contests, index.reviews(history))
     if found.name.type == "series_verdict":
         tests = index.each_current(Selection(families=[found.family_id], series_id=found.id, order="oldest_test"))
         chain.named_by = in_test_order(
