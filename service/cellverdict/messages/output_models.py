@@ -125,6 +125,8 @@ class Verdict(Chained):
     """By the cycle's number, from "1" to the confirmation cycle, then by limited pollutant. Absent as `electric` is."""
     drive: dict[str, Figure] | None = Field(default=None, repr=False)
     """How the cycle was followed: iwr, rmsse and excursions. Absent unless a result with a speed trace has values."""
+    individual: dict[str, Figure] | None = Field(default=None, repr=False)
+    """co2: a CoP car's own declared CO2. Absent unless the test has values, and the interpolation gives one."""
     abridged: bool | None = Field(default=None, repr=False)
     """Absent unless the trace had to leave out the depleting cycles' pollutants, to fit a Kafka record."""
     result: Content = Field(repr=False)

@@ -79,6 +79,7 @@ class VerdictBody(_Judged):
     runs: dict[str, Figures]
     depleting_cycles: NotRequired[dict[str, Figures]]
     drive: NotRequired[Figures]
+    individual: NotRequired[Figures]
     abridged: NotRequired[bool]
     result: ResultContent
     factors: FactorsContent | None

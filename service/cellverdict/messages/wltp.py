@@ -217,15 +217,10 @@ class WltpFactors(Declaring, FactorSet):
 
     @model_validator(mode="after")
     def _approval_is_of_its_cycle(self) -> Self:
-        if self.interpolation:
-            check_approved_phases(self.interpolation, self.cycle, self.extra_high, "interpolation.")
+        later = ["low_2"] if self.cycle == "1" else ["high", "extra_high"] if self.extra_high else ["high"]
+        phases = ["low", "medium", *later]
+        for name, end in self.interpolation.ends.items() if self.interpolation else ():
+            if end.phases.keys() != set(phases):
+                cause = f"must be the cycle's phases, {', '.join(phases)}, but has {', '.join(end.phases) or 'none'}"
+                raise InField(f"interpolation.{name}.phases", cause)
         return self
-
-
-def check_approved_phases(interpolation: Interpolation, cycle: Cycle, extra_high: bool, place: str = "") -> None:
-    third_and_fourth = ["low_2"] if cycle == "1" else ["high", "extra_high"] if extra_high else ["high"]
-    phases = ["low", "medium", *third_and_fourth]
-    for name, end in interpolation.ends.items():
-        if end.phases.keys() != set(phases):
-            given = ", ".join(end.phases) or "none"
-            raise InField(f"{place}{name}.phases", f"must be the cycle's phases, {', '.join(phases)}, but has {given}")

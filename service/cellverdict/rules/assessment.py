@@ -76,6 +76,7 @@ class Assessment(Workings):
         self.electric: Figures = {}
         self.depleting_cycles: dict[str, Figures] = {}
         self.drive: Figures = {}
+        self.individual: Figures = {}
         self.uses_factors = uses_factors
         """False where the outcome is reached before a factor set is looked for."""
         self.is_sampled = outcome not in ("invalid", "withdrawn")

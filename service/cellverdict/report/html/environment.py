@@ -21,7 +21,7 @@ from cellverdict.report.model.series.open_samples import what_keeps_it_open
 from cellverdict.report.model.series.paths import paths
 from cellverdict.report.model.series.roster import roster
 from cellverdict.report.model.steps import stages
-from cellverdict.report.model.summaries import kind, notes, signed, specimen
+from cellverdict.report.model.summaries import kind, notes, own_co2, signed, specimen
 from cellverdict.rules import RULES_VERSION
 
 LIMIT_AT = 80
@@ -103,6 +103,7 @@ def environment() -> Environment:
         "name": figures.name,
         "notes": notes,
         "number": figures.number,
+        "own_co2": own_co2,
         "part_name": figures.part_name,
         "paths": paths,
         "roster": roster,

@@ -149,7 +149,7 @@ class Listed(NamedTuple):
 
 class Placed(NamedTuple):
     part: str
-    """A phase, a run, `electric`, or a cycle such as `depleting.2`; empty for the whole cycle."""
+    """A phase, a run, `electric`, `individual`, or a cycle such as `depleting.2`; empty for the whole cycle."""
     quantity: str
     figure: Figure
 
@@ -166,6 +166,7 @@ def figures_of(verdict: Chained) -> Iterator[Placed]:
         *((part, parts[part]) for part in in_order(parts)),
         ("electric", verdict.get("electric", {})),
         *_depleting_cycles(verdict),
+        ("individual", verdict.get("individual", {}) if verdict["type"] == "verdict" else {}),
     ):
         for quantity in in_order(figures):
             yield Placed(part, quantity, figures[quantity])

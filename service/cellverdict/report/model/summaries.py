@@ -12,6 +12,7 @@ from cellverdict.messages.outputs import (
 from cellverdict.messages.wltp import POWERTRAINS
 from cellverdict.report.model.figures import (
     Listed,
+    amount,
     in_order,
     limited_figures,
     message,
@@ -64,6 +65,14 @@ def _kind_of_test(verdict: Verdict) -> str:
 def signed(verdict: Chained) -> str:
     """Showing a signature is not checking it."""
     return f"It bears a signature of key {verdict['signature']['key_id']}, which `cellverdict verify --trust` checks."
+
+
+def own_co2(verdict: Verdict) -> str:
+    """Empty unless a CoP car has a declared CO2 from its family's interpolation."""
+    if "individual" not in verdict:
+        return ""
+    own, final = amount(verdict["individual"]["co2"]), amount(verdict["values"]["co2"])
+    return f"This car's own declared CO2 is {own}. CoP compares its final CO2 of {final} with that."
 
 
 def nearest_limit(verdict: Chained) -> str:

@@ -12,6 +12,7 @@ _OF_A_MEMBER = re.compile(r"electric\.test_([0-9]+)\.(.*)")
 """An approval's electric figures are worked out for each of its tests."""
 _TITLES = {
     "m": "M",
+    "k": "Interpolation coefficient K",
     "work": "Weighted work",
     "phase_scale": "Scale of the phases",
     "co2_af": "CO2_AF",
@@ -42,12 +43,27 @@ _BATTERY = {
     "co2.battery": "CO2 for the battery's change",
     "co2.corrected": "Corrected CO2 in g/km",
 }
+_ROAD_LOAD = {
+    "refit.f0": "f0 of L, refitted",
+    "refit.f2": "f2 of L, refitted",
+    "test_mass": "Test mass in kg",
+    "rolling_resistance": "Rolling resistance in kg/t",
+    "f0": "f0",
+    "f1": "f1",
+    "f2": "f2",
+    "energy_l": "Cycle energy of L in Ws",
+    "energy_h": "Cycle energy of H in Ws",
+    "cycle_energy": "Cycle energy",
+}
+_INDIVIDUAL = "individual."
+"""A CoP test has the steps to its car's own CO2 under this."""
 _ELECTRIC_ORDER = (
     *("utility_factor", "co2_sum", "co2_depleting", "co2_weighted", "fc_sum", "fc_depleting", "fc_weighted"),
     *("energy_sum", "battery", "ec_weighted", "ec_depleting", "cycle_range", "co2_mass", "eaer", "ec"),
 )
 _OF_A_READING = (".wet_background", ".background", ".concentration", ".reading")
 _ORDER = (
+    *(*_ROAD_LOAD, "k"),
     *("k_w3", "k_w,d", "F_S", "D", "k_w2", "k_w,e", "k_h", "work", "DF", "KH", "battery", "break_off"),
     *("filter.volume", "filter.distance"),
     # NMHC from bags needs CH4.
@@ -70,6 +86,10 @@ def _split(key: str) -> tuple[str, ...]:
 def stage_of(key: str) -> tuple[int, str]:
     if member := _OF_A_MEMBER.fullmatch(key):
         return 5, f"Weighted and electric figures of test {member[1]}"
+    if key.startswith(_INDIVIDUAL):
+        return 7, "The car's own declared CO2"
+    if key in _ROAD_LOAD:
+        return 0, "Road load and cycle energy"
     cycle, part, rest = _split(key)
     if cycle:
         return 5, f"Depleting cycle {cycle}"
@@ -87,7 +107,7 @@ def stage_of(key: str) -> tuple[int, str]:
 def place_of(key: str) -> tuple[int, ...]:
     if member := _OF_A_MEMBER.fullmatch(key):
         return stage_of(key)[0], int(member[1]), _RANK.get(f"electric.{member[2]}", -1)
-    cycle, part, rest = _split(key)
+    cycle, part, rest = _split(key.removeprefix(_INDIVIDUAL))
     # Within a stage: the phases' readings, then the whole, then the phases' own figures.
     turn = 1 if not part else 0 if cycle and rest.endswith(".reading") else 2
     return stage_of(key)[0], int(cycle or 0), turn, PARTS.index(part) if part else 0, _RANK.get(rest, len(_RANK))
@@ -96,10 +116,10 @@ def place_of(key: str) -> tuple[int, ...]:
 def title_of(key: str) -> str:
     if member := _OF_A_MEMBER.fullmatch(key):
         return f"{title_of(f'electric.{member[2]}')}, test {member[1]}"
-    cycle, part, rest = _split(key)
+    cycle, part, rest = _split(key.removeprefix(_INDIVIDUAL))
     quantity, _, aspect = rest.removeprefix("electric.").partition(".")
     symbol = QUANTITY_NAMES.get(quantity) or ELECTRIC.get(quantity, quantity)
     if f".{aspect}" in _OF_A_READING:
         aspect += f" in {ROUNDING[quantity].unit if aspect == 'reading' else 'ppm'}"
-    title = _TITLES.get(rest) or _BATTERY.get(rest) or f"{symbol} {name(aspect)}".rstrip()
+    title = _TITLES.get(rest) or _BATTERY.get(rest) or _ROAD_LOAD.get(rest) or f"{symbol} {name(aspect)}".rstrip()
     return ", ".join(filter(None, (title, cycle and f"cycle {cycle}", name(part))))

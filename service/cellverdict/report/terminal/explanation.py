@@ -23,7 +23,7 @@ from cellverdict.report.model.series.open_samples import what_keeps_it_open
 from cellverdict.report.model.series.paths import SeriesPath, paths
 from cellverdict.report.model.series.roster import MOST_LISTED, Entry, roster
 from cellverdict.report.model.steps import Working, stages
-from cellverdict.report.model.summaries import kind, notes, signed, specimen, subject
+from cellverdict.report.model.summaries import kind, notes, own_co2, signed, specimen, subject
 from cellverdict.report.terminal.series_strips import strips
 from cellverdict.report.terminal.style import (
     OUTCOME_STYLES,
@@ -121,6 +121,8 @@ def _electric(verdict: Chained) -> Iterator[RenderableType]:
 
 
 def _test_parts(verdict: Verdict) -> Iterator[RenderableType]:
+    if said := own_co2(verdict):
+        yield harmless(said)
     if driven := cycles(verdict):
         yield from section("Charge-depleting test", *_cycle_tables(driven))
     yield from _electric(verdict)

@@ -37,6 +37,9 @@ def cop_step(series: SeriesAssessment, quantity: str) -> Decision:
     uses_t_table = quantity == "co2" and series.members[0].vehicle[1].factors.cop_co2_rule == "r154"
     x = average(ratios)
     operand: Operands = {"ratio": shown(ratios[-1]), "mean": shown(x)}
+    result, family = series.members[-1].vehicle
+    if quantity == "co2" and family.is_interpolated(result):
+        operand["declared"] = shown(series.members[-1].bar("co2"))
     decision: Decision = "continue"
     if len(ratios) >= FIRST:
         v = sum(((ratio - x) ** 2 for ratio in ratios), Exact(0)) / (len(ratios) - 1)

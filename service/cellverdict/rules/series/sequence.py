@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import assert_never
 
 from cellverdict.messages.kinds import RESULTS, AnyResult
-from cellverdict.messages.wltp import Purpose
+from cellverdict.messages.wltp import Purpose, WltpResult
 from cellverdict.rules.assessment import note
 from cellverdict.rules.engine.family import EngineFamily
 from cellverdict.rules.quantities import NAMES
@@ -14,6 +14,7 @@ from cellverdict.rules.series.isc import isc_step
 from cellverdict.rules.series.member import Candidate, Member, SeriesAssessment, specimen_of
 from cellverdict.rules.series.production import production_step
 from cellverdict.rules.versions import Rules
+from cellverdict.rules.wltp.family import VehicleFamily
 
 
 def take_in_turn(purpose: Purpose, candidates: Iterable[Candidate], rules: Rules) -> SeriesAssessment:
@@ -58,20 +59,35 @@ def _obstacle(member: Member, first: Member, purpose: Purpose, rules: Rules) -> 
         if member is first and family.cop_plan == "1" and (lacking := [q for q in test.limits if q not in known]):
             names = ", ".join(NAMES[quantity] for quantity in lacking)
             return f"has no log_deviation for {names}, which plan 1 needs. Give it in the factor set."
-    elif result.type == "wltp":
-        declared, stated = family.declared_co2(result), result.declared_co2_g_km
-        if declared is None:
-            return "has no declared CO2. Give declared_co2_g_km in the factor set or the result."
-        if rules.holds_mixed_series and stated not in (None, declared):
-            return (
-                f"states a declared CO2 of {stated} g/km, and its factor set {declared}. Correct one of the two, "
-                "or leave the set's out if each vehicle has its own."
-            )
+    elif result.type == "wltp" and (doubt := _doubt_of_declared_co2(result, family, rules)):
+        return doubt
     if rules.holds_mixed_series and member.fuel != first.fuel:
         return other_fuel(member.fuel, first.fuel)
     is_other_vehicle = specimen_of(result, rules) != specimen_of(first.result, rules)
     if rules.ignores_no_member and purpose == "type_approval" and is_other_vehicle:
         return other_vehicle(result, first.result, rules)
+    return None
+
+
+def _doubt_of_declared_co2(result: WltpResult, family: VehicleFamily, rules: Rules) -> str | None:
+    declared, stated = family.declared_co2(result), result.declared_co2_g_km
+    is_its_own = family.own_co2(result) is not None
+    if declared is None:
+        if is_its_own:
+            return "is outside its family, so it has no declared CO2. Its own verdict says why."
+        if family.is_interpolated(result):
+            return "has no declared CO2. Give its build, or its own declared_co2_g_km, in a higher revision."
+        return "has no declared CO2. Give declared_co2_g_km in the factor set or the result."
+    if rules.holds_mixed_series and stated not in (None, declared):
+        if is_its_own:
+            return (
+                f"states a declared CO2 of {stated} g/km, but the interpolation gives it {declared}. Correct its "
+                "build, or leave declared_co2_g_km out."
+            )
+        return (
+            f"states a declared CO2 of {stated} g/km, and its factor set {declared}. Correct one of the two, "
+            "or leave the set's out if each vehicle has its own."
+        )
     return None
 
 

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 from functools import cached_property, lru_cache
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from cellverdict.messages.drive import Drive
 from cellverdict.messages.outputs import Note
@@ -16,7 +16,11 @@ from cellverdict.rules.rounding import roundings
 from cellverdict.rules.tables import VEHICLES, figures
 from cellverdict.rules.traced import given
 from cellverdict.rules.wltp.cycle import Cycle, cycle_of
+from cellverdict.rules.wltp.purpose import purpose_of
 from cellverdict.rules.wltp.target import Target, target_of
+
+if TYPE_CHECKING:
+    from cellverdict.rules.wltp.cars.production import OwnCo2, Production
 
 ROUNDING = roundings(VEHICLES["rounding"], "wltp.rounding")
 
@@ -89,22 +93,36 @@ class VehicleFamily:
     def fuel(self, result: WltpResult) -> str | None:
         return result.fuel or self.factors.fuel
 
+    def is_interpolated(self, result: WltpResult) -> bool:
+        return self.factors.interpolation is not None and purpose_of(result) == "cop"
+
+    def own_co2(self, result: WltpResult) -> "OwnCo2 | None":
+        """Of a CoP car, where the approved vehicles and its build give one, or show that it has none."""
+        return self._production.own_co2(result.build) if self.is_interpolated(result) else None
+
+    @cached_property
+    def _production(self) -> "Production":
+        from cellverdict.rules.wltp.cars.production import Production  # most families never need it
+
+        return Production(self.factors)
+
     def declared_co2(self, result: WltpResult) -> Decimal | None:
-        """The set's value wins, so that a cell cannot move the bar."""
+        """The set's value wins, so that a cell cannot move the bar. With an interpolation, CoP takes the car's own."""
+        if self.is_interpolated(result):
+            own = self.own_co2(result)
+            return own.declared if own else result.declared_co2_g_km
         return self.factors.declared_co2_g_km or result.declared_co2_g_km
 
     def declared_consumption(self, result: WltpResult) -> DeclaredConsumption | None:
         return _consumption(self.factors) or _consumption(result)
 
     def overruled(self, result: WltpResult) -> list[Note]:
-        ignored = []
-        if result.declared_co2_g_km and result.declared_co2_g_km != self.declared_co2(result):
-            ignored.append(("co2", "CO2"))
+        winners = {}
+        if (stated := result.declared_co2_g_km) and self.declared_co2(result) not in (None, stated):
+            winners["co2"] = "car's own CO2" if self.is_interpolated(result) else "factor set's declared CO2"
         if (own := _consumption(result)) and own != self.declared_consumption(result):
-            ignored.append(("fc", "consumption"))
+            winners["fc"] = "factor set's declared consumption"
         return [
-            note(
-                "declared_ignored", f"The factor set's declared {name} overrules the result's. Align the two.", quantity
-            )
-            for quantity, name in ignored
+            note("declared_ignored", f"The {winner} overrules the result's. Align the two.", quantity)
+            for quantity, winner in winners.items()
         ]

@@ -84,6 +84,8 @@ def _assessed(
     if drive:
         drive.add_figures(test)
         test.warnings += modified_cycle(drive.target, family)
+    if own_co2 := family.own_co2(result):
+        own_co2.add_to(test)
     test.warnings += (
         of_its_age + reading_checks.disagreements(cycle, family) + family.overruled(result) + family.relaxed
     )

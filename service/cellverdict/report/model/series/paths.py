@@ -114,7 +114,9 @@ class SeriesPath(NamedTuple):
     @property
     def columns(self) -> dict[str, str]:
         """The title of each number in a step."""
-        return {field: self._worded(title) for field, title in self.plan.columns.items()}
+        columns = {field: self._worded(title) for field, title in self.plan.columns.items()}
+        has_own = self.purpose == "cop" and any("declared" in step.numbers for step in self.steps)
+        return {"declared": "The car's declared"} | columns if has_own else columns
 
     def numbers_at(self, step: PathStep) -> list[str]:
         """One for each column; empty where the plan has no line yet."""

@@ -1,0 +1,48 @@
+"""In conformity of production, a car's declared CO2 is its own value."""
+
+from decimal import Decimal
+from functools import lru_cache
+
+from cellverdict.messages.vehicles import Build
+from cellverdict.messages.wltp import WltpFactors
+from cellverdict.rules.assessment import Assessment, note
+from cellverdict.rules.wltp.cars.approval import Approval
+from cellverdict.rules.wltp.cars.outcome import CarAssessment, assess_build
+
+_STEPS_TO_CO2 = (
+    *("refit.f0", "refit.f2", "energy_l", "energy_h", "test_mass", "rolling_resistance"),
+    *("f0", "f1", "f2", "cycle_energy", "k", "co2"),
+)
+
+
+class OwnCo2:
+    def __init__(self, car: CarAssessment) -> None:
+        self._car = car
+        self.declared = (Decimal(car.values["co2"]["value"]) or None) if car.outcome == "issued" else None
+        """As rounded for the certificate. None for a car that is outside its family."""
+
+    def add_to(self, test: Assessment) -> None:
+        car = self._car
+        if car.outcome == "issued":
+            test.individual = {"co2": car.values["co2"]}
+            test.trace |= {f"individual.{key}": car.trace[key] for key in _STEPS_TO_CO2 if key in car.trace}
+        else:
+            message = f"The car has no declared CO2 of its own. {car.reasons[0]['message']}"
+            test.warnings.append(note("out_of_family", message, "co2"))
+
+
+class Production:
+    """The cars of a family whose factor set has an interpolation."""
+
+    def __init__(self, factors: WltpFactors) -> None:
+        assert factors.interpolation, "the caller has looked"
+        self._approval = Approval(factors.interpolation, factors.cycle, factors.extra_high, factors.fuel)
+
+    def own_co2(self, build: Build | None) -> OwnCo2 | None:
+        """None where it depends on a build that is not given."""
+        return _own_co2(build, self._approval) if build or self._approval.low is None else None
+
+
+@lru_cache(maxsize=32)  # a series asks for each member's again with every new member
+def _own_co2(build: Build | None, approval: Approval) -> OwnCo2:
+    return OwnCo2(assess_build(build, approval))
