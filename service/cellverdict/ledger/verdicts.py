@@ -77,6 +77,8 @@ def verdict_fields(
     }
     if test.drive:
         fields["drive"] = test.drive
+    if test.individual:
+        fields["individual"] = test.individual
     if test.electric:
         fields["electric"], fields["depleting_cycles"] = test.electric, test.depleting_cycles
         inputs_and_steps = {"factors": fields["factors"], "result": result, "trace": test.trace}
