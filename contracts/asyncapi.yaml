@@ -62,6 +62,25 @@ channels:
     messages:
       dead_letter:
         $ref: '#/components/messages/dead_letter'
+  vehicles:
+    address: '{prefix}.vehicles'
+    description: Written by the factory, or a configurator. Any key will do. A site may lack this topic.
+    parameters:
+      prefix:
+        $ref: '#/components/parameters/prefix'
+    messages:
+      vehicle:
+        $ref: '#/components/messages/vehicle'
+  vehicle-values:
+    address: '{prefix}.vehicle-values'
+    description: Written by the service, in transactions. Read it with isolation.level=read_committed. A site may lack this
+      topic.
+    parameters:
+      prefix:
+        $ref: '#/components/parameters/prefix'
+    messages:
+      vehicle_values:
+        $ref: '#/components/messages/vehicle_values'
 operations:
   receive-results:
     action: receive
@@ -94,6 +113,18 @@ operations:
       $ref: '#/channels/dead-letters'
     messages:
     - $ref: '#/channels/dead-letters/messages/dead_letter'
+  receive-vehicles:
+    action: receive
+    channel:
+      $ref: '#/channels/vehicles'
+    messages:
+    - $ref: '#/channels/vehicles/messages/vehicle'
+  send-vehicle-values:
+    action: send
+    channel:
+      $ref: '#/channels/vehicle-values'
+    messages:
+    - $ref: '#/channels/vehicle-values/messages/vehicle_values'
 components:
   parameters:
     prefix:
@@ -236,6 +267,23 @@ components:
           cellverdict-source:
             type: string
             description: Optional JSON {"file", "line"}, which a dead letter gives as `source`.
+    vehicle:
+      name: vehicle
+      summary: One car that is built or configured.
+      payload:
+        $ref: ./schemas/vehicle.schema.json
+      headers:
+        type: object
+        properties:
+          traceparent:
+            type: string
+            description: Optional W3C trace context. If well-formed, it is passed on.
+          tracestate:
+            type: string
+            description: Optional W3C trace context. If well-formed, it is passed on.
+          cellverdict-source:
+            type: string
+            description: Optional JSON {"file", "line"}, which a dead letter gives as `source`.
     verdict:
       name: verdict
       summary: One test's outcome and final values, with all that is needed to recompute them.
@@ -325,6 +373,51 @@ components:
             type: string
             description: '`<family_id>/series/<purpose>/<series_id>`, each id percent-encoded.'
             pattern: ^[A-Za-z0-9._~%-]+/series/[a-z_]+/[A-Za-z0-9._~%-]+$
+          bindingVersion: 0.5.0
+    vehicle_values:
+      name: vehicle_values
+      summary: One car's own CO2 and consumption, with all that is needed to recompute them. Empty unless they are issued.
+      payload:
+        $ref: ./schemas/vehicle_values.schema.json
+      headers:
+        type: object
+        description: CloudEvents, in binary mode.
+        required:
+        - ce_id
+        - ce_type
+        - ce_source
+        - ce_specversion
+        - content-type
+        properties:
+          ce_id:
+            type: string
+            description: The verdict_id.
+            pattern: ^[0-9a-f]{64}$
+          ce_type:
+            type: string
+            const: cellverdict.vehicle_values
+          ce_source:
+            type: string
+            description: '`/cellverdict/<prefix>`'
+            pattern: ^/cellverdict/[A-Za-z0-9._-]+$
+          ce_specversion:
+            type: string
+            const: '1.0'
+          content-type:
+            type: string
+            const: application/json
+          traceparent:
+            type: string
+            description: That of the record that caused this one, if any.
+          tracestate:
+            type: string
+            description: That of the record that caused this one, if any.
+      bindings:
+        kafka:
+          key:
+            type: string
+            description: '`<family_id>/<vehicle_id>`, each id percent-encoded.'
+            pattern: ^[A-Za-z0-9._~%-]+/[A-Za-z0-9._~%-]+$
           bindingVersion: 0.5.0
     dead_letter:
       name: dead_letter

@@ -14,6 +14,9 @@ _TOPICS = {
     "factors": "Written by homologation engineers. Any key, partitioner and compression will do.",
     "verdicts": "Written by the service, in transactions. Read it with isolation.level=read_committed.",
     "dead-letters": "Written by the service, in transactions. Read it with isolation.level=read_committed.",
+    "vehicles": "Written by the factory, or a configurator. Any key will do. A site may lack this topic.",
+    "vehicle-values": "Written by the service, in transactions. Read it with isolation.level=read_committed. "
+    "A site may lack this topic.",
 }
 _TOPIC_OF: dict[str, str] = {name: kind.topic for kinds in (INPUTS, OUTPUTS) for name, kind in kinds.items()}
 
@@ -25,6 +28,7 @@ _KEYS = {
         "`<family_id>/series/<purpose>/<series_id>`, each id percent-encoded.",
         f"^{_ID}/series/[a-z_]+/{_ID}$",
     ),
+    "vehicle_values": ("`<family_id>/<vehicle_id>`, each id percent-encoded.", f"^{_ID}/{_ID}$"),
     "dead_letter": ("`<topic>/<partition>/<offset>` of the refused record.", "^[A-Za-z0-9._-]+/[0-9]+/[0-9]+$"),
 }
 

@@ -21,6 +21,14 @@ def _run(work_kwh: float, nox_g: float) -> dict[str, object]:
     return {"work_kwh": work_kwh, "reference_work_kwh": 31, "nh3_ppm": 2.4, "mass": mass}
 
 
+def _end(mass: int, tyres: int, f0: int, f2: float, co2: int, *by_phase: int) -> dict[str, object]:
+    phases = {
+        name: {"co2_g_km": each} for name, each in zip(("low", "medium", "high", "extra_high"), by_phase, strict=True)
+    }
+    load = {"f0_n": f0, "f1_n_km_h": 0.5, "f2_n_km_h2": f2}
+    return {"test_mass_kg": mass, "rolling_resistance_kg_t": tyres, **load, "co2_g_km": co2, "phases": phases}
+
+
 _ENGINE = {"family_id": "EF-D13", "engine_id": "E-7", "tested_at": "2026-03-04T13:00:00+01:00"}
 _INPUTS: list[dict[str, Any]] = [
     {
@@ -73,14 +81,29 @@ _INPUTS: list[dict[str, Any]] = [
     {"type": "withdrawal", "family_id": "IP-D20", "test_id": "T-1001", "revision": 1, "reason": "a sample line leaked"},
     {"type": "factor_withdrawal", "family_id": "EF-D13", "revision": 1, "reason": "entered for the wrong family"},
     {"type": "rejudge", "family_id": "IP-D20", "rules_version": 2, "reason": "the service was upgraded"},
+    {
+        "type": "vehicle",
+        "family_id": "IP-D21",
+        "vehicle_id": "VIN-000417",
+        "built_on": "2026-04-14",
+        "build": {"test_mass_kg": 1685, "tyre_class": "C1-C", "delta_cda_m2": 0.04},
+    },
 ]
+_APPROVED = _INPUTS[0] | {
+    "family_id": "IP-D21",
+    "interpolation": {
+        "high": _end(1800, 9, 160, 0.036, 150, 180, 145, 130, 160),
+        "low": _end(1600, 7, 110, 0.032, 130, 160, 125, 112, 138),
+        "delta_cda_m2": 0.1,
+    },
+}
 _MISSPELT = _INPUTS[2] | {"test_id": "T-1002", "combined": {"nox_mgkm": 43.2, "co2_g_km": 137.15}}
 
 
 def examples() -> dict[str, dict[str, Any]]:
     """By type: each input, and the first output of each type."""
     found = {message["type"]: message for message in _INPUTS}
-    records = [Record(json.dumps(message).encode(), {}) for message in _INPUTS]
+    records = [Record(json.dumps(message).encode(), {}) for message in (_APPROVED, *_INPUTS)]
     records.append(Record(json.dumps(_MISSPELT).encode(), {"topic": "emissions.results", "partition": 0, "offset": 41}))
     for output in judge_all(records, MemoryLedger()):
         found.setdefault(output.type, json.loads(output.payload))

@@ -48,6 +48,11 @@ def peak_megabytes(process):
     return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) * 1024 / 1e6
 
 
+def topic_of(message):
+    kind = message["type"] if isinstance(message, dict) else ""
+    return "factors" if "factor" in kind else "vehicles" if kind == "vehicle" else "results"
+
+
 class Service:
     """One `cellverdict serve`, and what it has logged."""
 
@@ -143,6 +148,7 @@ class Lab:
         self.producer = Producer(self.client | reliable | {"compression.type": "lz4"})
         self._keys = random.Random(0)
         self._undelivered = []
+        self._inputs = {"results", "factors"}
 
     def __enter__(self):
         return self
@@ -181,7 +187,8 @@ class Lab:
     def send(self, *messages, topic=None, key=None, headers=None, flush=True):
         """Under a random key, unless one is given. Bytes and None are sent as they stand."""
         for message in messages:
-            name = topic or ("factors" if isinstance(message, dict) and "factor" in message["type"] else "results")
+            name = topic or topic_of(message)
+            self._inputs |= {name} & {"vehicles"}
             value = None if message is None else encoded(message)
             while len(self.producer) > 20_000:
                 self.producer.poll(0.05)
@@ -233,13 +240,18 @@ class Lab:
             places = consumer.committed([place for name in names for place in self.places(consumer, name)], 10)
             return sum(consumer.get_watermark_offsets(place, 10)[1] - max(place.offset, 0) for place in places)
 
+    def is_issuing(self):
+        """Whether cars are being issued again, which goes on after the lag is 0."""
+        with self.consumer("judge") as consumer:
+            return any(place.metadata for place in consumer.committed(self.places(consumer, "journal"), 10))
+
     def settled(self, seconds=PATIENCE):
         """Waits until all that was sent has been judged."""
 
         def done():
             assert any(service.process.poll() is None for service in self.services), self.services[-1].tail()
             try:
-                return not self.lag("intake", "results", "factors") and not self.lag("judge", "journal")
+                return not (self.lag("intake", *self._inputs) or self.lag("judge", "journal") or self.is_issuing())
             except KafkaException:
                 return False
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cellverdict.broker.process import LocalBroker, free_port
 from cellverdict.cli.commands.broker import kafka_jars
-from cellverdict.messages.kinds import INPUTS
+from cellverdict.messages.kinds import INPUTS, OUTPUT_TOPICS
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import Refusal
 from tests.lab import THRIFTY_JAVA, Lab
@@ -19,7 +19,9 @@ def topic_of(line):
     try:
         return INPUTS[read_message(line).type].topic
     except Refusal:
-        return "factors" if b"factors" in line.lower() else "results"
+        if b"factors" in line.lower():
+            return "factors"
+        return "vehicles" if b'"vehicle"' in line.lower() else "results"
 
 
 def through(lab, lines):
@@ -29,7 +31,7 @@ def through(lab, lines):
     lab.flush()
     lab.serve(keep_outputs=False)
     lab.settled()
-    return [record.value() + b"\n" for topic in ("verdicts", "dead-letters") for record in lab.read(topic)]
+    return [record.value() + b"\n" for topic in OUTPUT_TOPICS for record in lab.read(topic)]
 
 
 if __name__ == "__main__":

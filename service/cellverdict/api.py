@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from numbers import Integral, Real
@@ -13,7 +13,16 @@ from cellverdict.ledger.records import Record
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.messages.document import MAX_DEPTH
 from cellverdict.messages.kinds import INPUTS, ChainedType, Role
-from cellverdict.messages.output_models import DeadLetter, FieldFault, Figure, Note, SeriesVerdict, Step, Verdict
+from cellverdict.messages.output_models import (
+    DeadLetter,
+    FieldFault,
+    Figure,
+    Note,
+    SeriesVerdict,
+    Step,
+    VehicleValues,
+    Verdict,
+)
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import FieldError, Refusal
 
@@ -51,6 +60,8 @@ class Evaluation:
     """By `family_id` and `test_id`."""
     series: dict[tuple[str, str, str], SeriesVerdict]
     """By `family_id`, `purpose` and `series_id`."""
+    vehicles: dict[tuple[str, str], VehicleValues] = field(default_factory=dict)
+    """By `family_id` and `vehicle_id`."""
 
 
 def judge(result: Message, factors: Message) -> Verdict:
@@ -98,6 +109,9 @@ def _newest(payloads: Iterable[tuple[str, bytes]]) -> Evaluation:
             case "series_verdict":
                 series = SeriesVerdict.model_validate_json(payload)
                 evaluation.series[series.family_id, series.purpose, series.series_id] = series
+            case "vehicle_values":
+                car = VehicleValues.model_validate_json(payload)
+                evaluation.vehicles[car.family_id, car.vehicle_id] = car
             case _:
                 assert_never(kind)
     return evaluation
@@ -118,8 +132,8 @@ def _in_role(message: Message, place: str, role: Role) -> bytes:
 def _refused(place: str, code: str, message: str, errors: Iterable[FieldError | FieldFault]) -> Refused:
     refused = Refused(f"{place}: {message}")
     refused.code, refused.errors = code, {error.field: error.message for error in errors}
-    for field, cause in list(refused.errors.items())[1:]:
-        refused.add_note(f"{field}: {cause}")
+    for name, cause in list(refused.errors.items())[1:]:
+        refused.add_note(f"{name}: {cause}")
     return refused
 
 

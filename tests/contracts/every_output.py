@@ -3,6 +3,7 @@
 import json
 
 from tests.made_up import ROOT, SAMPLES, factors, judged, result, values, withdrawal
+from tests.made_up_cars import approved, build, car
 from tests.messages.examples import PLUG_IN, RAW
 
 EXAMPLES = {path.stem: json.loads(path.read_bytes()) for path in (ROOT / "contracts/examples").glob("*.json")}
@@ -21,6 +22,7 @@ OUTPUTS = [
     *judged(*(line for path in SAMPLES for line in path.read_bytes().splitlines())),
     *judged(*(EXAMPLES[name] for name in ("engine_factors", "whtc", "whsc", "factor_withdrawal"))),
     *judged(PLUG_IN, RAW),
+    *judged(car(), approved(), car(revision=2, build=build(test_mass_kg=3000)), car(revision=3, withdrawn=True)),
     *judged(EXAMPLES["engine_factors"], EXAMPLES["whsc"] | {"purpose": "cop", "series_id": "S"}),
     *judged(
         result(series_id="Prüfstand ①", labels={"driver": 'Zoë "Z" \\ \n \x1f \u2028 🚗'}),

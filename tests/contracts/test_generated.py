@@ -18,6 +18,7 @@ from cellverdict.messages.output_models import OUTPUT_MODELS
 from cellverdict.messages.reading import MODELS, read_message
 from tests.contracts.every_output import EXAMPLES, OUTPUTS
 from tests.made_up import ROOT, encoded, result, values
+from tests.made_up_cars import car
 
 CONTRACTS = ROOT / "contracts"
 TYPES = [*MODELS, *OUTPUT_MODELS]
@@ -73,7 +74,10 @@ def test_real_outputs_fit_their_schema(name):
 def test_the_inputs_that_a_verdict_embeds_fit_their_own_schemas():
     holders = [holder for output in OUTPUTS for holder in (output, *output.get("members", ()))]
     embedded = [
-        holder[field] for holder in holders for field in ("result", "factors", "withdrawal") if holder.get(field)
+        holder[field]
+        for holder in holders
+        for field in ("result", "factors", "withdrawal", "vehicle")
+        if holder.get(field)
     ]
     assert {content["type"] for content in embedded} == MODELS.keys() - {"factor_withdrawal", "rejudge"}
     for content in {encoded(content): content for content in embedded}.values():
@@ -106,11 +110,12 @@ def test_asyncapi_puts_each_type_on_its_topic():
     topics = {name: channel["address"] for channel in ASYNCAPI["channels"].values() for name in channel["messages"]}
     expected = {name: kind.topic for name, kind in INPUTS.items()}
     expected |= {"verdict": "verdicts", "series_verdict": "verdicts", "dead_letter": "dead-letters"}
+    expected["vehicle_values"] = "vehicle-values"
     assert topics == {name: f"{{prefix}}.{topic}" for name, topic in expected.items()}
 
 
 def test_real_keys_and_ids_are_as_asyncapi_describes_them():
-    messages = [result(family_id="a/b ü", test_id="100 %", series_id="Q/1"), b"not JSON"]
+    messages = [result(family_id="a/b ü", test_id="100 %", series_id="Q/1"), car(vehicle_id="V/1"), b"not JSON"]
     origin = {"topic": "emissions.results", "partition": 0, "offset": 7}
     outputs = list(judge_all((Record(encoded(message), origin) for message in messages), MemoryLedger()))
     assert {output.type for output in outputs} == OUTPUT_MODELS.keys()

@@ -29,7 +29,7 @@ def contested(outputs):
     found = {name: codes for name, codes in found.items() if name in issued}
     for last_topic in ("verdicts", "dead-letters"):
         index = indexed(outputs, last_topic=last_topic)
-        tests, series = (list(index.each_current(Selection(chained, contested=True))) for chained in CHAINED)
+        tests, series, _ = (list(index.each_current(Selection(chained, contested=True))) for chained in CHAINED)
         assert {row.name.parts: sorted({n["code"] for n in row.contests}) for row in tests + series} == found
         assert (index.totals().tests.contested, index.totals().series.contested) == (len(tests), len(series))
     return found

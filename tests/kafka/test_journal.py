@@ -30,7 +30,7 @@ def journalled(*headers):
 def test_source_and_trace_pass_the_journal_and_leave_format_1_and_the_fingerprint_as_they_are():
     plain, full = journalled(), journalled(("cellverdict-source", SOURCE), PARENT, ("tracestate", b"a=1"))
     entry = journal.decode(full, 3)
-    assert (entry.record.source, entry.traceparent, entry.tracestate) == (SOURCE, PARENT[1], b"a=1")
+    assert (entry.record.source, entry.record.traceparent, entry.record.tracestate) == (SOURCE, PARENT[1], b"a=1")
     assert entry.record.fingerprint == journal.decode(plain, 3).record.fingerprint
     origin = {"format": 1, "partitions": 3, "topic": "p.results", "partition": 0, "offset": 5, "timestamp": 1000}
     assert json.loads(dict(full.headers)["cellverdict"]) == origin
@@ -53,7 +53,7 @@ def test_a_source_is_kept_up_to_4_kib(size, kept):
     ],
 )
 def test_tracestate_is_one_list_of_whole_entries_and_needs_its_parent(headers, forwarded):
-    assert journal.decode(journalled(*headers), 3).tracestate == forwarded
+    assert journal.decode(journalled(*headers), 3).record.tracestate == forwarded
 
 
 def test_a_record_that_an_older_intake_could_not_route_is_judged_only_with_its_family():

@@ -80,6 +80,8 @@ def _contested(chained: ChainedType) -> str:
             return _CONTESTED.format("('verdict', test.family_id, test.test_id, '')")
         case "series_verdict":
             return _CONTESTED.format("('series_verdict', test.family_id, test.series_id, test.purpose)")
+        case "vehicle_values":
+            return "0"
         case _:
             assert_never(chained)
 

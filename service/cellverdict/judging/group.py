@@ -7,7 +7,7 @@ import asyncio
 from contextlib import suppress
 from functools import partial
 
-from aiokafka import ConsumerRebalanceListener, TopicPartition
+from aiokafka import ConsumerRebalanceListener, OffsetAndMetadata, TopicPartition
 from aiokafka.errors import CommitFailedError, IllegalStateError
 
 from cellverdict.judging.context import Context
@@ -15,6 +15,7 @@ from cellverdict.judging.worker import Worker
 from cellverdict.kafka.client.clients import Clients, deadline
 from cellverdict.kafka.problems import Unsafe
 from cellverdict.kafka.wire.consumer import Consumer
+from cellverdict.kafka.wire.internals import committed
 
 LOOP = "group"
 
@@ -24,7 +25,7 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
         self._context = context
         self._consumer: Consumer
         self._workers: dict[TopicPartition, Worker] = {}
-        self._told: dict[TopicPartition, int] = {}
+        self._told: dict[TopicPartition, OffsetAndMetadata] = {}
         self._joined = False
         self.stopping = False
 
@@ -63,9 +64,9 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _confirm_ownership(self, place: TopicPartition) -> int:
         """The coordinator takes a commit only from a member of the current generation."""
         async with deadline():
-            offset: int = await self._consumer.committed(place) or 0
-            await self._consumer.commit({place: offset})
-        return offset
+            found = await committed(self._consumer, self._context.cluster.name("judge"), [place])
+            await self._consumer.commit({place: found.get(place, 0)})
+        return int(found[place].offset) if found else 0
 
     async def stop_workers(self) -> None:
         self._context.metrics.partitions_owned.set(0)

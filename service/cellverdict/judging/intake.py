@@ -40,21 +40,31 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
     async def run(self) -> None:
         await self._context.keep_going(LOOP, self._attempt)
 
+    def _wanted(self) -> list[str]:
+        """Cars stay in their topic until their values can be written."""
+        takes_cars = {"vehicles", "vehicle-values"} <= self._context.usable
+        return [name for name, topic in self._topics.items() if takes_cars or topic != "vehicles"]
+
     async def _attempt(self) -> None:
+        while not self.stopping:
+            await self._forward_from(self._wanted())
+
+    async def _forward_from(self, topics: list[str]) -> None:
+        """Until other topics are wanted."""
         context, cluster = self._context, self._context.cluster
         self._assigned = None
         async with Clients(cluster) as clients:
             producer = await clients.producer()
             self._consumer = await clients.member(
                 cluster.name(LOOP),
-                list(self._topics),
+                topics,
                 self,
                 context.session_seconds,
                 most_value_bytes=MAX_BYTES,
                 auto_offset_reset="none",
             )
             committed_at = time.monotonic()
-            while not self.stopping:
+            while not self.stopping and topics == self._wanted():
                 await self._turn(producer)
                 if time.monotonic() - committed_at > _COMMIT_EVERY_SECONDS:
                     await self._note_positions()

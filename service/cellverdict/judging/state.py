@@ -19,6 +19,7 @@ from cellverdict.kafka.settings import Cluster
 from cellverdict.kafka.wire.batches import header
 from cellverdict.ledger import keys
 from cellverdict.ledger.buffered import BufferedLedger
+from cellverdict.ledger.scratch import ScratchLedger
 from cellverdict.ledger.sqlite import SqliteLedger
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.messages.canonical import STATE_FORMAT_VERSION
@@ -46,6 +47,7 @@ class Checkpoint:
     last_judged: str = ""
     """The fingerprint of the record before it."""
     tests_held: int = 0
+    vehicles_held: int = 0
 
     def encoded(self) -> bytes:
         return orjson.dumps(self)
@@ -102,8 +104,8 @@ async def ledger_of(cluster: Cluster, families: set[str], progress: Callable[[in
     """A copy of what the service has committed about some families."""
     count = (await required(cluster, "state"))["state"]
     partitions = {journal.partition_for(family.encode(), count) for family in families}
-    ledger = MemoryLedger()
+    ledger = ScratchLedger()
     async with aclosing(read_topic(cluster, "state", progress, partitions)) as batches:
         async for records in batches:
-            ledger.apply({key: value for key, value in map(_entry, records) if key.partition(keys.SEP)[0] in families})
+            ledger.apply({key: value for key, value in map(_entry, records) if keys.family_of(key) in families})
     return ledger

@@ -19,6 +19,7 @@ from typing import assert_never
 import prometheus_client
 
 from cellverdict.judging import state
+from cellverdict.judging.cars import CarWork
 from cellverdict.judging.context import Context
 from cellverdict.kafka.client.sending import Outbox
 from cellverdict.kafka.journal import Entry
@@ -27,7 +28,7 @@ from cellverdict.kafka.wire.internals import Producer
 from cellverdict.ledger import sources
 from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.judge import judge, read_ahead
-from cellverdict.ledger.records import Effect, Origin, Output
+from cellverdict.ledger.records import Cause, Effect, Origin, Output, Record
 from cellverdict.messages.canonical import canonical
 from cellverdict.messages.kinds import OUTPUT_TOPICS, OUTPUTS, OutputType
 from cellverdict.messages.refusal_status import RefusalStatus
@@ -55,15 +56,16 @@ class Transaction:
         producer: Producer,
         cache: BufferedLedger,
         checkpoint: state.Checkpoint,
+        cars: CarWork,
     ) -> None:
-        self._context, self._cache, self._checkpoint = context, cache, checkpoint
+        self._context, self._cache, self._checkpoint, self._cars = context, cache, checkpoint, cars
         self._outbox = Outbox(producer)
-        self._issued: list[tuple[Output, Origin, bytes | None]] = []
-        self._defects: list[tuple[Exception, Origin]] = []
+        self._issued: list[tuple[Output, Cause]] = []
+        self._defects: list[tuple[Exception, Origin | None]] = []
         self._sent_at: list[float] = []
         # A family's outputs share a partition, so a series verdict never overtakes its members'.
         places = {
-            topic: (context.cluster.name(topic), partition % context.partitions[topic])
+            topic: (context.cluster.name(topic), partition % context.partitions.get(topic, 1))
             for topic in (*OUTPUT_TOPICS, "state")
         }
         self._state = places["state"]
@@ -74,7 +76,18 @@ class Transaction:
     def is_full(self) -> bool:
         return self._outbox.size >= _FULL_AT_BYTES
 
-    def judge(self, waiting: deque[Entry]) -> None:
+    def work(self, waiting: deque[Entry]) -> bool:
+        """One short step, unless there is nothing to do. Records go first, so that no test waits for a walk."""
+        if waiting:
+            self._judge(waiting)
+        elif self._cars.has_work:
+            self._cache.apply((effect := self._cars.step()).changes)
+            self._pack(effect, None)
+        else:
+            return False
+        return True
+
+    def _judge(self, waiting: deque[Entry]) -> None:
         """Judges the first few entries, and removes those that are done with: a record may have more to do.
 
         Reading, judging and packing each take all of them in turn, which is quicker than one entry from end to end.
@@ -84,37 +97,45 @@ class Transaction:
         effects = []
         for entry in entries:
             effects.append(effect := judge(entry.record, self._cache, self._context.signer))
+            self._cars.follow_up(effect, entry)
             self._cache.apply(effect.changes)
             if effect.finished:
                 waiting.popleft()
             if not effect.finished or len(effect.outputs) > _FEW_OUTPUTS:
                 break
         for entry, effect in zip(entries, effects, strict=False):
-            self._pack(entry, effect)
+            self._pack(effect, entry.record)
+            if effect.statuses and "refusals" in self._context.usable:
+                self._pack_statuses(entry, effect.statuses)
+            if effect.finished:
+                self._checkpoint.journal_offset = entry.offset + 1
+                self._checkpoint.last_judged = entry.record.fingerprint
+                self._sent_at.append(entry.sent_at)
 
-    def _pack(self, entry: Entry, effect: Effect) -> None:
+    def _pack(self, effect: Effect, record: Record | None) -> None:
+        """With no record, each output names its own cause."""
         for key, value in effect.changes.items():
             self._outbox.add(self._state, key.encode(), value, state.HEADERS)
         for output in effect.outputs:
             headers = [header("ce_id", output.id.encode()), self._source, *_HEADERS[output.type]]
-            if entry.traceparent:
-                headers.append(header("traceparent", entry.traceparent))
-            if entry.tracestate:
-                headers.append(header("tracestate", entry.tracestate))
-            if entry.record.source:
-                headers.append(header(sources.HEADER, entry.record.source))
+            cause = output.cause or (record and record.cause)
+            assert cause
+            if cause.traceparent:
+                headers.append(header("traceparent", cause.traceparent))
+            if cause.tracestate:
+                headers.append(header("tracestate", cause.tracestate))
+            if cause.source:
+                headers.append(header(sources.HEADER, cause.source))
             self._outbox.add(self._places[output.type], output.key.encode(), output.payload, headers)
+            newly_held = (output.outcome == "held") - (output.previous_outcome == "held")
             if output.type == "verdict":
-                self._checkpoint.tests_held += (output.outcome == "held") - (output.previous_outcome == "held")
+                self._checkpoint.tests_held += newly_held
+            elif output.type == "vehicle_values":
+                self._checkpoint.vehicles_held += newly_held
             output.payload = b""  # so that it is freed once its batch is compressed
-            self._issued.append((output, entry.record.origin, entry.traceparent))
-        if effect.statuses and "refusals" in self._context.usable:
-            self._pack_statuses(entry, effect.statuses)
+            self._issued.append((output, cause))
         if effect.defects:
-            self._defects += [(defect, entry.record.origin) for defect in effect.defects]
-        if effect.finished:
-            self._checkpoint.journal_offset, self._checkpoint.last_judged = entry.offset + 1, entry.record.fingerprint
-            self._sent_at.append(entry.sent_at)
+            self._defects += [(defect, record.origin if record else None) for defect in effect.defects]
 
     def _pack_statuses(self, entry: Entry, statuses: Sequence[RefusalStatus]) -> None:
         place = self._context.cluster.name("refusals"), 0
@@ -140,18 +161,22 @@ class Transaction:
         for defect, origin in self._defects:
             log.error("defect", origin=origin, exc_info=defect)
         counts: Counter[tuple[OutputType, str]] = Counter()
-        for output, origin, traceparent in self._issued:
+        for output, (origin, _, traceparent, _) in self._issued:
             counts[output.type, output.outcome] += 1
             cause = {"origin": origin, "trace_id": traceparent and traceparent[3:35].decode()}
             match output.type:
                 case "verdict" | "series_verdict":
                     log.info(output.type, outcome=output.outcome, **output.summary, verdict_id=output.id, **cause)
+                case "vehicle_values":
+                    log.debug(output.type, outcome=output.outcome, **output.summary, verdict_id=output.id, **cause)
                 case "dead_letter":
                     log.warning(output.type, code=output.outcome, **output.summary, **cause)
                 case _:
                     assert_never(output.type)
         for (kind, outcome), count in counts.items():
             _counter(metrics, kind).labels(outcome).inc(count)
+        if cars := {outcome: count for (kind, outcome), count in counts.items() if kind == "vehicle_values"}:
+            log.info("vehicles", **cars)
 
 
 def _counter(metrics: Metrics, kind: OutputType) -> prometheus_client.Counter:
@@ -160,6 +185,8 @@ def _counter(metrics: Metrics, kind: OutputType) -> prometheus_client.Counter:
             return metrics.verdicts
         case "series_verdict":
             return metrics.series_verdicts
+        case "vehicle_values":
+            return metrics.vehicle_values
         case "dead_letter":
             return metrics.dead_letters
         case _:

@@ -5,10 +5,11 @@ import time
 from collections import deque
 from collections.abc import Awaitable, Callable
 
-from aiokafka import TopicPartition
+from aiokafka import OffsetAndMetadata, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
 from cellverdict.judging import state
+from cellverdict.judging.cars import CarWork
 from cellverdict.judging.context import Context
 from cellverdict.judging.transaction import Transaction
 from cellverdict.kafka import journal
@@ -43,7 +44,7 @@ class Worker:
         self._place = TopicPartition(context.cluster.name("journal"), partition)
         self._stopping = self._in_transaction = False
         self._cache: SqliteLedger | None = None
-        self.judged_up_to: int | None = None
+        self.judged_up_to: OffsetAndMetadata | None = None
         context.busy(self._loop, "starting")
         self._task = asyncio.create_task(context.keep_going(self._loop, self._attempt))
 
@@ -53,8 +54,8 @@ class Worker:
         await end(self._task, grace=_FINISH_SECONDS if self._in_transaction else 0)
         self._context.status.ended(self._loop)
         metrics = self._context.metrics
-        metrics.tests_held.remove(self._partition)
-        metrics.restore_remaining.remove(self._partition)
+        for gauge in (metrics.tests_held, metrics.vehicles_held, metrics.families_issuing, metrics.restore_remaining):
+            gauge.remove(self._partition)
         metrics.lag.remove("journal", self._partition)
 
     async def _attempt(self) -> None:
@@ -133,27 +134,29 @@ class Worker:
         cache: BufferedLedger,
         checkpoint: state.Checkpoint,
     ) -> None:
-        context = self._context
-        held, lag = (
-            context.metrics.tests_held.labels(self._partition),
-            context.metrics.lag.labels("journal", self._partition),
-        )
-        context.metrics.restore_remaining.labels(self._partition).set(0)
+        context, metrics = self._context, self._context.metrics
+        gauges = metrics.tests_held, metrics.vehicles_held, metrics.families_issuing
+        tests_held, vehicles_held, families_issuing = (gauge.labels(self._partition) for gauge in gauges)
+        lag = metrics.lag.labels("journal", self._partition)
+        metrics.restore_remaining.labels(self._partition).set(0)
         context.restored(self._loop)
         context.log.info("restored", partition=self._partition, journal_offset=checkpoint.journal_offset)
         waiting: deque[journal.Entry] = deque()
+        cars = CarWork(context, cache)
         while True:
-            self.judged_up_to = checkpoint.journal_offset
-            held.set(checkpoint.tests_held)
+            self.judged_up_to = OffsetAndMetadata(checkpoint.journal_offset, cars.note)
+            tests_held.set(checkpoint.tests_held)
+            vehicles_held.set(checkpoint.vehicles_held)
+            families_issuing.set(len(cars.walking))
             lag.set(max(0, (consumer.highwater(self._place) or 0) - checkpoint.journal_offset))
             if self._stopping:
                 return
             if not waiting:
-                records = await poll(consumer, _IDLE_SECONDS if consumer.answering else 0.5)
+                records = await poll(consumer, 0 if cars.has_work else _IDLE_SECONDS if consumer.answering else 0.5)
                 waiting += (journal.decode(record, context.partitions["journal"]) for record in records)
                 del records
-            if waiting:
-                await self._transact(Transaction(context, self._partition, producer, cache, checkpoint), waiting)
+            if waiting or cars.has_work:
+                await self._transact(Transaction(context, self._partition, producer, cache, checkpoint, cars), waiting)
             if consumer.answering:
                 context.going_well(self._loop)
 
@@ -161,8 +164,7 @@ class Worker:
         async with self._context.turn_to_compute:
             self._in_transaction = True
             began = sliced = time.monotonic()
-            while waiting and not transaction.is_full and sliced - began < _TURN_SECONDS:
-                transaction.judge(waiting)
+            while not transaction.is_full and sliced - began < _TURN_SECONDS and transaction.work(waiting):
                 if time.monotonic() - sliced > _SLICE_SECONDS:
                     for _ in range(_STEPS_BETWEEN_SLICES):
                         await asyncio.sleep(0)

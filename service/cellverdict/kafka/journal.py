@@ -34,8 +34,6 @@ class Entry(NamedTuple):
     record: Record
     sent_at: float
     """The sender's timestamp, in seconds."""
-    traceparent: bytes | None = None
-    tracestate: bytes | None = None
 
 
 def partition_for(key: bytes, partitions: int) -> int:
@@ -150,4 +148,5 @@ def decode(stored: ConsumerRecord, partitions: int) -> Entry:
     record.refusal, record.truncated = _refusal(origin), "size" in origin and "in_key_or_headers" not in origin
     record.refusal = record.refusal or _misrouted(stored, origin, partitions)
     record.source, sent_at = headers.get(SOURCE), (origin["timestamp"] or 0) / 1000
-    return Entry(stored.offset, record, sent_at, headers.get("traceparent"), headers.get("tracestate"))
+    record.traceparent, record.tracestate = headers.get("traceparent"), headers.get("tracestate")
+    return Entry(stored.offset, record, sent_at)

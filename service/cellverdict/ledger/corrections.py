@@ -52,7 +52,7 @@ class Review:
     def _later_copy(self, subject: Subject, content: Json) -> Json | None:
         """The same at a higher revision, as when a file whose revision was raised for it is published again."""
         known, revision = self._known.of(subject), content["revision"]
-        if subject == subject.withdrawals or known.get(revision) == content:
+        if subject.is_withdrawal or known.get(revision) == content:
             return None
         if revision not in known and (subject.kind == "factor set" or self._given.highest(subject) > revision):
             return None  # it takes nobody's place, and a lower set may be needed if the higher is withdrawn
@@ -66,7 +66,7 @@ class Review:
             return None
         if revision not in known and self._given.highest(subject) > revision:
             return None  # history, sent along with what replaces it
-        if subject.kind == "result":
+        if subject.keeps_only_highest:
             return self._successor(subject, content) or known.get(revision)
         rival = known.get(revision) or self._successor(subject, content)
         return rival if rival and differences(rival, content) else None
@@ -76,7 +76,7 @@ class Review:
         revision, highest = content["revision"], self._known.highest(subject)
         if subject.kind == "factor set":
             return next((higher for higher in self._higher_sets(subject, revision) if _covers(higher, content)), None)
-        return self._known.of(subject)[highest] if subject.kind == "result" and highest > revision else None
+        return self._known.of(subject)[highest] if subject.keeps_only_highest and highest > revision else None
 
     def _higher_sets(self, subject: Subject, revision: int) -> list[Json]:
         """Those not withdrawn, the highest first."""
@@ -95,11 +95,11 @@ class Review:
     def _obstacle(self, subject: Subject, content: Json) -> str:
         """Why a higher revision would do more than correct this message."""
         revision = content["revision"]
-        if subject == subject.withdrawals:
+        if subject.is_withdrawal:
             return "a withdrawal's revision says what it voids"
         if is_void(subject, revision, self._given):
             return "the files also withdraw it"
-        if subject.kind == "result" and self._given.highest(subject) > revision:
+        if subject.keeps_only_highest and self._given.highest(subject) > revision:
             return f"the files also have revision {self._given.highest(subject)}; make the change there"
         for higher in self._higher_sets(subject, revision) if subject.kind == "factor set" else ():
             same_days = _days(higher) == _days(content) and higher["revision"] not in self._given.of(subject)
@@ -113,7 +113,7 @@ class Review:
     def _no_effect(self, subject: Subject, content: Json) -> str:
         """Why a message that is not refused will not be in force, unless the files themselves show that."""
         known, given, revision = self._known, self._given, content["revision"]
-        if subject == subject.withdrawals:
+        if subject.is_withdrawal:
             return "" if revision in known.of(subject) else self._voids_nothing(subject, revision)
         if is_void(subject, revision, given) or given.highest(subject) > revision:
             return ""
@@ -143,11 +143,11 @@ class Review:
 
 
 def in_doubt(contents: Sequence[Json], known: Revisions) -> set[Subject]:
-    """The tests of which a lower revision is given, with other content than the newest: only history can judge it."""
+    """The tests and cars of which a lower revision is given, with other content than the newest. History must tell."""
     tests = set()
     for content in contents:
         test = subject_of(content)
-        if test.kind == "result" and (highest := known.highest(test)) > content["revision"]:
+        if test.keeps_only_highest and (highest := known.highest(test)) > content["revision"]:
             tests |= {test} if differences(known.of(test)[highest], content) else set()
     return tests
 

@@ -9,6 +9,8 @@ import orjson
 
 from cellverdict.ledger import factor_sets, keys, open_refusals
 from cellverdict.ledger import rejudging as sweep
+from cellverdict.ledger.cars import walks
+from cellverdict.ledger.cars.taking import take_vehicle
 from cellverdict.ledger.dead_letters import dead_letter
 from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.records import Effect, Output, Record
@@ -23,6 +25,7 @@ from cellverdict.messages.fields import Result
 from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.reading import read_message, validated
 from cellverdict.messages.refusal import FieldError, Refusal
+from cellverdict.messages.vehicles import Vehicle
 from cellverdict.rules.versions import CURRENT
 
 _AT_A_TIME = 32
@@ -35,9 +38,12 @@ def read_ahead(records: Iterable[Record]) -> list[str]:
     _read(records := list(records))
     wanted = [keys.refused(record.fingerprint) for record in records]
     wanted += map(keys.open_refusals, {record.message.family_id for record in records if record.message})
-    return wanted + [
-        keys.tests(r.message.family_id) + r.message.test_id for r in records if isinstance(r.message, Result)
-    ]
+    for message in (record.message for record in records):
+        if isinstance(message, Result):
+            wanted.append(keys.tests(message.family_id) + message.test_id)
+        elif isinstance(message, Vehicle):
+            wanted.append(keys.cars(message.family_id) + message.vehicle_id)
+    return wanted
 
 
 def _read(records: list[Record]) -> None:
@@ -115,11 +121,15 @@ def _take(record: Record, draft: Draft) -> Effect:
         case "wltp_factors" | "engine_factors" | "factor_withdrawal":
             if factor_sets.hold(draft, message):
                 sweep.start(draft, message.family_id)
+                walks.after_factors(draft, message.family_id, record, effect)
         case "rejudge":
             if message.rules_version > CURRENT.version:
                 cause = f"is {message.rules_version}, but this service has version {CURRENT.version}; upgrade it first"
                 raise Refusal.invalid([FieldError("rules_version", cause)])
             sweep.start_rejudging(draft, message.family_id, message.rules_version)
+            walks.after_rejudge(draft, message.family_id, message.rules_version, record, effect)
+        case "vehicle":
+            take_vehicle(draft, message, effect)
         case _:
             assert_never(message)
     if record.channel:
@@ -142,11 +152,24 @@ def in_stages(records: Iterable[Record]) -> Iterator[Record]:
 
 
 def judge_all(records: Iterable[Record], ledger: Ledger, signer: Signer | None = None) -> Iterator[Output]:
-    """Judges each record to the end, and applies its changes."""
+    """Judges each record to the end, and applies its changes. Walks that the ledger has under way are ended first."""
+    for family_id in walks.under_way(ledger):
+        yield from _walk(ledger, family_id, signer)
     for record in records:
         finished = False
         while not finished:
             effect = judge(record, ledger, signer)
             ledger.apply(effect.changes)
             yield from effect.outputs
+            if effect.walk:
+                yield from _walk(ledger, effect.walk, signer)
             finished = effect.finished
+
+
+def _walk(ledger: Ledger, family_id: str, signer: Signer | None) -> Iterator[Output]:
+    finished = False
+    while not finished:
+        effect = walks.step(ledger, family_id, signer)
+        ledger.apply(effect.changes)
+        yield from effect.outputs
+        finished = effect.finished

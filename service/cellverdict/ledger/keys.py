@@ -9,6 +9,7 @@ from cellverdict.messages.numbers import MAX_REVISION
 from cellverdict.messages.wltp import Purpose
 
 SEP = "\x1f"
+_OF_A_CAR = f"{SEP}car{SEP}"
 
 
 class SeriesName(NamedTuple):
@@ -90,6 +91,38 @@ def sweep_cursor(family_id: str) -> str:
 def stale_series(family_id: str) -> str:
     """Followed by a purpose, the separator and a series' id."""
     return f"{family_id}{SEP}stale{SEP}"
+
+
+WALKS = f"{SEP}walk{SEP}"
+"""Followed by a family's id. Holds how far its cars have been issued again."""
+
+
+def cars(family_id: str) -> str:
+    """Followed by a vehicle's id."""
+    return family_id + _OF_A_CAR
+
+
+def is_of_a_car(key: str) -> bool:
+    """Also for the prefix of a family's cars. An id may be "car" too, so the place counts."""
+    return _OF_A_CAR in key and key.startswith(_OF_A_CAR, key.index(SEP))
+
+
+def fleet(family_id: str) -> str:
+    """Holds what is true of all its cars."""
+    return f"{family_id}{SEP}fleet"
+
+
+def car_changes(family_id: str) -> str:
+    return f"{family_id}{SEP}change{SEP}"
+
+
+def car_change(family_id: str, number: int) -> str:
+    return f"{car_changes(family_id)}{number:019}"
+
+
+def family_of(key: str) -> str:
+    """Empty if the entry belongs to none."""
+    return key.removeprefix(WALKS).partition(SEP)[0]
 
 
 def refused(digest: str) -> str:

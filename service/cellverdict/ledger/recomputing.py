@@ -2,14 +2,27 @@
 
 from typing import assert_never
 
+from cellverdict.ledger.cars.entries import assessed, vehicle_fields
 from cellverdict.ledger.factor_sets import HeldSet
 from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.speeds import FindSpeeds, with_speeds
 from cellverdict.ledger.verdicts import MemberInputs, fit_to_a_record, series_fields, verdict_fields
-from cellverdict.messages.contents import result_content
+from cellverdict.messages.canonical import canonical
+from cellverdict.messages.contents import result_content, vehicle_content
 from cellverdict.messages.kinds import RESULTS, AnyResult
-from cellverdict.messages.outputs import Body, Chained, Member, SeriesBody, SeriesVerdict, Verdict, VerdictBody
-from cellverdict.messages.reading import stored_result
+from cellverdict.messages.outputs import (
+    Body,
+    Chained,
+    Member,
+    SeriesBody,
+    SeriesVerdict,
+    VehicleBody,
+    VehicleValues,
+    Verdict,
+    VerdictBody,
+)
+from cellverdict.messages.reading import stored_result, validated_among
+from cellverdict.messages.vehicles import Vehicle
 from cellverdict.messages.withdrawals import Withdrawal
 from cellverdict.rules.outcome import Family, assess
 from cellverdict.rules.series.decision import assess_series
@@ -26,8 +39,18 @@ def recomputed(output: Chained, rules: Rules, find_speeds: FindSpeeds | None = N
             return _recomputed_test(output, rules)
         case "series_verdict":
             return _recomputed_series(output, rules, find_speeds)
+        case "vehicle_values":
+            return _recomputed_car(output)
         case _:
             assert_never(output)
+
+
+def _recomputed_car(values: VehicleValues) -> VehicleBody:
+    """Every rules version that knows cars treats them alike."""
+    vehicle, approval = validated_among({"vehicle": Vehicle}, dict(values["vehicle"])), values["interpolation"]
+    return vehicle_fields(
+        assessed(vehicle, canonical(approval) if approval else None), vehicle_content(vehicle), approval
+    )
 
 
 def _inputs(holder: Verdict | Member, family_id: str) -> tuple[AnyResult, Family | None]:

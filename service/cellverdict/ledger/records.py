@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
+from typing import Any, NamedTuple
 
 from cellverdict.messages.canonical import canonical
 from cellverdict.messages.kinds import AnyMessage, InputTopic, OutputType
@@ -11,6 +12,22 @@ from cellverdict.messages.refusal_status import RefusalStatus
 
 Origin = Mapping[str, str | int]
 """`topic`, `partition` and `offset`, or `file` and `line`."""
+
+
+class Cause(NamedTuple):
+    """The record behind an output, as far as the output's headers and the log name it."""
+
+    origin: Origin
+    source: bytes | None
+    traceparent: bytes | None
+    tracestate: bytes | None
+
+    def as_json(self) -> list[object]:
+        return [self.origin, *(None if header is None else header.decode("latin-1") for header in self[1:])]
+
+    @classmethod
+    def from_json(cls, stored: list[Any]) -> "Cause":
+        return cls(stored[0], *(None if header is None else header.encode("latin-1") for header in stored[1:]))
 
 
 @dataclass(slots=True)
@@ -26,6 +43,8 @@ class Record:
     truncated: bool = False
     source: bytes | None = None
     """The sender's header `cellverdict-source`, unread: the file and row that the message came from."""
+    traceparent: bytes | None = None
+    tracestate: bytes | None = None
     fingerprint: str = field(init=False)
     """The same for a record that intake forwards twice; another for the same bytes sent anew."""
     message: AnyMessage | None = field(default=None, init=False)
@@ -33,6 +52,10 @@ class Record:
 
     def __post_init__(self) -> None:
         self.fingerprint = sha256(canonical(self.origin) + self.payload).hexdigest()
+
+    @property
+    def cause(self) -> Cause:
+        return Cause(self.origin, self.source, self.traceparent, self.tracestate)
 
 
 @dataclass(slots=True)
@@ -47,6 +70,8 @@ class Output:
     """For a dead letter, its code."""
     previous_outcome: str | None
     summary: dict[str, object]
+    cause: Cause | None = None
+    """Where that is an earlier record than the one being judged."""
 
 
 @dataclass(slots=True)
@@ -59,5 +84,7 @@ class Effect:
     """False while a factor correction has more to re-judge: apply the changes, and judge the same record again."""
     defects: list[Exception] = field(default_factory=list)
     """The exceptions behind any `internal_error`."""
+    walk: str | None = None
+    """The family whose cars must now be issued again: see `cars/walks.py`."""
     statuses: Sequence[RefusalStatus] = ()
     """Of the refusals that this record opens or resolves."""

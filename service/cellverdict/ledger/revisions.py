@@ -13,7 +13,7 @@ from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.sources import source_in
 from cellverdict.ledger.store import Ledger
 from cellverdict.messages.canonical import Fields, Json, content_of
-from cellverdict.messages.fields import Message, Result
+from cellverdict.messages.fields import Message
 from cellverdict.messages.kinds import INPUTS, Role
 
 _WITHDRAWN_BY: dict[Role, Role] = {"result": "withdrawal", "factor set": "factor withdrawal"}
@@ -25,16 +25,27 @@ class Subject(NamedTuple):
     kind: Role
     family_id: str
     test_id: str = ""
+    """Or a vehicle's."""
 
     def __str__(self) -> str:
         return {
             "result": f"test {self.test_id}",
+            "vehicle": f"vehicle {self.test_id}",
             "withdrawal": f"a withdrawal of test {self.test_id}",
             "factor set": f"the factor set of family {self.family_id}",
         }.get(self.kind, f"a {self.kind} of family {self.family_id}")
 
     def of_kind(self, kind: Role) -> "Subject":
         return self._replace(kind=kind)
+
+    @property
+    def is_withdrawal(self) -> bool:
+        return self.kind in _WITHDRAWN_BY.values()
+
+    @property
+    def keeps_only_highest(self) -> bool:
+        """Whether the ledger forgets a revision when a higher one comes."""
+        return self.kind in ("result", "vehicle")
 
     @property
     def withdrawals(self) -> "Subject":
@@ -71,16 +82,18 @@ def is_void(subject: Subject, revision: int, revisions: Revisions) -> bool:
     """Whether a withdrawal among `revisions` voids this revision of a result or factor set."""
     if subject.kind == "result":
         return revisions.highest(subject.withdrawals) >= revision
-    return revision in revisions.of(subject.withdrawals)
+    return subject.kind != "vehicle" and revision in revisions.of(subject.withdrawals)
 
 
 def contents_in(ledger: Ledger, family_id: str, test_id: str = "") -> Iterator[Json]:
-    """A test's highest result and its withdrawals; with no test, the family's factor sets and theirs."""
+    """The highest result and the withdrawals of a test, and the car with that id; with no id, the family's sets."""
     draft = Draft(ledger)
     if not test_id:
         for _, entry in draft.scan(keys.factor_sets(family_id)):
             yield from orjson.loads(entry).values()
         return
+    if car := draft.load(keys.cars(family_id) + test_id):
+        yield car["vehicle"]
     test = draft.load(keys.tests(family_id) + test_id) or {}
     if "result" in test:
         yield test["result"]
@@ -90,8 +103,12 @@ def contents_in(ledger: Ledger, family_id: str, test_id: str = "") -> Iterator[J
 
 
 def refuse_outdated_change(header: bytes, message: Message, draft: Draft) -> None:
-    """A result below the test's revision does nothing. If its sender meant it as a change, that raises Refusal."""
-    if isinstance(message, Result) and b'"changed"' in header and (source := source_in(header)) and source.changed:
-        held = (draft.load(keys.tests(message.family_id) + message.test_id) or {}).get("result")
-        if held and held["revision"] > message.revision and differences(held, content := content_of(message)):
-            raise conflict(f"test {message.test_id}", held["revision"], held, content)
+    """A result or car below the revision held does nothing. If its sender meant it as a change, that raises Refusal."""
+    if b'"changed"' in header and (source := source_in(header)) and source.changed:
+        subject = subject_of(content := content_of(message))
+        if not subject.keeps_only_highest:
+            return
+        prefix = keys.cars if subject.kind == "vehicle" else keys.tests
+        held = (draft.load(prefix(subject.family_id) + subject.test_id) or {}).get(subject.kind)
+        if held and held["revision"] > content["revision"] and differences(held, content):
+            raise conflict(str(subject), held["revision"], held, content)

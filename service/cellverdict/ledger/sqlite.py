@@ -23,11 +23,12 @@ _UPSERT = (
 class SqliteLedger:
     """Changes are seen at once, and kept from `commit` on. Any method may raise LedgerError, and all of them block."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path | None) -> None:
+        """With no path, the file is a temporary one, which nobody else can open."""
         self.path = path
         try:
             # `check` runs in a thread, while nothing else uses the connection.
-            self._db = sqlite3.connect(path, check_same_thread=False, timeout=0)
+            self._db = sqlite3.connect(path or "", check_same_thread=False, timeout=0)
         except sqlite3.Error as error:
             raise self._failure(error) from error
         try:
@@ -37,7 +38,7 @@ class SqliteLedger:
             raise self._failure(error) from error
 
     def _failure(self, cause: object) -> LedgerError:
-        return LedgerError(f"{self.path}: {cause}")
+        return LedgerError(f"{self.path or 'a temporary file'}: {cause}")
 
     def _rows(self, query: str, *parameters: object) -> list[tuple[str, bytes]]:
         try:

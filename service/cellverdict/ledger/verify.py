@@ -18,6 +18,7 @@ from cellverdict.rules.versions import BY_NAME
 _SHOWN_FIRST = (
     "outcome",
     "values",
+    "road_load",
     "phases",
     "runs",
     "electric",

@@ -94,6 +94,14 @@ class InterpolationContent(TypedDict):
     source: NotRequired[str]
 
 
+class ApprovalContent(InterpolationContent):
+    """As a car's values embed it: with the fields of its set that they rest on, but not the set's revision."""
+
+    cycle: wltp.Cycle
+    extra_high: bool
+    fuel: NotRequired[wltp.Fuel]
+
+
 class _FactorSet(_Revised):
     valid_from: NotRequired[str]
     valid_until: NotRequired[str]
@@ -167,12 +175,12 @@ class VehicleContent(_Revised):
     built_on: str
     build: dict[str, str]
     withdrawn: NotRequired[bool]
-    labels: dict[str, str]
+    labels: NotRequired[dict[str, str]]
 
 
 ResultContent = WltpContent | WhtcContent | WhscContent
 FactorsContent = WltpFactorsContent | EngineFactorsContent
-Content = ResultContent | FactorsContent | WithdrawalContent | FactorWithdrawalContent | RejudgeContent
+Content = ResultContent | FactorsContent | WithdrawalContent | FactorWithdrawalContent | RejudgeContent | VehicleContent
 
 
 def result_content(result: Result) -> ResultContent:

@@ -11,20 +11,21 @@ from urllib.parse import quote
 
 from cellverdict.messages.contents import ResultContent
 from cellverdict.messages.engine import EngineFactors, WhscResult, WhtcResult
-from cellverdict.messages.outputs import Body, Outcome, SeriesOutcome, TestType
+from cellverdict.messages.outputs import Body, Outcome, SeriesOutcome, TestType, VehicleOutcome
 from cellverdict.messages.refusal import Code
 from cellverdict.messages.rejudge import Rejudge
+from cellverdict.messages.vehicles import Vehicle
 from cellverdict.messages.withdrawals import FactorWithdrawal, Withdrawal
 from cellverdict.messages.wltp import WltpFactors, WltpResult
 
 AnyResult = WltpResult | WhtcResult | WhscResult
 AnyFactors = WltpFactors | EngineFactors
-AnyMessage = AnyResult | AnyFactors | Withdrawal | FactorWithdrawal | Rejudge
+AnyMessage = AnyResult | AnyFactors | Withdrawal | FactorWithdrawal | Rejudge | Vehicle
 
-InputTopic = Literal["results", "factors"]
-OutputTopic = Literal["verdicts", "dead-letters"]
-Role = Literal["result", "withdrawal", "factor set", "factor withdrawal", "rejudge"]
-ChainedType = Literal["verdict", "series_verdict"]
+InputTopic = Literal["results", "factors", "vehicles"]
+OutputTopic = Literal["verdicts", "dead-letters", "vehicle-values"]
+Role = Literal["result", "withdrawal", "factor set", "factor withdrawal", "rejudge", "vehicle"]
+ChainedType = Literal["verdict", "series_verdict", "vehicle_values"]
 OutputType = Literal[ChainedType, "dead_letter"]
 
 
@@ -73,7 +74,7 @@ class ChainedKind(OutputKind):
     """Follows the family in an address of the console or the HTTP API."""
 
 
-_FAMILY, _TEST = ("family_id",), ("family_id", "test_id")
+_FAMILY, _TEST, _VEHICLE = ("family_id",), ("family_id", "test_id"), ("family_id", "vehicle_id")
 
 RESULTS: dict[TestType, ResultKind] = {
     "wltp": ResultKind(WltpResult, "results", "result", "WLTP result", _TEST, "WLTP", "vehicle", "wltp_factors"),
@@ -87,6 +88,7 @@ INPUTS: dict[str, InputKind] = {
     "engine_factors": InputKind(EngineFactors, "factors", "factor set", "engine family's factor set", _FAMILY),
     "factor_withdrawal": InputKind(FactorWithdrawal, "factors", "factor withdrawal", "withdrawal of a set", _FAMILY),
     "rejudge": InputKind(Rejudge, "factors", "rejudge", "request to judge again", _FAMILY),
+    "vehicle": InputKind(Vehicle, "vehicles", "vehicle", "vehicle", _VEHICLE),
 }
 
 CHAINED: dict[ChainedType, ChainedKind] = {
@@ -109,6 +111,16 @@ CHAINED: dict[ChainedType, ChainedKind] = {
         id_fields=("family_id", "purpose", "series_id"),
         key_word="series",
         segment="series",
+    ),
+    "vehicle_values": ChainedKind(
+        topic="vehicle-values",
+        name="vehicle's values",
+        outcomes=get_args(VehicleOutcome),
+        subject="vehicle",
+        subjects="vehicles",
+        id_fields=_VEHICLE,
+        key_word=None,
+        segment="vehicles",
     ),
 }
 OUTPUTS: dict[OutputType, OutputKind] = {
@@ -162,6 +174,8 @@ def name_of(output: Body) -> ChainName:
             return ChainName("verdict", output["family_id"], "", output["test_id"])
         case "series_verdict":
             return ChainName("series_verdict", output["family_id"], output["purpose"], output["series_id"])
+        case "vehicle_values":
+            return ChainName("vehicle_values", output["family_id"], "", output["vehicle_id"])
         case _:
             assert_never(output)
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from cellverdict.messages.canonical import canonical
-from cellverdict.messages.outputs import Decision, Outcome, SeriesOutcome
+from cellverdict.messages.outputs import Decision, Outcome, SeriesOutcome, VehicleOutcome
 from cellverdict.messages.refusal import MAX_ERRORS, Code
 from cellverdict.messages.wltp import Purpose
 
@@ -83,11 +83,11 @@ class Published(Part):
 
 
 class Chained(Published):
-    """What verdicts on tests and on series share."""
+    """What verdicts on tests and on series, and a vehicle's values, share."""
 
     family_id: str
     reasons: list[Note]
-    """Why the outcome is not a pass."""
+    """Why the outcome is not pass or issued."""
     values: dict[str, Figure]
     """By quantity, such as nox or co2."""
     phases: dict[str, dict[str, Figure]] = Field(repr=False)
@@ -97,7 +97,7 @@ class Chained(Published):
     rules_version: str
     """Rises with any change that alters a figure or an outcome."""
     revision: Annotated[int, Field(ge=1)]
-    """Counts the verdicts on this test or series. It is not the result's revision."""
+    """Counts the outputs on this test, series or vehicle. It is not the revision of the input."""
     supersedes: Sha256 | None
     """The former verdict's id; null at first."""
     signature: Signature | None = None
@@ -186,6 +186,24 @@ class SeriesVerdict(Chained):
     tests have them."""
 
 
+class VehicleValues(Chained):
+    """One car's own CO2 and consumption, with all that is needed to recompute them. Empty unless they are issued."""
+
+    type: Literal["vehicle_values"]
+    vehicle_id: str
+    outcome: VehicleOutcome
+    previous_outcome: VehicleOutcome | None
+    warnings: list[Note]
+    electric: dict[str, Figure] = Field(repr=False)
+    """A plug-in hybrid's weighted and electric figures: those that both H and L have."""
+    road_load: dict[str, Figure] = Field(repr=False)
+    """The car's own f0, f1, f2 and cycle_energy."""
+    vehicle: Content = Field(repr=False)
+    """The content of the vehicle message."""
+    interpolation: Content | None = Field(repr=False)
+    """The factor set's, with its cycle, extra_high and fuel. Null if there is none, or if the car is withdrawn."""
+
+
 class FieldFault(Part):
     """What is wrong with one field."""
 
@@ -238,5 +256,6 @@ class DeadLetter(Published):
 OUTPUT_MODELS: dict[str, type[Published]] = {
     "verdict": Verdict,
     "series_verdict": SeriesVerdict,
+    "vehicle_values": VehicleValues,
     "dead_letter": DeadLetter,
 }

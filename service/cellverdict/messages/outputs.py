@@ -7,13 +7,20 @@ it. `output_models.py` says what each field means, and a test holds the two to t
 from collections.abc import Sequence
 from typing import Any, Literal, NotRequired, TypedDict, final
 
-from cellverdict.messages.contents import FactorsContent, ResultContent, WithdrawalContent
+from cellverdict.messages.contents import (
+    ApprovalContent,
+    FactorsContent,
+    ResultContent,
+    VehicleContent,
+    WithdrawalContent,
+)
 from cellverdict.messages.refusal import Code
 from cellverdict.messages.wltp import Purpose
 
 Outcome = Literal["pass", "fail", "incomplete", "held", "invalid", "withdrawn"]
 Decision = Literal["pass", "fail", "continue"]
 SeriesOutcome = Literal[Decision, "held"]
+VehicleOutcome = Literal["issued", "held", "invalid", "withdrawn"]
 TestType = Literal["wltp", "whtc", "whsc"]
 
 
@@ -63,7 +70,6 @@ class _Judged(TypedDict):
     reasons: list[Note]
     values: Figures
     phases: dict[str, Figures]
-    electric: NotRequired[Figures]
     trace: Trace
 
 
@@ -77,6 +83,7 @@ class VerdictBody(_Judged):
     outcome: Outcome
     warnings: list[Note]
     runs: dict[str, Figures]
+    electric: NotRequired[Figures]
     depleting_cycles: NotRequired[dict[str, Figures]]
     drive: NotRequired[Figures]
     individual: NotRequired[Figures]
@@ -116,6 +123,7 @@ class SeriesBody(_Judged):
     decisions: dict[str, Decision]
     parts: NotRequired[dict[str, SeriesPart]]
     warnings: NotRequired[list[Note]]
+    electric: NotRequired[Figures]
     declared_co2_accepted: bool | None
     adjustment_factors: dict[str, str]
     abridged: NotRequired[bool]
@@ -124,6 +132,23 @@ class SeriesBody(_Judged):
 
 class SeriesVerdict(SeriesBody, ChainFields):
     previous_outcome: SeriesOutcome | None
+
+
+class VehicleBody(_Judged):
+    """All of a car's values that follows from its inputs."""
+
+    type: Literal["vehicle_values"]
+    vehicle_id: str
+    outcome: VehicleOutcome
+    warnings: list[Note]
+    electric: Figures
+    road_load: Figures
+    vehicle: VehicleContent
+    interpolation: ApprovalContent | None
+
+
+class VehicleValues(VehicleBody, ChainFields):
+    previous_outcome: VehicleOutcome | None
 
 
 class FieldFault(TypedDict):
@@ -161,7 +186,7 @@ class DeadLetter(TypedDict):
     truncated: bool
 
 
-Body = VerdictBody | SeriesBody
-Chained = Verdict | SeriesVerdict
+Body = VerdictBody | SeriesBody | VehicleBody
+Chained = Verdict | SeriesVerdict | VehicleValues
 """An output that has revisions, each of which names the one before it."""
 AnyOutput = Chained | DeadLetter

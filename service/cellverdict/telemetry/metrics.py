@@ -30,6 +30,9 @@ class Metrics:
         self.series_verdicts = counter(
             "series_verdicts", "Committed series verdicts", "outcome", *OUTPUTS["series_verdict"].outcomes
         )
+        self.vehicle_values = counter(
+            "vehicle_values", "Committed values of vehicles", "outcome", *OUTPUTS["vehicle_values"].outcomes
+        )
         self.dead_letters = counter("dead_letters", "Committed dead letters", "code", *OUTPUTS["dead_letter"].outcomes)
         self.restarts = counter(
             "restarts", "Loops started again after a failure", "loop", "broker", "intake", "group", "partition"
@@ -37,8 +40,10 @@ class Metrics:
 
         # Each instance reports the partitions that it owns: sum over all for the whole.
         self.tests_held = gauge("tests_held", "Tests whose newest verdict is held", "partition")
+        self.vehicles_held = gauge("vehicles_held", "Vehicles that wait for their family's approval", "partition")
+        self.families_issuing = gauge("families_issuing", "Families whose vehicles are being issued again", "partition")
         self.lag = gauge(
-            "lag_records", "Offsets not yet forwarded (results, factors) or judged (journal)", "topic", "partition"
+            "lag_records", "Offsets not yet forwarded (an input topic) or judged (journal)", "topic", "partition"
         )
         place = ("topic", "partition")
         self.open_transaction = gauge(

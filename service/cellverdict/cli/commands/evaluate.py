@@ -16,7 +16,7 @@ from cellverdict.cli.options.sheets import MessageFiles, SheetOptions
 from cellverdict.cli.printing import stdout
 from cellverdict.ledger.judge import in_stages, judge_all
 from cellverdict.ledger.records import Output
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.scratch import ScratchLedger
 from cellverdict.messages.canonical import Signer
 
 _WRITTEN_AT_A_TIME = 10
@@ -47,7 +47,7 @@ def evaluate(
     # Records from a pipe may come slowly, so each is answered before the next is read.
     is_piped = not all(map(Path.is_file, paths))
     with closing(reader.records(paths)) as records:
-        outputs = judge_all(records if is_piped else in_stages(records), MemoryLedger(), signer)
+        outputs = judge_all(records if is_piped else in_stages(records), ScratchLedger(), signer)
         if export:
             outputs = _saved(outputs, export, paths, signer)
         refused = _print_json(outputs, 1 if is_piped else _WRITTEN_AT_A_TIME) if as_json else _print_table(outputs)

@@ -47,7 +47,7 @@ no spaces and no needless escapes.
 def _members(verdict: Chained) -> list[ChainName]:
     """The other chains that an auditor needs to check this one."""
     match verdict["type"]:
-        case "verdict":
+        case "verdict" | "vehicle_values":
             return []
         case "series_verdict":
             return [ChainName("verdict", verdict["family_id"], "", member["test_id"]) for member in verdict["members"]]

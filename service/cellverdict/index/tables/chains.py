@@ -56,7 +56,7 @@ def inputs_of(verdict: Chained) -> Inputs:
     match verdict["type"]:
         case "verdict":
             return Inputs(verdict["result"], verdict["factors"], verdict["withdrawal"])
-        case "series_verdict":
+        case "series_verdict" | "vehicle_values":
             return Inputs(None, None, None)
         case _:
             assert_never(verdict)
@@ -69,6 +69,8 @@ def _tested_at(verdict: Chained) -> str | None:
         case "series_verdict":
             times = (member["result"]["tested_at"] for member in verdict["members"])
             return max(times, key=microseconds, default=None)
+        case "vehicle_values":
+            return verdict["vehicle"]["built_on"]
         case _:
             assert_never(verdict)
 
@@ -96,7 +98,7 @@ def facts_of(verdict: Chained) -> Facts:
     facts = Facts(
         revision=verdict["revision"],
         outcome=verdict["outcome"],
-        purpose=verdict["purpose"],
+        purpose=None if verdict["type"] == "vehicle_values" else verdict["purpose"],
         rules_version=int(verdict["rules_version"]),
         factor_revision=factors["revision"] if factors else 0,
         series_id=result.get("series_id") if result else None,

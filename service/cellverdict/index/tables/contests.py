@@ -66,6 +66,8 @@ def contests_of(database: Database, name: ChainName) -> list[Note]:
         case "series_verdict":
             rows = database.rows(_IN_A_SERIES, name.family_id, name.id, name.scope, MOST_NAMED + 1)
             return [contested_tests([test_id for (test_id,) in rows])] if rows else []
+        case "vehicle_values":
+            return []
         case _:
             assert_never(name.type)
 

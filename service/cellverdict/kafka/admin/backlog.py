@@ -1,6 +1,7 @@
 """Records that are sent and not yet judged, found by the offsets of the service's two consumer groups.
 
 A group's offset is never ahead of its work. It may be a second behind, and judging a record twice does nothing.
+Cars are issued again after their record has been passed, so until that ends the judges' offset carries a note.
 """
 
 import asyncio
@@ -9,12 +10,12 @@ from collections import defaultdict
 from collections.abc import AsyncGenerator, Collection, Mapping
 from contextlib import aclosing
 
-from aiokafka import ConsumerRecord, TopicPartition
+from aiokafka import ConsumerRecord, OffsetAndMetadata, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 
 from cellverdict.kafka import journal
 from cellverdict.kafka.client.clients import Clients, deadline
-from cellverdict.kafka.client.existing_topics import required
+from cellverdict.kafka.client.existing_topics import available, required
 from cellverdict.kafka.client.reading import Progress, read_partitions
 from cellverdict.kafka.input_topics import FACTORS_FIRST, input_topic_named
 from cellverdict.kafka.settings import Cluster
@@ -25,10 +26,15 @@ from cellverdict.messages.reading import family_in
 
 Offsets = Mapping[Place, int]
 _ASK_EVERY_SECONDS = 0.1
+_ISSUING = "issuing vehicles, step "
 
 
 class NotJudged(Exception):
     """The service made no progress for as long as we would wait."""
+
+
+def issuing_note(step: int) -> str:
+    return f"{_ISSUING}{step}"
 
 
 async def _places(cluster: Cluster, *topics: str) -> list[TopicPartition]:
@@ -36,15 +42,21 @@ async def _places(cluster: Cluster, *topics: str) -> list[TopicPartition]:
     return [TopicPartition(cluster.name(topic), number) for topic in topics for number in range(counts[topic])]
 
 
-async def _done_by(admin: AIOKafkaAdminClient, group: str, places: Collection[Place]) -> Offsets:
+async def _committed_by(
+    admin: AIOKafkaAdminClient, group: str, places: Collection[Place]
+) -> Mapping[Place, OffsetAndMetadata]:
     async with deadline():
-        offsets = await committed(admin, group, [TopicPartition(*place) for place in places])
-    return {place: at.offset for place, at in offsets.items()}
+        return await committed(admin, group, [TopicPartition(*place) for place in places])
+
+
+async def _done_by(admin: AIOKafkaAdminClient, group: str, places: Collection[Place]) -> Offsets:
+    return {place: at.offset for place, at in (await _committed_by(admin, group, places)).items()}
 
 
 async def done_so_far(cluster: Cluster) -> Offsets:
     """How far the inputs are forwarded, and the journal judged."""
-    inputs, journals = await _places(cluster, *FACTORS_FIRST), await _places(cluster, "journal")
+    inputs = await _places(cluster, *await available(cluster, *FACTORS_FIRST))
+    journals = await _places(cluster, "journal")
     async with Clients(cluster) as clients:
         admin = await clients.admin()
         forwarded = await _done_by(admin, cluster.name("intake"), inputs)
@@ -73,7 +85,7 @@ async def read_between(cluster: Cluster, starts: Offsets, ends: Offsets) -> Asyn
 
 async def waiting_records(cluster: Cluster, done: Offsets, families: Collection[str]) -> list[Record]:
     """The families' records that were not judged at the time of `done`, in the order in which they will be."""
-    ends = await ends_of(cluster, "journal", *FACTORS_FIRST, isolation="read_committed")
+    ends = await ends_of(cluster, "journal", *await available(cluster, *FACTORS_FIRST), isolation="read_committed")
     partitions = sum(topic == cluster.name("journal") for topic, _ in ends)
     records = []
     async with aclosing(read_between(cluster, done, ends)) as waiting:
@@ -92,19 +104,21 @@ async def until_judged(
     cluster: Cluster, sent: Offsets, families: Collection[str], patience_seconds: float, progress: Progress
 ) -> None:
     """Returns once the records up to the offsets `sent` have had their effect. Raises NotJudged."""
+    concerns_cars = any(topic != cluster.name("results") for topic, _ in sent)
     async with Clients(cluster) as clients:
         admin = await clients.admin()
 
         async def until_passed(group: str, ends: Offsets) -> None:
-            most = least = None
+            most, before = 0, None
             while True:
-                done = await _done_by(admin, cluster.name(group), ends)
-                left = sum(max(0, end - done.get(place, 0)) for place, end in ends.items())
-                if not left:
+                done = await _committed_by(admin, cluster.name(group), ends)
+                left = sum(max(0, end - (done[place].offset if place in done else 0)) for place, end in ends.items())
+                issuing = {at.metadata for at in done.values() if concerns_cars and at.metadata.startswith(_ISSUING)}
+                if not (left or issuing):
                     return
-                if least is None or left < least:
-                    most, least, moved = most or left, left, time.monotonic()
-                    progress(most - left, most)
+                if (left, issuing) != before:
+                    most, before, moved = most or left + len(issuing), (left, issuing), time.monotonic()
+                    progress(max(0, most - left - len(issuing)), most)
                 elif time.monotonic() - moved > patience_seconds:
                     raise NotJudged
                 await asyncio.sleep(_ASK_EVERY_SECONDS)

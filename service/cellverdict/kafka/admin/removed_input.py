@@ -13,11 +13,12 @@ from aiokafka import TopicPartition, errors
 
 from cellverdict.kafka.client.clients import Clients, deadline
 from cellverdict.kafka.client.direct_requests import Line
+from cellverdict.kafka.client.existing_topics import hidden_in
 from cellverdict.kafka.problems import Problem
 from cellverdict.kafka.settings import Cluster
 from cellverdict.kafka.wire.internals import committed
 from cellverdict.messages.canonical import FORMAT_VERSION
-from cellverdict.messages.kinds import INPUT_TOPICS
+from cellverdict.messages.kinds import INPUT_TOPICS, OPTIONAL_TOPICS
 
 _MOST_GAPS = 40
 """Of one partition. So many fit the 4,096 characters that a broker keeps with an offset."""
@@ -68,9 +69,10 @@ def gaps_in(place: TopicPartition, note: str) -> list[Removed]:
 async def removed_input(cluster: Cluster) -> list[Removed] | None:
     """The gaps that intake has noted, and those that it will meet. None if this user may not ask. Raises Problem."""
     with Line(cluster) as line:
-        topics = (await line.metadata(*map(cluster.name, INPUT_TOPICS)))["topics"]
-    if any(topic["error_code"] == errors.TopicAuthorizationFailedError.errno for topic in topics):
+        metadata = await line.metadata(*map(cluster.name, INPUT_TOPICS))
+    if set(hidden_in(metadata)) - set(map(cluster.name, OPTIONAL_TOPICS)):
         return None
+    topics = metadata["topics"]
     places = sorted(TopicPartition(topic["topic"], p["partition"]) for topic in topics for p in topic["partitions"])
     if not places:
         raise Problem(f"topic {cluster.name('results')} does not exist; check CELLVERDICT_TOPIC_PREFIX")

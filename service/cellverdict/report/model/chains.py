@@ -17,7 +17,7 @@ from cellverdict.report.model.contests import microseconds
 from cellverdict.report.model.facts import facts
 from cellverdict.report.model.reviews import Reviews
 
-OUTCOMES = ("fail", "held", "incomplete", "invalid", "continue", "pass", "withdrawn")
+OUTCOMES = ("fail", "held", "incomplete", "invalid", "continue", "pass", "issued", "withdrawn")
 """By how much they need someone's attention."""
 
 
@@ -98,6 +98,8 @@ class Family:
                     tests.append(verdict)
                 case "series_verdict":
                     of_series.append(verdict)
+                case "vehicle_values":
+                    pass  # They are too many to hold, and each is looked up by its id.
                 case _:
                     assert_never(verdict)
         self.id = family_id

@@ -1,4 +1,4 @@
-"""What differs between two revisions of a verdict or series verdict."""
+"""What differs between two revisions of a verdict, a series verdict or a car's values."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
@@ -9,9 +9,10 @@ from cellverdict.messages.outputs import (
     Chained,
     Note,
     SeriesVerdict,
+    VehicleValues,
     Verdict,
 )
-from cellverdict.report.model.facts import Content, facts
+from cellverdict.report.model.facts import Content, approval_facts, facts
 from cellverdict.report.model.figures import amount, figures_of, in_order, message, name, number, part_name
 
 _NONE = "none"
@@ -25,7 +26,7 @@ def changes(before: Chained | None, after: Chained) -> list[str]:
     The lines hold users' text as it is, so whoever shows them must make it harmless.
     """
     if before is None:
-        return [f"First verdict: {after['outcome']}"]
+        return [f"First {'values' if after['type'] == 'vehicle_values' else 'verdict'}: {after['outcome']}"]
     lines = list(_differences({"Outcome": before["outcome"]}, {"Outcome": after["outcome"]}))
     match after["type"]:
         case "verdict":
@@ -34,6 +35,9 @@ def changes(before: Chained | None, after: Chained) -> list[str]:
         case "series_verdict":
             assert before["type"] == "series_verdict"
             lines += _series_changes(before, after)
+        case "vehicle_values":
+            assert before["type"] == "vehicle_values"
+            lines += _car_changes(before, after)
         case _:
             assert_never(after)
     # The members of a series share a factor set, whose changes are said once.
@@ -57,6 +61,17 @@ def _series_changes(before: SeriesVerdict, after: SeriesVerdict) -> Iterator[str
     yield from _figures(before, after)
     yield from _new_notes(before, after)
     yield from _former_warnings(before, after)
+
+
+def _car_changes(before: VehicleValues, after: VehicleValues) -> Iterator[str]:
+    yield from content_changes("Vehicle", before["vehicle"], after["vehicle"])
+    if before["interpolation"] and after["interpolation"]:
+        yield from _differences(approval_facts(before["interpolation"]), approval_facts(after["interpolation"]))
+    yield from _differences(_issued_under(before), _issued_under(after))
+    yield from _figures(before, after)
+    yield from _new_notes(before, after)
+    if after["values"]:
+        yield from _former_warnings(before, after)
 
 
 def _differences(before: Mapping[str, str], after: Mapping[str, str]) -> Iterator[str]:

@@ -153,6 +153,8 @@ class Contests:
                 self._add_test(output)
             case "series_verdict":
                 pass  # A series is contested only through its tests.
+            case "vehicle_values":
+                pass
             case _:
                 assert_never(output)
 

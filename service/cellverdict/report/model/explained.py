@@ -2,6 +2,7 @@
 
 from cellverdict.messages.canonical import Json
 from cellverdict.messages.outputs import Chained
+from cellverdict.report.model.cars import certificate
 from cellverdict.report.model.chains import Chain
 from cellverdict.report.model.rule_sources import Citations
 from cellverdict.report.model.series.roster import roster
@@ -24,5 +25,9 @@ def explanation_json(chain: Chain[Chained]) -> Json:
         explained["tests"] = [
             {"test_id": test.id, "outcome": test.newest["outcome"], "contests": test.contests, "why_not_counted": why}
             for test, why in roster(verdict, chain.named_by, None).entries
+        ]
+    if verdict["type"] == "vehicle_values":
+        explained["certificate"] = [
+            {"item": item.number, "title": item.title, **item.table._asdict()} for item in certificate(verdict)
         ]
     return explained

@@ -9,12 +9,14 @@ from typing import cast
 from pydantic import BaseModel
 
 from cellverdict.messages.canonical import Fields
-from cellverdict.messages.contents import FactorContent, FactorsContent, ResultContent
+from cellverdict.messages.contents import ApprovalContent, FactorContent, FactorsContent, ResultContent, VehicleContent
 from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.labels import QUANTITY_NAMES, Label, label_at, stem_and_unit
+from cellverdict.messages.vehicles import Interpolation
+from cellverdict.messages.wltp import WltpFactors
 from cellverdict.report.model.figures import Listed, factor_text, in_order, is_number, long_list, name, number
 
-Content = ResultContent | FactorsContent
+Content = ResultContent | FactorsContent | VehicleContent
 _Fact = tuple[str, str]
 _Path = tuple[str, ...]
 
@@ -38,6 +40,29 @@ _RANK = {stem: rank for rank, stem in enumerate(_ORDER)}
 def facts(content: Content, without: Collection[str] = ()) -> dict[str, str]:
     """All that a result or factor set says, apart from its name and revision. Values carry their units."""
     return _general(content, _without(content, without))
+
+
+def approval_facts(approval: ApprovalContent) -> dict[str, str]:
+    """Of the approval that a car's values embed."""
+    return _of_the_family(approval) | dict(_of_object(Interpolation, (), (), _ends(approval)))
+
+
+def approval_arranged(approval: ApprovalContent) -> tuple[dict[str, str], Listed]:
+    """The same facts, with vehicles L and H side by side."""
+    each = {}
+    for end, fields in sorted(_ends(approval).items(), reverse=True):
+        each[end[0].upper()] = dict(_of_object(Interpolation, (end,), (), fields))
+    return _of_the_family(approval), _in_columns("Vehicle", each)
+
+
+def _ends(approval: Fields) -> dict[str, Fields]:
+    return {end: approval[end] for end in ("high", "low") if end in approval}
+
+
+def _of_the_family(approval: Fields) -> dict[str, str]:
+    of_the_block = {field: value for field, value in approval.items() if field in Interpolation.field_names}
+    found = dict(_of_object(WltpFactors, (), (), _without(approval, of_the_block)))
+    return found | dict(_of_object(Interpolation, (), (), _without(of_the_block, _ends(approval))))
 
 
 def arranged(content: Content) -> tuple[dict[str, str], list[Listed]]:
@@ -74,6 +99,10 @@ def _side_by_side(title: str, model: type[BaseModel], parts: dict[str, tuple[_Pa
     for part in in_order(parts):
         path, fields = parts[part]
         each[name(part).capitalize()] = dict(_of_object(model, path, (), fields))
+    return _in_columns(title, each)
+
+
+def _in_columns(title: str, each: dict[str, dict[str, str]]) -> Listed:
     rows = dict.fromkeys(fact for said in each.values() for fact in said)
     return Listed([title, *each], [[fact, *(said.get(fact, "–") for said in each.values())] for fact in rows])
 

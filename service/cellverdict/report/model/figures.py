@@ -163,6 +163,7 @@ def figures_of(verdict: Chained) -> Iterator[Placed]:
     parts = verdict["phases"] | (verdict["runs"] if verdict["type"] == "verdict" else {})
     for part, figures in (
         ("", verdict["values"]),
+        ("", verdict["road_load"] if verdict["type"] == "vehicle_values" else {}),
         *((part, parts[part]) for part in in_order(parts)),
         ("electric", verdict.get("electric", {})),
         *_depleting_cycles(verdict),

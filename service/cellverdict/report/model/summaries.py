@@ -44,6 +44,8 @@ def kind(verdict: Chained) -> str:
             return _kind_of_test(verdict)
         case "series_verdict":
             return PURPOSES[verdict["purpose"]]
+        case "vehicle_values":
+            return "vehicle"
         case _:
             assert_never(verdict)
 
@@ -89,7 +91,7 @@ def notes(verdict: Chained) -> list[str]:
     """Reasons, then warnings, then the outcome of each part of a series."""
     warnings = [f"Warning: {message(note)}" for note in verdict.get("warnings", ())]
     match verdict["type"]:
-        case "verdict":
+        case "verdict" | "vehicle_values":
             return [*map(message, verdict["reasons"]), *warnings]
         case "series_verdict":
             return [*_conclusions(verdict), *warnings, *_parts(verdict)]

@@ -11,12 +11,14 @@ from cellverdict.messages.outputs import (
     Chained,
     SeriesPart,
     SeriesVerdict,
+    VehicleValues,
     Verdict,
 )
+from cellverdict.report.model.cars import certificate
 from cellverdict.report.model.chains import Chain
 from cellverdict.report.model.contests import in_words
 from cellverdict.report.model.depleting import NUMBERS, Cycle, cycles, limited
-from cellverdict.report.model.facts import arranged
+from cellverdict.report.model.facts import approval_arranged, arranged, facts
 from cellverdict.report.model.figures import Listed, amount, in_order, name, number, part_name, percent, share_of_limit
 from cellverdict.report.model.rule_sources import Citations, Rule
 from cellverdict.report.model.series.open_samples import what_keeps_it_open
@@ -57,6 +59,8 @@ def _parts(chain: Chain[Chained], all_tests: bool) -> Iterator[RenderableType]:
             yield from _test_parts(verdict)
         case "series_verdict":
             yield from _series_parts(verdict, chain.named_by, citations, all_tests)
+        case "vehicle_values":
+            yield from _car_parts(verdict)
         case _:
             assert_never(verdict)
     by_stage = stages(verdict)
@@ -88,6 +92,15 @@ def _series_parts(
         is_drawn = path.purpose != "type_approval" and path.decision != "pass"
         plot = ("", strips(path)) if is_drawn else ()
         yield from section(heading, _cited(citations.cite(path.rule)), _path_table(path), *plot)
+
+
+def _car_parts(car: VehicleValues) -> Iterator[RenderableType]:
+    for item in certificate(car):
+        yield from section(f"Certificate item {item.number}: {item.title}", table_of(item.table))
+    yield from section(f"Vehicle, revision {car['vehicle']['revision']}", _fact_table(facts(car["vehicle"])))
+    if car["interpolation"]:
+        general, ends = approval_arranged(car["interpolation"])
+        yield from section("Approved vehicles", _fact_table(general), "", table_of(ends))
 
 
 def _part_table(parts: dict[str, SeriesPart]) -> Table:
@@ -153,9 +166,9 @@ def _cited(rule: Rule) -> Text:
     return Text.assemble(harmless(rule.says), harmless(f" ({rule.number})", "dim"))
 
 
-def _fact_table(facts: dict[str, str]) -> Table:
+def _fact_table(said: dict[str, str]) -> Table:
     """Two facts a row, read downwards."""
-    cells = [(harmless(title, "dim"), harmless(text)) for title, text in facts.items()]
+    cells = [(harmless(title, "dim"), harmless(text)) for title, text in said.items()]
     table, half = grid(4), (len(cells) + 1) // 2
     for row in range(half):
         table.add_row(*(cell for fact in cells[row::half] for cell in fact))

@@ -14,6 +14,7 @@ from cellverdict.messages.outputs import (
     Chained,
     DeadLetter,
 )
+from cellverdict.report.model.cars import in_brief
 from cellverdict.report.model.contests import Contests, in_words
 from cellverdict.report.model.figures import (
     Listed,
@@ -21,7 +22,8 @@ from cellverdict.report.model.figures import (
 )
 from cellverdict.report.model.refusals import causes, place
 from cellverdict.report.model.summaries import approved_values, kind, nearest_limit, notes, subject
-from cellverdict.report.terminal.style import contested, harmless, outcome
+from cellverdict.report.terminal.car_overview import CarOverview
+from cellverdict.report.terminal.style import contested, harmless, outcome, outcome_and_former
 from cellverdict.report.terminal.tables import plain_table, table_of
 
 
@@ -29,7 +31,9 @@ def one_line(output: AnyOutput) -> Text:
     if output["type"] == "dead_letter":
         return _refusal(output, output["message"])
     says = " ".join(notes(output)) or nearest_limit(output)
-    said = _outcome_and_former(output["outcome"], output["previous_outcome"])
+    if output["type"] == "vehicle_values":
+        says = ". ".join(filter(None, (in_brief(output), says)))
+    said = outcome_and_former(output["outcome"], output["previous_outcome"])
     return Text.assemble(said, harmless(f" {output['family_id']} {subject(output)}: {says}"))
 
 
@@ -41,10 +45,6 @@ def refusals(letter: DeadLetter) -> list[Text]:
 def _refusal(letter: DeadLetter, cause: str) -> Text:
     where = place(letter.get("source") or letter["origin"])
     return Text.assemble(outcome("refused"), harmless(f" {where}: {cause}"))
-
-
-def _outcome_and_former(now: str, former: str | None) -> Text:
-    return Text.assemble(outcome(now), harmless("" if former in (None, now) else f" (was {former})"))
 
 
 class _Row(NamedTuple):
@@ -76,11 +76,13 @@ class Overview:
     def __init__(self, outputs: Iterable[AnyOutput] = ()) -> None:
         self._rows: dict[ChainName, _Row] = {}
         self._refusals: list[list[Text]] = []
-        contests = Contests()
+        self._cars, contests = CarOverview(), Contests()
         for output in outputs:
             contests.add(output)
             if output["type"] == "dead_letter":
                 self._refusals.append(refusals(output))
+            elif output["type"] == "vehicle_values":
+                self._cars.add(output)
             else:
                 self._rows[name_of(output)] = _row(output)
         self._contests = contests.found()
@@ -101,6 +103,7 @@ class Overview:
             row = self._rows[chain]
             if row.approved:
                 yield from (table_of(row.approved, f"{chain.family_id} {row.subject}: approved values"), "")
+        yield from self._cars.parts()
         for lines in self._refusals:
             yield from lines
         yield self._totals(chains)
@@ -112,7 +115,7 @@ class Overview:
             said = filter(None, (row.nearest_limit, *in_words(contests), *row.notes))
             table.add_row(
                 *map(harmless, (chain.family_id, row.subject, row.kind)),
-                _outcome_and_former(row.outcome, row.former) + contested(contests),
+                outcome_and_former(row.outcome, row.former) + contested(contests),
                 Text("\n").join(map(harmless, row.co2)),
                 Text("\n").join(map(harmless, said)),
             )
@@ -120,10 +123,12 @@ class Overview:
 
     def _totals(self, chains: list[ChainName]) -> str:
         parts = []
-        for chained in CHAINED.values():
-            if counts := Counter(self._rows[chain].outcome for chain in chains if chain.kind is chained):
+        outcomes = {each: Counter(self._rows[c].outcome for c in chains if c.type == each) for each in CHAINED}
+        outcomes["vehicle_values"] = +self._cars.outcomes
+        for each, counts in outcomes.items():
+            if counts:
                 listed = ", ".join(f"{count:,} {which}" for which, count in counts.most_common())
-                parts.append(f"{chained.subjects.capitalize()}: {listed}.")
+                parts.append(f"{CHAINED[each].subjects.capitalize()}: {listed}.")
         if contested_count := sum(chain in self._contests for chain in chains):
             parts.append(f"Contested: {contested_count:,}.")
         if self._refusals:

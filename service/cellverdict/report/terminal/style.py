@@ -13,6 +13,7 @@ from cellverdict.report.model.printable import printable
 
 OUTCOME_STYLES = {
     "pass": "bold green",
+    "issued": "bold green",
     "fail": "bold red",
     "incomplete": "bold yellow",
     "held": "bold yellow",
@@ -31,6 +32,10 @@ def harmless(text: object, style: str = "") -> Text:
 
 def outcome(name: str) -> Text:
     return harmless(name.upper(), OUTCOME_STYLES.get(name, ""))
+
+
+def outcome_and_former(now: str, former: str | None) -> Text:
+    return Text.assemble(outcome(now), harmless("" if former in (None, now) else f" (was {former})"))
 
 
 def contested(contests: Sequence[Note]) -> Text:
