@@ -33,7 +33,10 @@ class Asset(NamedTuple):
 def assets() -> dict[str, Asset]:
     own = files("cellverdict.console") / "static"
     styles = (
-        (files("cellverdict.report.html") / "templates" / "page.css").read_bytes(),
+        *(
+            (files("cellverdict.report.html") / "templates" / name).read_bytes()
+            for name in ("page.css", "pictures.css")
+        ),
         f":root {{ --limit-at: {LIMIT_AT}%; }}\n".encode(),
         (own / "console.css").read_bytes(),
     )

@@ -10,10 +10,12 @@ from markupsafe import Markup
 from cellverdict.messages.kinds import RESULTS
 from cellverdict.messages.outputs import (
     Figure,
+    Verdict,
 )
 from cellverdict.report.model import depleting, figures, plots
 from cellverdict.report.model.chains import side_by_side, tally
 from cellverdict.report.model.facts import arranged, facts
+from cellverdict.report.model.pictures import corrections, tolerances
 from cellverdict.report.model.printable import printable
 from cellverdict.report.model.rule_sources import NO_CERTIFICATE
 from cellverdict.report.model.series import charts
@@ -74,6 +76,14 @@ def _css_string(text: str) -> Markup:
     return Markup('"{}"').format("".join(f"\\{ord(character):06x}" for character in text))
 
 
+def _speed_picture(verdict: Verdict) -> object:
+    if "drive" not in verdict["result"]:
+        return None
+    from cellverdict.report.model.pictures.speeds import speed_picture  # with NumPy, which other tests do not need
+
+    return speed_picture(verdict)
+
+
 def _visible(value: object) -> object:
     """Escaping leaves control characters, which could hide text or turn its direction."""
     if isinstance(value, str) and not isinstance(value, Markup):
@@ -94,6 +104,7 @@ def environment() -> Environment:
     templates.filters |= {
         "arranged": arranged,
         "bar_width": _bar_width,
+        "corrections": corrections.corrections,
         "counted": figures.counted,
         "css_string": _css_string,
         "facts": facts,
@@ -112,17 +123,20 @@ def environment() -> Environment:
         "side_by_side": side_by_side,
         "signed": signed,
         "specimen": specimen,
+        "speed_picture": _speed_picture,
         "stages": stages,
         "starts": _starts,
         "tally": tally,
         "thousands": "{:,}".format,
         "unit": figures.unit,
+        "validated": tolerances.of_runs,
         "what_keeps_it_open": what_keeps_it_open,
     }
     templates.globals |= {
         "charts": charts,
         "depleting": depleting,
         "plots": plots,
+        "CORRECTIONS": corrections.LEGEND,
         "FACTOR_NAMES": _FACTOR_NAMES,
         "LIMIT_AT": LIMIT_AT,
         "NO_CERTIFICATE": NO_CERTIFICATE,

@@ -71,6 +71,10 @@ def _doing(operation: str, operand: object, title: Callable[[str], str]) -> str:
             return f"{dividend} ÷ {shortened(divisor)}"
         case "formula" | "choose", dict(symbols):
             return f"with {_value(symbols)}"
+        case "sum_of_samples" | "mean_of_samples" | "slope" | "intercept", dict(symbols):
+            return f"{words}, with {_value(symbols)}"
+        case "count", list(times):
+            return f"count those at {_listed(times)}" if times else "count"
         case "weighted_sum", {"values": list(values), "weights": list(weights)}:
             if len(values) > _MOST_LISTED:
                 return f"sum of {_listed(values)}, weighted {_listed(weights)}"

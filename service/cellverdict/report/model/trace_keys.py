@@ -43,6 +43,27 @@ _BATTERY = {
     "co2.battery": "CO2 for the battery's change",
     "co2.corrected": "Corrected CO2 in g/km",
 }
+_DRIVE = {
+    "drive.excursions": "Excursions",
+    "drive.w_driven": "Inertial work W, driven",
+    "drive.w_target": "Inertial work W, target",
+    "drive.iwr": "IWR",
+    "drive.squared_error": "Sum of the squared speed errors",
+    "drive.rmsse": "RMSSE",
+}
+_SPEED_CORRECTION = {
+    "co2.as_driven": "CO2 as driven",
+    "speed.flow": "CO2 flow y in g/s",
+    "speed.first_overrun": "First overrun power in kW",
+    "speed.first_power": "Driven power for the first line in kW",
+    "speed.first_k": "Slope k of the first line",
+    "speed.first_b": "Intercept b of the first line",
+    "speed.overrun": "Overrun power in kW",
+    "speed.driven_power": "Driven power in kW",
+    "speed.k": "Slope k in g/kWs",
+    "speed.target_power": "Target power in kW",
+    "co2.at_target": "CO2 at the target in g/km",
+}
 _ROAD_LOAD = {
     "refit.f0": "f0 of L, refitted",
     "refit.f2": "f2 of L, refitted",
@@ -55,6 +76,7 @@ _ROAD_LOAD = {
     "energy_h": "Cycle energy of H in Ws",
     "cycle_energy": "Cycle energy",
 }
+_ALL_TITLES = _TITLES | _DRIVE | _SPEED_CORRECTION | _BATTERY | _ROAD_LOAD
 _INDIVIDUAL = "individual."
 """A CoP test has the steps to its car's own CO2 under this."""
 _ELECTRIC_ORDER = (
@@ -71,7 +93,7 @@ _ORDER = (
     *("ch4.background", "ch4.concentration"),
     *(f"{q}{of}" for q in QUANTITY_NAMES if q not in ("fc", "fe") for of in (*_OF_A_READING, "")),
     *("phase_scale", "phases.co2", "co2_af", "m", "uf", "fc", "fe", "phases.fc", "phases.fe", "fc_af"),
-    *_BATTERY,
+    *(*_DRIVE, *_SPEED_CORRECTION, *_BATTERY),
     *(f"electric.{key}" for key in _ELECTRIC_ORDER),
 )
 """Within a run, a cycle or a phase: each number before those that use it."""
@@ -95,6 +117,10 @@ def stage_of(key: str) -> tuple[int, str]:
         return 5, f"Depleting cycle {cycle}"
     if rest.startswith("electric."):
         return 6, "Weighted and electric figures"
+    if rest in _DRIVE:
+        return 0, "The speed trace"
+    if rest in _SPEED_CORRECTION:
+        return 2, "CO2 at the target's speed and distance"
     if rest in _BATTERY:
         return 2, "The battery's energy balance"
     if part in _RUNS:
@@ -108,6 +134,8 @@ def place_of(key: str) -> tuple[int, ...]:
     if member := _OF_A_MEMBER.fullmatch(key):
         return stage_of(key)[0], int(member[1]), _RANK.get(f"electric.{member[2]}", -1)
     cycle, part, rest = _split(key.removeprefix(_INDIVIDUAL))
+    if rest in _SPEED_CORRECTION:  # it comes before the battery's, and takes each step for all phases
+        return stage_of(key)[0], 0, 0, _RANK[rest], PARTS.index(part) if part else 0
     # Within a stage: the phases' readings, then the whole, then the phases' own figures.
     turn = 1 if not part else 0 if cycle and rest.endswith(".reading") else 2
     return stage_of(key)[0], int(cycle or 0), turn, PARTS.index(part) if part else 0, _RANK.get(rest, len(_RANK))
@@ -121,5 +149,5 @@ def title_of(key: str) -> str:
     symbol = QUANTITY_NAMES.get(quantity) or ELECTRIC.get(quantity, quantity)
     if f".{aspect}" in _OF_A_READING:
         aspect += f" in {ROUNDING[quantity].unit if aspect == 'reading' else 'ppm'}"
-    title = _TITLES.get(rest) or _BATTERY.get(rest) or _ROAD_LOAD.get(rest) or f"{symbol} {name(aspect)}".rstrip()
+    title = _ALL_TITLES.get(rest) or f"{symbol} {name(aspect)}".rstrip()
     return ", ".join(filter(None, (title, cycle and f"cycle {cycle}", name(part))))

@@ -80,6 +80,14 @@ class DrivenCycle:
         return samples.runs((self._checked > band.highest) | (self._checked < band.lowest))
 
     @cached_property
+    def long_excursions(self) -> list[Span]:
+        return [span for span in self.excursions if span.samples > LONGEST_EXCURSION]
+
+    @property
+    def standstills_at_full_throttle(self) -> list[Span]:
+        return samples.runs(self.at_full_throttle & (self.sampled_target.speeds == 0))
+
+    @cached_property
     def steps(self) -> dict[str, Traced]:
         """The figures of `ROUNDING`, and the sums that they come from. A sum over samples is one step."""
         driven, target = samples.smoothed(self._checked), self.sampled_target.smoothed
@@ -112,11 +120,7 @@ class DrivenCycle:
             return exact(IWR["least"]) <= value <= exact(IWR["most"])
         if figure == "rmsse":
             return value < exact(RMSSE["under"])
-        return value <= MOST_EXCURSIONS and not self._too_long
-
-    @property
-    def _too_long(self) -> list[Span]:
-        return [span for span in self.excursions if span.samples > LONGEST_EXCURSION]
+        return value <= MOST_EXCURSIONS
 
     def faults(self) -> list[Note]:
         if not (found := [*self._index_faults(), *self._excursion_faults(), *self._full_throttle_faults()]):
@@ -141,12 +145,12 @@ class DrivenCycle:
         return f"{text} {rounding.unit} (unrounded {value.text})" if is_on_bound else f"{text} {rounding.unit}"
 
     def _excursion_faults(self) -> Iterator[str]:
-        if len(self.excursions) > MOST_EXCURSIONS:
+        if not self.is_within("excursions"):
             yield (
                 f"there are {len(self.excursions)} excursions from the band, and {MOST_EXCURSIONS} are allowed "
                 f"(at {_listed(self.excursions)})"
             )
-        if too_long := self._too_long:
+        if too_long := self.long_excursions:
             longest = in_seconds(max(span.samples for span in too_long))
             lasts = "an excursion lasts" if len(too_long) == 1 else f"{len(too_long)} excursions last up to"
             yield f"{lasts} {longest} s, and {in_seconds(LONGEST_EXCURSION)} s is allowed (at {_listed(too_long)})"
@@ -157,5 +161,5 @@ class DrivenCycle:
                 f"full_throttle_s covers {in_seconds(count)} s, and {in_seconds(_MOST_AT_FULL_THROTTLE)} s is allowed "
                 f"(at {_listed(samples.runs(self.at_full_throttle))})"
             )
-        if standing := samples.runs(self.at_full_throttle & (self.sampled_target.speeds == 0)):
+        if standing := self.standstills_at_full_throttle:
             yield f"full_throttle_s includes a standstill of the target (at {_listed(standing)})"
