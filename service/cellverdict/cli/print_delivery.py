@@ -17,6 +17,8 @@ from cellverdict.workflows.errors import Failed
 from cellverdict.workflows.sending.delivery import Delivery
 from cellverdict.workflows.sending.plan import Plan
 
+_CARS_SHOWN = 50
+
 
 @dataclass(frozen=True)
 class WaitOptions:
@@ -41,6 +43,7 @@ def deliver(plan: Plan, waiting: WaitOptions, as_json: bool) -> None:
 
     console, unknown = stdout(), UnknownTypes(plan.site.observer.warn)
     counts: Counter[str | None] = Counter()
+    cars_not_shown: Counter[str] = Counter()
 
     def show(payload: bytes) -> None:
         output = read_output(payload)
@@ -49,11 +52,16 @@ def deliver(plan: Plan, waiting: WaitOptions, as_json: bool) -> None:
             unknown.skip(output)
         elif as_json:
             sys.stdout.buffer.write(payload + b"\n")
+        elif output and output["type"] == "vehicle_values" and counts["vehicle_values"] > _CARS_SHOWN:
+            cars_not_shown[output["outcome"]] += 1
         elif output:
             lines = refusals(output) if output["type"] == "dead_letter" else [one_line(output)]
             console.print(*lines, sep="\n", soft_wrap=True)
 
     delivery.each_output(waiting.timeout, show)
+    if cars_not_shown:
+        outcomes = ", ".join(f"{count:,} {outcome}" for outcome, count in cars_not_shown.most_common())
+        print(f"and {cars_not_shown.total():,} more values of vehicles ({outcomes}); --json prints them all")
     if counts["dead_letter"]:
         raise Failed(f"the service refused {counted(counts['dead_letter'], 'message')}")
     if not counts and not as_json:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from cellverdict.cli.print_car_moves import print_car_moves
 from cellverdict.cli.print_delivery import print_letters
 from cellverdict.cli.printing import print_json, say, stdout
 from cellverdict.messages.canonical import Fields
@@ -38,17 +39,20 @@ def print_dry_run(found: DryRun, details: bool, as_json: bool) -> None:
     """Raises Failed if a message would be refused."""
     changes = found.changes
     print_changes(changes, details, as_json)
+    print_car_moves(found.cars, details, as_json)
     print_letters(found.letters, as_json)
     if found.letters:
         raise Failed(f"{counted(len(found.letters), 'message')} would be refused; nothing was published")
     if as_json:
         return
     new, overturned = sum(change.is_new for change in changes), sum(change.overturns for change in changes)
+    cars = sum(len(moves.by_car) for _, moves in found.cars)
+    of_cars = f" {counted(cars, 'vehicle')} would get new values." if cars else ""
     print(
         f"Dry run, nothing was published: {counted(new, 'new verdict')}, {len(changes) - new:,} re-issued, "
-        f"{overturned:,} of them with another outcome."
+        f"{overturned:,} of them with another outcome.{of_cars}"
     )
-    if not details and new < len(changes):
+    if not details and (cars or new < len(changes)):
         print("Add --details to see every figure that would change.")
 
 

@@ -115,7 +115,9 @@ def redrive(
     everything: Annotated[bool, typer.Option("--all", help="Every dead letter.")] = False,
     to: Annotated[
         InputTopic | None,
-        typer.Option(metavar="results|factors", help="The right topic, for a message that came on the wrong one."),
+        typer.Option(
+            metavar="results|factors|vehicles", help="The right topic, for a message that came on the wrong one."
+        ),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would be sent, and send nothing.")] = False,
     state_dir: StateDir = None,

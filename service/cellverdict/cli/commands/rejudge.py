@@ -6,6 +6,7 @@ import typer
 
 from cellverdict.cli.options.general import AsJson, with_groups
 from cellverdict.cli.options.kafka import KafkaOptions, StateDir
+from cellverdict.cli.print_car_moves import print_car_moves
 from cellverdict.cli.print_delivery import WaitOptions, deliver
 from cellverdict.cli.print_dry_run import print_changes
 from cellverdict.cli.printing import print_json, tell
@@ -39,7 +40,9 @@ def rejudge(
     if not rejudging.plan.records:
         tell(f"No verdict rests on rules older than version {RULES_VERSION}; nothing was published.")
     elif dry_run:
-        _print_dry_run(rejudging.changes(), as_json)
+        found = rejudging.dry_run()
+        print_car_moves(found.cars, details=False, as_json=as_json)
+        _print_dry_run(found.changes, as_json)
     else:
         if not as_json:
             tell(f"{counted(rejudging.on_older_rules, 'verdict')} to issue again.")

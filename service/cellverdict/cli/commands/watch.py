@@ -23,12 +23,13 @@ Outcome = StrEnum("Outcome", list(OUTCOME_STYLES))  # type: ignore[misc]
 def watch(
     kafka: KafkaOptions,
     family: Families = None,
-    test: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this test or series.")] = None,
+    test: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this test, series or vehicle.")] = None,
     outcome: Annotated[
         list[Outcome] | None,
         typer.Option(case_sensitive=False, metavar="NAME", help="Only this outcome, such as fail, held or refused."),
     ] = None,
     dead_letters: Annotated[bool, typer.Option("--dead-letters", help="Also show what is refused.")] = False,
+    vehicles: Annotated[bool, typer.Option("--vehicles", help="Also show the values of vehicles.")] = False,
     from_start: Annotated[
         bool, typer.Option("--from-start", help="Begin with the oldest verdict, not with the next.")
     ] = False,
@@ -56,7 +57,7 @@ def watch(
         if follow:
             sys.stdout.flush()
 
-    wanted = Wanted(family or (), test or (), [str(name) for name in outcome or ()], dead_letters, count)
+    wanted = Wanted(family or (), test or (), [str(name) for name in outcome or ()], dead_letters, count, vehicles)
     if export:
         from cellverdict.workflows.files.exports import exporting, manifest_path
 

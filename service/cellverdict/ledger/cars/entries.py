@@ -24,8 +24,8 @@ class CarEntry(TypedDict):
     changes: int
     """How many of its family's changes had been made when this was written."""
     head: NotRequired[Head]
-    co2: NotRequired[str]
-    """As issued, so that a dry run can say how far it would move."""
+    values: NotRequired[dict[str, str]]
+    """CO2 and consumption as issued, so that a dry run can say how far they would move."""
 
 
 @lru_cache(maxsize=128)
@@ -71,9 +71,8 @@ def issue_car(draft: Draft, entry: CarEntry, effect: Effect, vehicle: Vehicle | 
         car = CarAssessment("held", defect_note(defect))
 
     summary: dict[str, object] = {"family_id": content["family_id"], "vehicle_id": content["vehicle_id"]}
-    summary["previous_co2"] = entry.pop("co2", None)
-    if car.values:
-        summary["co2"] = entry["co2"] = car.values["co2"]["value"]
+    summary["previous_values"] = entry.get("values", {})
+    summary["values"] = entry["values"] = {quantity: figure["value"] for quantity, figure in car.values.items()}
     fields = vehicle_fields(car, content, block.embedded if block else None)
     output, entry["head"] = issue(fields, entry.get("head"), summary, draft.signer)
     effect.outputs.append(output)

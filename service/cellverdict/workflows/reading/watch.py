@@ -22,10 +22,16 @@ class Wanted:
     dead_letters: bool = False
     count: int | None = None
     """After so many outputs, no more are wanted."""
+    vehicles: bool = False
 
     @property
     def topics(self) -> list[str]:
-        return ["verdicts", "dead-letters"] if self.dead_letters or "refused" in self.outcomes else ["verdicts"]
+        is_wanted = {
+            "verdicts": True,
+            "vehicle-values": self.vehicles or "issued" in self.outcomes,
+            "dead-letters": self.dead_letters or "refused" in self.outcomes,
+        }
+        return [topic for topic in is_wanted if is_wanted[topic]]
 
     def in_words(self) -> str:
         """For a manifest, whose reader must know what was left out on purpose."""

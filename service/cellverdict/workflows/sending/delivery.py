@@ -25,21 +25,31 @@ class Delivery:
         self._trace = f"00-{secrets.token_hex(16)}-{secrets.token_hex(8)}-00".encode() if wait else None
         self._outputs_before: Offsets | None = None
         self._sent: Offsets = {}
+        self._topics: list[str] = []
 
     def send(self) -> dict[str, int]:
         """How many messages went to each topic."""
-        from cellverdict.kafka.admin.backlog import ends_of
         from cellverdict.kafka.client.denials import unless_denied
         from cellverdict.kafka.client.publishing import publish
 
         site, cluster = self._site, self._site.cluster
         if self._trace:
-            self._outputs_before = site.run(lambda _: unless_denied(ends_of(cluster, *OUTPUT_TOPICS)))
+            self._outputs_before = site.run(lambda _: unless_denied(self._ends_of_outputs()))
         advice = ". Some messages may have been sent; it is safe to run the same command again"
         self._sent = site.run(
             lambda advance: publish(cluster, self._messages, advance, self._trace), "Publishing", advice
         )
         return Counter(sorted(cluster.name(message.channel) for message in self._messages))
+
+    async def _ends_of_outputs(self) -> "Offsets":
+        from cellverdict.kafka.admin.backlog import ends_of
+        from cellverdict.kafka.client.existing_topics import available
+
+        cluster = self._site.cluster
+        # Whoever waits for cars must be able to read their values. Factors may have none.
+        has_cars = any(message.channel == "vehicles" for message in self._messages)
+        self._topics = list(OUTPUT_TOPICS) if has_cars else await available(cluster, *OUTPUT_TOPICS)
+        return await ends_of(cluster, *self._topics)
 
     def warn_if_nobody_judges(self) -> None:
         from cellverdict.kafka.admin.presence import is_judging, nobody_judging
@@ -64,7 +74,7 @@ class Delivery:
         self._await_judging(timeout)
 
         async def read(_: Advance) -> None:
-            async with aclosing(read_between(cluster, before, await ends_of(cluster, *OUTPUT_TOPICS))) as records:
+            async with aclosing(read_between(cluster, before, await ends_of(cluster, *self._topics))) as records:
                 async for record in records:
                     if ("traceparent", self._trace) in record.headers:
                         take(record.value)

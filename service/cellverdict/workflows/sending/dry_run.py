@@ -14,6 +14,7 @@ from cellverdict.messages.output_reading import own_output
 from cellverdict.messages.outputs import Chained, DeadLetter
 from cellverdict.report.model.changes import changes, content_changes
 from cellverdict.workflows.observer import tracked
+from cellverdict.workflows.sending.car_moves import CarMoves
 from cellverdict.workflows.sending.service_state import ServiceState
 from cellverdict.workflows.site import Site
 
@@ -58,16 +59,23 @@ class DryRun(NamedTuple):
     """Family by family: tests, then series."""
     letters: list[DeadLetter]
     """The dead letters of what would be refused."""
+    cars: CarMoves
 
 
 def dry_run(site: Site, state: ServiceState, records: Sequence[Record]) -> DryRun:
     """Judges the records in their order, behind all that waits. That changes `state`, which is of no use afterwards."""
-    coming = (own_output(output.payload) for output in judge_all(state.waiting, state.ledger))
-    not_yet_issued = {name_of(output): output for output in coming if output["type"] != "dead_letter"}
+    coming = judge_all(state.waiting, state.ledger)
+    verdicts = (
+        cast(Chained, own_output(each.payload)) for each in coming if each.type in ("verdict", "series_verdict")
+    )
+    not_yet_issued = {name_of(verdict): verdict for verdict in verdicts}
     found: dict[ChainName, Change] = {}
-    letters = []
+    letters, cars = [], CarMoves()
     with site.observer.progress("Judging") as advance:
         for output in judge_all(tracked(records, advance, len(records)), state.ledger):
+            if output.type == "vehicle_values":
+                cars.add(output)
+                continue
             message = own_output(output.payload)
             if message["type"] == "dead_letter":
                 letters.append(message)
@@ -83,6 +91,7 @@ def dry_run(site: Site, state: ServiceState, records: Sequence[Record]) -> DryRu
     return DryRun(
         [found[name] for name in sorted(found, key=lambda name: (name.family_id, list(CHAINED).index(name.type)))],
         letters,
+        cars,
     )
 
 

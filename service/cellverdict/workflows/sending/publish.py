@@ -1,6 +1,6 @@
 """Checks the messages of some files, by themselves and against what the service has."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,8 +8,8 @@ from cellverdict.ledger.corrections import Review, in_doubt
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.revisions import Revisions, Subject, subject_of
-from cellverdict.ledger.store import MemoryLedger
-from cellverdict.messages.canonical import Json, canonical, content_of
+from cellverdict.ledger.scratch import ScratchLedger
+from cellverdict.messages.canonical import Fields, Json, canonical, content_of
 from cellverdict.messages.kinds import ChainName
 from cellverdict.report.model.figures import counted
 from cellverdict.workflows.errors import Failed, NotPublished
@@ -52,7 +52,7 @@ def _checked(reader: MessageReader, files: Sequence[Path]) -> list[Record]:
     records = list(reader.records(files))
     with reader.observer.progress("Checking") as advance:
         # Judging them also finds conflicts among the files themselves.
-        letters = letters_in(judge_all(tracked(records, advance, len(records)), MemoryLedger()))
+        letters = letters_in(judge_all(tracked(records, advance, len(records)), ScratchLedger()))
     if letters:
         raise NotPublished(f"{counted(len(letters), 'message')} refused; nothing was published", letters)
     if not records:
@@ -90,12 +90,15 @@ def _place(record: Record) -> str:
 
 
 def _add_replaced_results(site: Site, tests: Collection[Subject], known: Revisions) -> None:
-    """The service has forgotten them. Only the tests' earlier verdicts still hold them."""
+    """The service has forgotten them. Only the earlier verdicts of the tests, or values of the cars, hold them."""
+    names = [
+        ChainName("vehicle_values" if test.kind == "vehicle" else "verdict", test.family_id, "", test.test_id)
+        for test in tests
+    ]
 
     def results(index: "Index") -> list[Json]:
-        names = (ChainName("verdict", test.family_id, "", test.test_id) for test in tests)
-        verdicts = (issued.verdict for name in names for issued in index.history(name))
-        return [dict(verdict["result"]) for verdict in verdicts if verdict["type"] == "verdict"]
+        outputs: Iterable[Fields] = (issued.verdict for name in names for issued in index.history(name))
+        return [output.get("result") or output["vehicle"] for output in outputs]
 
-    for result in site.ask_index(results):
+    for result in site.ask_index(results, sorted({name.kind.topic for name in names})):
         known.add(result)

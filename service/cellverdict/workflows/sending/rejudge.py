@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cellverdict.messages.fields import MAX_TEXT
 from cellverdict.rules.versions import CURRENT
 from cellverdict.workflows.errors import Failed, WrongCall
-from cellverdict.workflows.sending.dry_run import Change
+from cellverdict.workflows.sending.dry_run import DryRun
 from cellverdict.workflows.sending.plan import Plan, record_by
 from cellverdict.workflows.site import Site
 
@@ -17,16 +17,16 @@ class Rejudging(NamedTuple):
     on_older_rules: int
     """How many verdicts would be issued again."""
 
-    def changes(self) -> list[Change]:
-        """A dry run. The rules version changes in every verdict, so it is left out of their differences."""
-        changes, letters = self.plan.dry_run()
+    def dry_run(self) -> DryRun:
+        """The rules version changes in every verdict, so it is left out of their differences."""
+        changes, letters, _ = found = self.plan.dry_run()
         if letters:
             raise Failed(f"family {letters[0]['family_id']} cannot be judged again: {letters[0]['message']}")
         for change in changes:
             change.differences = [line for line in change.differences if not line.startswith("Rules version")]
             if change.is_new:
                 change.differences = [f"First verdict: {change.outcome}"]
-        return changes
+        return found
 
 
 def plan_rejudging(site: Site, families: Collection[str], reason: str) -> Rejudging:
