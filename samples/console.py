@@ -1,6 +1,7 @@
 """`make console`: a made-up laboratory on a real Kafka and the real service, with the console on it until Ctrl-C."""
 
 import asyncio
+import secrets
 import socket
 import subprocess
 import sys
@@ -64,7 +65,9 @@ async def _through_kafka(lab: MadeUpLab, cluster: Cluster, folder: Path) -> None
     factors, results, afterthoughts = lab.factors(), lab.results(), lab.afterthoughts()
     await send([*factors, *results])  # a service that starts takes waiting factors first
     flags = f"--bootstrap-servers={cluster.bootstrap_servers}", f"--state-dir={folder / 'index'}"
-    with serving(cluster, folder), _console(*flags) as process:
+    password, reviewers = secrets.token_urlsafe(9), folder / "reviewers.txt"
+    reviewers.write_text(f"demo: {password}\n")
+    with serving(cluster, folder), _console(*flags, f"--reviewers-file={reviewers}") as process:
         console.print(f"Judging {len(results)} made-up tests, then correcting a Ki")
         # A correction overturns only what has been judged before it.
         awaited = len(_judged([*factors, *results], MemoryLedger()))
@@ -73,7 +76,8 @@ async def _through_kafka(lab: MadeUpLab, cluster: Cluster, folder: Path) -> None
                 while awaited > 0:
                     awaited -= len(await anext(batches))
         await send(afterthoughts)
-        _announce(process, f"A made-up cell sends another result every {_SECONDS_A_TEST} s.")
+        login = f"To release or acknowledge, give the name [bold]demo[/] and the password [bold]{password}[/]"
+        _announce(process, f"{login}\nA made-up cell sends another result every {_SECONDS_A_TEST} s.")
         while process.poll() is None:
             await asyncio.sleep(_SECONDS_A_TEST)
             await send([lab.next_result()])

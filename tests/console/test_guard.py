@@ -7,7 +7,8 @@ import pytest
 from typer.testing import CliRunner
 
 from cellverdict.cli import app
-from cellverdict.console.guard import Guard, Unguarded, passwords_in
+from cellverdict.console.guard import Guard
+from cellverdict.console.password_files import Unguarded, passwords_in
 from cellverdict.console.server import Console
 from tests.made_up import factors, judged, result
 

@@ -1,19 +1,18 @@
-"""Who may read the console, and what a browser may do with its answers."""
+"""Who may reach the console, and what a browser may do with its answers."""
 
 import hmac
 import socket
 from base64 import b64decode
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from hashlib import sha256
 from ipaddress import IPv4Address, IPv6Address, ip_address
-from pathlib import Path
 from urllib.parse import urlsplit
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-SHORTEST_PASSWORD = 12
-"""Nothing slows a guesser down, so length must."""
+from cellverdict.console.password_files import Unguarded
+from cellverdict.console.reviewers import Reviewers
 
 WITHOUT_LOGIN = ("/healthz", "/readyz", "/metrics")
 
@@ -27,30 +26,11 @@ _HEADERS = {
     "Content-Security-Policy": "; ".join(_POLICY),
     "Cross-Origin-Opener-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
-    "Referrer-Policy": "no-referrer",
+    # With no-referrer, a browser would hide from the console that a form is the console's own.
+    "Referrer-Policy": "same-origin",
     "Server": "cellverdict",
     "X-Content-Type-Options": "nosniff",
 }
-
-
-class Unguarded(Exception):
-    """The settings would not keep results confidential."""
-
-
-def passwords_in(file: Path) -> list[str]:
-    """One a line, so that a new one can be handed out before the old one goes."""
-    # Neither the path nor the bytes are shown: the secret itself is often given where its file was meant.
-    try:
-        lines = [line.strip() for line in file.read_text("utf-8-sig").splitlines()]
-    except (OSError, UnicodeError) as error:
-        cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8"
-        raise Unguarded(f"--password-file: cannot read the file: {cause}") from None
-    for number, line in enumerate(lines, 1):
-        if 0 < len(line) < SHORTEST_PASSWORD:
-            raise Unguarded(f"--password-file, line {number}: a password needs at least {SHORTEST_PASSWORD} characters")
-    if not any(lines):
-        raise Unguarded("--password-file: the file is empty; write a password or token in it")
-    return [line for line in lines if line]
 
 
 def _number(host: str) -> IPv4Address | IPv6Address | None:
@@ -78,9 +58,14 @@ class Guard:
     """For a console that listens on `address`. Raises Unguarded if anyone on the network could read it."""
 
     def __init__(
-        self, address: str, names: Iterable[str] = (), passwords: Collection[str] = (), behind_proxy: bool = False
+        self,
+        address: str,
+        names: Iterable[str] = (),
+        passwords: Collection[str] = (),
+        behind_proxy: bool = False,
+        reviewers: Reviewers | None = None,
     ) -> None:
-        self._local = is_loopback(address)
+        self._local, self.reviewers = is_loopback(address), reviewers or Reviewers({})
         if not (self._local or passwords or behind_proxy):
             raise Unguarded(
                 f"results are confidential, and on {address or 'every address'} anyone could read them. "
@@ -99,17 +84,36 @@ class Guard:
         return bool(name) and (is_loopback(name) or name in self._names or (not self._local and bool(_number(name))))
 
     def admits(self, authorization: str) -> bool:
-        """A password under any user name, as a browser sends it, or the same as a bearer token."""
+        """A password under any user name, as a browser sends it, or the same as a bearer token.
+
+        A reviewer's name and password let that reviewer read too.
+        """
         scheme, _, given = authorization.partition(" ")
         secret = given.strip().encode(errors="replace")
         if scheme.lower() == "basic":
             try:
-                secret = b64decode(secret, validate=True).partition(b":")[2]
+                name, _, secret = b64decode(secret, validate=True).partition(b":")
+                if self.reviewers.name_of(name.decode(errors="replace"), secret.decode(errors="replace")):
+                    return True
             except ValueError:
                 secret = b""
         elif scheme.lower() != "bearer":
             secret = b""
         return not self._digests or any(hmac.compare_digest(sha256(secret).digest(), one) for one in self._digests)
+
+    def is_own_page(self, headers: Mapping[str, str]) -> bool:
+        """False if a browser says that another site's page made this request.
+
+        A proxy may change the scheme and the Host header, but not what the browser says in Sec-Fetch-Site.
+        Browsers leave that out over plain HTTP, except to this machine itself.
+        """
+        if "Sec-Fetch-Site" in headers:
+            return headers["Sec-Fetch-Site"] == "same-origin"
+        if "Origin" not in headers:
+            return True
+        authority, host = headers["Origin"].partition("://")[2].lower(), headers.get("Host", "").lower()
+        through_a_proxy = _name_in(authority) in self._names and _name_in(authority) != _name_in(host)
+        return authority == host or through_a_proxy
 
     def protect(self, app: web.Application) -> None:
         @web.middleware
@@ -121,6 +125,8 @@ class Guard:
                     text="Give the console's password under any user name, or as a bearer token.\n",
                     headers={"WWW-Authenticate": 'Basic realm="cellverdict", charset="UTF-8"'},
                 )
+            if request.method not in ("GET", "HEAD") and not self.is_own_page(request.headers):
+                raise web.HTTPForbidden(text="This request came from another site. Nothing was recorded.\n")
             return await handler(request)
 
         async def add_headers(_: web.Request, response: web.StreamResponse) -> None:

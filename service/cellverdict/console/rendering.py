@@ -13,7 +13,7 @@ from markupsafe import Markup
 from cellverdict.console import addresses
 from cellverdict.messages.kinds import CHAINED, RESULTS, specimen_id
 from cellverdict.report.html.environment import LIMIT_AT, environment
-from cellverdict.report.model.refusals import causes, place
+from cellverdict.report.model.refusals import causes, place, sent_from
 from cellverdict.report.model.rule_sources import Citations
 from cellverdict.report.model.summaries import PURPOSES, nearest_limit
 
@@ -57,7 +57,7 @@ def duration(seconds: float) -> str:
     return f"{minutes // 60} h" if minutes < 48 * 60 else f"{minutes // (24 * 60):,} days"
 
 
-def _clock(moment: datetime) -> str:
+def clock(moment: datetime) -> str:
     return f"{moment.astimezone():%Y-%m-%d %H:%M %Z}"
 
 
@@ -68,7 +68,7 @@ def _since(wording: str, moment: datetime | None) -> Markup:
     text = wording.format(duration((datetime.now(UTC) - moment).total_seconds()))
     text = text.replace("under a minute ago", "just now")
     return Markup('<time datetime="{}" title="{}">{}</time>').format(
-        f"{moment:%Y-%m-%dT%H:%M:%SZ}", _clock(moment), text
+        f"{moment:%Y-%m-%dT%H:%M:%SZ}", clock(moment), text
     )
 
 
@@ -88,9 +88,10 @@ class Renderer:
         templates.filters |= {
             "ago": partial(_since, "{} ago"),
             "causes": causes,
-            "clock": _clock,
+            "clock": clock,
             "nearest_limit": nearest_limit,
             "place": place,
+            "sent_from": sent_from,
             "specimen_id": specimen_id,
             "waiting": partial(_since, "waiting {}"),
             "with_commands": _with_commands,

@@ -27,6 +27,7 @@ ROUTES: dict[str, Route] = {
     pattern_of("series_verdict"): verdicts.series,
     **{f"{pattern_of(chained)}/audit.zip": partial(audit_download.download, chained) for chained in CHAINED},
     "/refused": refusals.refusals,
+    f"/refused{downloads.ENDING}": downloads.refusals,
     "/refused/{id}": refusals.refusal,
     "/refused/{id}/message": refusals.message,
     "/api/verdicts": api.current_verdicts,

@@ -10,6 +10,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from cellverdict.console import reviewing
 from cellverdict.console.guard import WITHOUT_LOGIN, Guard
 from cellverdict.console.metrics import ConsoleMetrics
 from cellverdict.console.rendering import Renderer, View
@@ -24,7 +25,7 @@ _HEADINGS = {400: "This address is not valid", 404: "Not found", 405: "The conso
 
 class Console:
     def __init__(self, source: VerdictSource, guard: Guard, log: Log) -> None:
-        self.source, self._log = source, log
+        self.source, self._reviewers, self._log = source, guard.reviewers, log
         self._renderer, self._metrics = Renderer(), ConsoleMetrics()
         self._run = secrets.token_hex(4)
         self.app = web.Application(middlewares=[self._with_error_answers])
@@ -37,6 +38,8 @@ class Console:
                 *(web.get(path, self._answering(route)) for path, route in ROUTES.items()),
             ]
         )
+        if self._reviewers:
+            self.app.router.add_post(reviewing.PATH, self._review)
         guard.protect(self.app)
 
     @asynccontextmanager
@@ -55,9 +58,10 @@ class Console:
         return f'"{self._run}-{hash(self.source.condition()):x}-{int(time.time()) // 60}"'
 
     def _page(self, request: web.Request, view: View, status: int = 200, bad_record: str | None = None) -> web.Response:
-        version, source = self._version(), self.source
-        frame = {"condition": source.condition(), "source": source.name, "version": version, "bad_record": bad_record}
-        page = self._renderer.page(view, request=request, **frame)
+        version, condition = self._version(), self.source.condition()
+        frame = {"condition": condition, "source": self.source.name, "version": version, "bad_record": bad_record}
+        may_review = bool(self._reviewers) and condition.takes_reviews
+        page = self._renderer.page(view, request=request, may_review=may_review, **frame)
         # An address can hold bytes that are no UTF-8, and a page may quote it.
         body = page.encode(errors="replace")
         return web.Response(
@@ -78,6 +82,11 @@ class Console:
                 )
 
         return answer
+
+    async def _review(self, request: web.Request) -> web.Response:
+        if not self.source.condition().takes_reviews:
+            raise web.HTTPConflict(text="No review can be recorded now. The top of each page says why.")
+        return await reviewing.review(self.source, self._reviewers, self._log, request)
 
     @web.middleware
     async def _with_error_answers(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -102,11 +111,13 @@ class Console:
             return self._error(request, 500, "A defect in cellverdict stopped this page. See the console's log.")
 
     def _error(self, request: web.Request, status: int, says: str) -> web.Response:
-        if request.path.startswith("/api/"):
+        if request.path.startswith("/api/") or reviewing.wants_json(request):
             return web.json_response(
                 {"error": says}, status=status, headers={"Retry-After": "1"} if status == 503 else {}
             )
         heading = _HEADINGS.get(status, "This cannot be shown")
+        if request.method == "POST" and self._reviewers:
+            heading = "The review was not recorded"
         return self._page(request, View("error", {"heading": heading, "says": says, "status": status}), status)
 
     async def _asset(self, request: web.Request) -> web.Response:

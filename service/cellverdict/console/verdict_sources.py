@@ -1,16 +1,22 @@
 """Where the console's verdicts come from, and what a reader must know about how current they are."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime
 from typing import NamedTuple, Protocol
 
+from cellverdict.console.rendering import clock
 from cellverdict.index.feed import Feed
 from cellverdict.index.queries import Index
 from cellverdict.kafka.admin.presence import is_judging, nobody_judging
+from cellverdict.kafka.problems import Problem
 from cellverdict.kafka.settings import Cluster
 from cellverdict.telemetry.logs import Log
+from cellverdict.workflows.reviews.recording import record
 
 _ASK_EVERY_SECONDS = 5
+_READ_BACK_SECONDS = 5
 _LACKING = {
     "dead-letters": "Refused messages are not shown, and conflicts not marked",
     "refusals": "Whether a refusal is resolved is only guessed from verdicts",
@@ -33,6 +39,9 @@ class Condition(NamedTuple):
     version: int = 0
     follows: bool = True
     """Whether new verdicts can arrive."""
+    as_of: datetime | None = None
+    """Up to when it has all, if that is not now."""
+    takes_reviews: bool = False
 
 
 class VerdictSource(Protocol):
@@ -44,6 +53,9 @@ class VerdictSource(Protocol):
     async def keep_up(self) -> None:
         """Runs until it is cancelled."""
 
+    async def record(self, reviews: Mapping[str, bytes]) -> None:
+        """Only while the condition `takes_reviews`. It waits a little for the index to show them."""
+
 
 class SavedFiles:
     def __init__(self, index: Index, names: Sequence[str]) -> None:
@@ -54,6 +66,9 @@ class SavedFiles:
 
     async def keep_up(self) -> None:
         await asyncio.Future()  # the files were read once
+
+    async def record(self, reviews: Mapping[str, bytes]) -> None:
+        raise Problem("saved verdicts cannot be reviewed")
 
 
 class Topics:
@@ -71,16 +86,30 @@ class Topics:
             label, tone = ("Cannot read Kafka", "fail") if feed.problem else ("Starting", "continue")
             return Condition(label, tone, obstacle=feed.problem or reading, version=feed.version)
         if feed.problem:
-            until = f" up to {feed.checked_at.astimezone():%Y-%m-%d %H:%M %Z}" if feed.checked_at else ""
+            until = f" up to {clock(feed.checked_at)}" if feed.checked_at else ""
             stale = f"This page may be out of date: it has what was issued{until}. The cause: {feed.problem}."
-            return Condition("Cannot read Kafka", "fail", (stale, *notices), problem=feed.problem, version=feed.version)
+            return Condition(
+                "Cannot read Kafka",
+                "fail",
+                (stale, *notices),
+                problem=feed.problem,
+                version=feed.version,
+                as_of=feed.checked_at,
+            )
         if self._judging is False:
             nobody = nobody_judging(self._cluster)
-            return Condition(
-                "Not judging", "fail", (f"{nobody[0].upper()}{nobody[1:]}.", *notices), version=feed.version
-            )
-        label, tone = ("Judging", "pass") if self._judging else ("Judging: not known", "withdrawn")
-        return Condition(label, tone, notices, version=feed.version)
+            label, tone, notices = "Not judging", "fail", (f"{nobody[0].upper()}{nobody[1:]}.", *notices)
+        else:
+            label, tone = ("Judging", "pass") if self._judging else ("Judging: not known", "withdrawn")
+        return Condition(label, tone, notices, version=feed.version, takes_reviews="reviews" not in feed.unread)
+
+    async def record(self, reviews: Mapping[str, bytes]) -> None:
+        await record(self._cluster, reviews)
+        feed = self._feed
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_READ_BACK_SECONDS):
+                while not (feed.ready and all(sent in feed.index.review_records(key) for key, sent in reviews.items())):
+                    await feed.changed(feed.version)
 
     async def keep_up(self) -> None:
         async with asyncio.TaskGroup() as tasks:

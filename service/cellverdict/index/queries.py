@@ -29,6 +29,7 @@ from cellverdict.index.tables.reviews import decision_on, last_review, records_o
 from cellverdict.messages.kinds import CHAINED, ChainedType, ChainName, name_of
 from cellverdict.messages.output_reading import UnknownType
 from cellverdict.messages.outputs import Chained, DeadLetter, Note
+from cellverdict.messages.reviews import Review, read_review
 from cellverdict.report.model.figures import counted
 from cellverdict.report.model.reviews import Reviews
 from cellverdict.rules import RULES_VERSION
@@ -99,6 +100,10 @@ class Index:
         return {
             verdict_id: review for verdict_id, review in last.items() if review and review["decision"] != "reopened"
         }
+
+    def reviews_of(self, subject: str) -> list[Review]:
+        """Of one verdict or refusal, the oldest first."""
+        return list(map(read_review, self.review_records(subject)))
 
     def review_records(self, subject: str | None = None) -> list[bytes]:
         """Each review of one verdict or refusal, or of all, as it was sent. The oldest is first."""

@@ -38,6 +38,10 @@ def console(
         Path | None,
         setting("PASSWORD_FILE", "FILE", "The passwords or tokens that let a reader in, one a line.", _ACCESS),
     ] = None,
+    reviewers_file: Annotated[
+        Path | None,
+        setting("REVIEWERS_FILE", "FILE", "Who may release and acknowledge: NAME: PASSWORD on each line.", _ACCESS),
+    ] = None,
     behind_proxy: Annotated[
         bool, setting("BEHIND_PROXY", None, "Ask for no password, because a proxy checks who may read.", _ACCESS)
     ] = False,
@@ -51,7 +55,8 @@ def console(
     """Show the verdicts in a web browser.
 
     Its pages show what needs attention, each family and each test. It also serves an API for programs.
-    It only reads, and runs until SIGTERM or Ctrl+C.
+    It only reads, unless --reviewers-file names people who may record reviews.
+    It runs until SIGTERM or Ctrl+C.
 
     Examples:
       cellverdict console
@@ -60,7 +65,9 @@ def console(
     """
     import asyncio
 
-    from cellverdict.console.guard import Guard, Unguarded, passwords_in
+    from cellverdict.console.guard import Guard
+    from cellverdict.console.password_files import Unguarded, passwords_in
+    from cellverdict.console.reviewers import reviewers_in
     from cellverdict.console.server import Console
     from cellverdict.console.verdict_sources import SavedFiles, Topics, VerdictSource
     from cellverdict.index.feed import Feed
@@ -68,12 +75,16 @@ def console(
 
     try:
         names = [name for given in allowed_host or () for name in given.split(",") if name]
-        guard = Guard(http_host, names, passwords_in(password_file) if password_file else (), behind_proxy)
+        passwords = passwords_in(password_file) if password_file else []
+        reviewers = reviewers_in(reviewers_file, passwords) if reviewers_file else None
+        guard = Guard(http_host, names, passwords, behind_proxy, reviewers)
     except Unguarded as error:
         raise WrongCall(str(error)) from None
     log = open_log(log_format)
     source: VerdictSource
     if files:
+        if reviewers:
+            log.warning("read_only", cause="saved verdicts cannot be reviewed; reviews are kept in Kafka")
         source = SavedFiles(VerdictFiles(files, Terminal()).index(), [file.name for file in files])
     else:
         cluster = kafka.cluster()

@@ -15,7 +15,7 @@ from cellverdict.index.query_results import Refused
 from cellverdict.messages.kinds import InputTopic
 from cellverdict.messages.refusal import Code
 from cellverdict.report.model.figures import counted
-from cellverdict.report.model.refusals import causes, place
+from cellverdict.report.model.refusals import causes, place, sent_from
 from cellverdict.report.terminal.style import harmless
 from cellverdict.report.terminal.tables import plain_table
 from cellverdict.workflows.errors import Failed, WrongCall
@@ -39,17 +39,15 @@ def list_letters(
     code: Codes = None,
     everything: Annotated[
         bool | None,
-        typer.Option(
-            "--all/--open", help="Show resolved refusals too, or not. Default: --open, but --all with --json."
-        ),
+        typer.Option("--all/--open", help="Show closed refusals too, or not. Default: --open, but --all with --json."),
     ] = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
     """List what was refused: when, from where, and why.
 
-    In the table, a message and its repeats share one row. A refusal is resolved when its corrected message, or a higher
-    revision, gets a verdict.
+    In the table, a message and its repeats share one row. A refusal is open until nothing of it is missing, or a
+    person acknowledges it.
 
     Examples:
       cellverdict dead-letters list
@@ -62,7 +60,7 @@ def list_letters(
             print_json(letter)
         return
     found = refusals(site, families, codes)
-    shown = [refused for refused in found if everything or not refused.resolved]
+    shown = [refused for refused in found if everything or refused.is_open]
     hidden = len(found) - len(shown)
     if shown:
         _print_table(shown)
@@ -71,7 +69,7 @@ def list_letters(
     if hidden:
         if shown:
             print()
-        print(f"Resolved since, and shown with --all: {hidden:,}.")
+        print(f"Resolved or acknowledged since, and shown with --all: {hidden:,}.")
 
 
 def _print_table(shown: list[Refused]) -> None:
@@ -86,8 +84,12 @@ def _print_table(shown: list[Refused]) -> None:
         if source := letter.get("source"):
             name = PureWindowsPath(source["file"]).name  # which knows both separators
             mark = f" [{paths.setdefault(source['file'], len(paths) + 1)}]" if name != source["file"] else ""
-            origin.append(place({"file": name, "line": source["line"]}) + mark)
-        code = [letter["code"], "resolved"] if refused.resolved else [letter["code"]]
+            origin.append(sent_from(letter | {"source": {"file": name, "line": source["line"]}}) + mark)
+        code = (
+            [letter["code"]]
+            if refused.is_open
+            else [letter["code"], "resolved" if refused.resolved else "acknowledged"]
+        )
         cells = when, origin, code, [letter["family_id"] or ""], [letter["test_id"] or ""], causes(letter)
         table.add_row(*(Text("\n").join(map(harmless, lines)) for lines in cells))
     table.columns[1].width = max(len("Origin"), *(len(place(refused.letter["origin"])) for refused in shown))
@@ -112,7 +114,7 @@ def redrive(
     ] = None,
     family: Families = None,
     code: Codes = None,
-    everything: Annotated[bool, typer.Option("--all", help="Every dead letter.")] = False,
+    everything: Annotated[bool, typer.Option("--all", help="Every dead letter that is still open.")] = False,
     to: Annotated[
         InputTopic | None,
         typer.Option(
@@ -126,7 +128,7 @@ def redrive(
     """Send refused records again, unchanged.
 
     Each goes to the topic that it came on. One that is still faulty is refused again: to fix it, publish a corrected
-    copy instead.
+    copy instead. One that is resolved or acknowledged is sent only if you give its origin.
 
     Examples:
       cellverdict dead-letters redrive emissions.results/3/117

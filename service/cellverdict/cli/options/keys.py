@@ -29,13 +29,13 @@ def _read(what: str, path: Path, parse: Callable[[bytes], Key]) -> Key:
         raise WrongCall(f"{what}: {error}") from None
 
 
-def signer_from(path: Path | None) -> Signer | None:
+def signer_from(path: Path | None, name: str = "SIGNING_KEY_FILE") -> Signer | None:
     """Raises WrongCall if the file holds no such key. The path is not shown: the key itself may have been given."""
     if path is None:
         return None
     from cellverdict.messages.signing import SigningKey
 
-    return _read("CELLVERDICT_SIGNING_KEY_FILE", path, SigningKey)
+    return _read(f"CELLVERDICT_{name}", path, SigningKey)
 
 
 def trust_in(paths: list[Path]) -> "Trust":

@@ -5,10 +5,12 @@ import codecs
 from aiohttp import web
 
 from cellverdict.console.pages.lists import list_asked_for
+from cellverdict.console.pages.refusals import asked_for
 from cellverdict.console.parameters import parameters_in
 from cellverdict.index.lists.families import FamilyList
 from cellverdict.index.lists.formats import WRITERS
 from cellverdict.index.lists.listing import Table
+from cellverdict.index.lists.refusals import RefusalList
 from cellverdict.index.lists.verdicts import VerdictList
 from cellverdict.index.queries import Index
 from cellverdict.messages.kinds import CHAINED, ChainedType
@@ -35,6 +37,13 @@ def verdicts(chained: ChainedType, index: Index, request: web.Request) -> web.Re
     if index.count(selection, most=MOST_ROWS + 1) > MOST_ROWS:
         raise _too_long(f"cellverdict list {subjects} -o FILE")
     return _file(subjects, VerdictList(index, selection, [chained]), request)
+
+
+def refusals(index: Index, request: web.Request) -> web.Response:
+    page = asked_for(index, request, MOST_ROWS)
+    if page.next:
+        raise _too_long("cellverdict dead-letters list --json")
+    return _file("refused", RefusalList(page.items), request)
 
 
 def _too_long(command: str) -> web.HTTPBadRequest:

@@ -36,7 +36,7 @@ def with_all_figures(index: Index, selection: Selection, limit: int, after: str 
     for verdict in map(verdict_in, page.items):
         current = index.find(name_of(verdict))
         assert current
-        chains.append(chain := Chain([verdict], current.contests))
+        chains.append(chain := Chain([verdict], current.contests, index.reviews([verdict])))
         chain.overturned_from = current.overturned_from
     return Page(chains, page.next)
 

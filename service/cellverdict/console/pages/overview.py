@@ -1,6 +1,7 @@
-"""The front page: everything that needs attention."""
+"""The front page: everything that needs attention, and that nobody has reviewed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from cellverdict.console.addresses import of_list
 from cellverdict.console.pages.lists import selection_for
 from cellverdict.console.rendering import View
 from cellverdict.index.queries import Index
-from cellverdict.index.query_results import Current, Totals
+from cellverdict.index.query_results import Counts, Current
 from cellverdict.index.selection import Selection
 from cellverdict.messages.kinds import ChainedType
 from cellverdict.report.model.changes import changes
@@ -48,7 +49,8 @@ class Section(NamedTuple):
 
 def overview(index: Index, _: web.Request) -> View:
     totals = index.totals()
-    sections = {key: _section(index, totals, *described) for key, described in _SECTIONS.items()}
+    unreviewed = {chained: index.unreviewed(chained) for chained in {chained for _, chained, _ in _SECTIONS.values()}}
+    sections = {key: _section(index, unreviewed, *described) for key, described in _SECTIONS.items()}
     latest = _latest(index, totals.tests.outcomes)
     named = {row.family_id for rows in (latest, *(section.rows for section in sections.values())) for row in rows}
     return View(
@@ -56,6 +58,8 @@ def overview(index: Index, _: web.Request) -> View:
         {
             "totals": totals,
             "sections": sections,
+            "unreleased": unreviewed["verdict"].outcomes.get("pass", 0),
+            "has_reviewed": any(counts.total < totals.by_type[chained].total for chained, counts in unreviewed.items()),
             "refused": index.refused(_ROWS).items,
             "open_refusals": index.open_refusals(),
             "skipped": index.skipped(),
@@ -66,11 +70,13 @@ def overview(index: Index, _: web.Request) -> View:
     )
 
 
-def _section(index: Index, totals: Totals, title: str, chained: ChainedType, outcome: str) -> Section:
-    counts = totals.by_type[chained]
+def _section(
+    index: Index, unreviewed: Mapping[ChainedType, Counts], title: str, chained: ChainedType, outcome: str
+) -> Section:
+    counts = unreviewed[chained]
     total = {**counts.outcomes, "overturned": counts.overturned, "contested": counts.contested}.get(outcome, 0)
-    rows = index.current(selection_for(chained, outcome), _ROWS).items
-    return Section(title, outcome, total, of_list(chained, outcome=outcome), rows)
+    rows = index.current(replace(selection_for(chained, outcome), reviewed="no"), _ROWS).items if total else []
+    return Section(title, outcome, total, of_list(chained, outcome=outcome, reviewed="no"), rows)
 
 
 def _latest(index: Index, outcomes: Iterable[str]) -> list[Current]:

@@ -87,7 +87,8 @@ def _why_not_counted(index: Index, series_name: ChainName, test: Verdict) -> str
 
 def _chain_asked_for(index: Index, request: web.Request, history: list[Issued]) -> Chain[Chained]:
     """Up to the revision in the address, or whole."""
-    whole = Chain([issued.verdict for issued in history], index.contests(history[-1].verdict))
+    verdicts = [issued.verdict for issued in history]
+    whole = Chain(verdicts, index.contests(verdicts[-1]), index.reviews(verdicts))
     if not (wanted := text_in(request, "revision")):
         return whole
     numbers = {str(verdict["revision"]): verdict["revision"] for verdict in whole.verdicts}
@@ -104,6 +105,7 @@ def _of_any_chain(index: Index, chain: Chain[Chained], history: list[Issued]) ->
         "chain": chain,
         "newest": history[-1].verdict,
         "check": _check(index, chain),
+        "reviews": index.reviews_of(chain.newest["verdict_id"]),
         "revisions": recent[::-1],
         "earlier": chain.verdicts[-_REVISIONS_SHOWN - 1]["revision"] if len(chain.verdicts) > len(recent) else None,
         "issued_at": {issued.verdict["verdict_id"]: issued.issued_at for issued in history},

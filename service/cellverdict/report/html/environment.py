@@ -17,6 +17,7 @@ from cellverdict.report.model.chains import side_by_side, tally
 from cellverdict.report.model.facts import arranged, facts
 from cellverdict.report.model.pictures import corrections, tolerances
 from cellverdict.report.model.printable import printable
+from cellverdict.report.model.reviews import review_in_words, time_of, who_and_when
 from cellverdict.report.model.rule_sources import NO_CERTIFICATE
 from cellverdict.report.model.series import charts
 from cellverdict.report.model.series.open_samples import what_keeps_it_open
@@ -117,6 +118,8 @@ def environment() -> Environment:
         "own_co2": own_co2,
         "part_name": figures.part_name,
         "paths": paths,
+        "review_in_words": review_in_words,
+        "reviewed_at": time_of,
         "roster": roster,
         "share": lambda figure: figures.percent(figures.share_of_limit(figure)),
         "shortened": figures.shortened,
@@ -131,6 +134,7 @@ def environment() -> Environment:
         "unit": figures.unit,
         "validated": tolerances.of_runs,
         "what_keeps_it_open": what_keeps_it_open,
+        "who_and_when": who_and_when,
     }
     templates.globals |= {
         "charts": charts,

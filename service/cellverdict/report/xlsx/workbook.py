@@ -8,6 +8,7 @@ from pathlib import Path
 from cellverdict.messages.outputs import (
     Chained,
 )
+from cellverdict.report.model import reviews
 from cellverdict.report.model.chains import Chain, Family
 from cellverdict.report.model.columns import columns
 from cellverdict.report.model.depleting import NUMBERS, cycles, depleting_test
@@ -67,7 +68,7 @@ def _tests(family: Family) -> Iterator[Row]:
         *(f"{column.title} [{column.unit}]" for column in quantities),
         *("Notes", "Result revision", "Factor set revision", "Verdict revision", "Verdict id", "UTC offset"),
         *_ISSUED,
-        "Contested",
+        *("Contested", *reviews.COLUMNS),
     )
     for test in family.tests:
         verdict, result, factors = test.newest, test.newest["result"], test.newest["factors"]
@@ -81,14 +82,14 @@ def _tests(family: Family) -> Iterator[Row]:
             *(" ".join(notes(verdict)), result["revision"], factors["revision"] if factors else None),
             *(verdict["revision"], verdict["verdict_id"], offset),
             *_issued(verdict),
-            _contested(test),
+            *(_contested(test), *reviews.cells_of(test.review)),
         )
 
 
 def _series(family: Family) -> Iterator[Row]:
     yield (
         *("Series", "Kind", "Outcome", "Tests used", "CO2_AF", "FC_AF"),
-        *("Notes", "Verdict revision", "Verdict id", *_ISSUED, "Contested"),
+        *("Notes", "Verdict revision", "Verdict id", *_ISSUED, "Contested", *reviews.COLUMNS),
     )
     for series in family.series:
         verdict = series.newest
@@ -97,7 +98,7 @@ def _series(family: Family) -> Iterator[Row]:
             *(series.id, kind(verdict), verdict["outcome"], ", ".join(verdict["tests"])),
             *(Decimal(factor) if factor else None for factor in factors),
             *(" ".join(notes(verdict) + what_keeps_it_open(verdict)), verdict["revision"], verdict["verdict_id"]),
-            *(*_issued(verdict), _contested(series)),
+            *(*_issued(verdict), _contested(series), *reviews.cells_of(series.review)),
         )
 
 

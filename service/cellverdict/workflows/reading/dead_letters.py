@@ -8,7 +8,10 @@ from cellverdict.index.query_results import Refused
 from cellverdict.messages.outputs import DeadLetter
 from cellverdict.workflows.site import Site
 
-_WITHOUT_VERDICTS = {"verdicts": "resolved refusals cannot be told from open ones"}
+_WANTED = {
+    "verdicts": "resolved refusals cannot be told from open ones",
+    "refusals": "whether a refusal is resolved is only guessed from verdicts",
+}
 
 
 def dead_letters(
@@ -19,7 +22,7 @@ def dead_letters(
     def question(index: Index) -> list[DeadLetter]:
         return list(index.letters(families, codes, resolved_too=resolved_too))
 
-    return site.ask_index(question, ["dead-letters"], None if resolved_too else _WITHOUT_VERDICTS)
+    return site.ask_index(question, ["dead-letters"], None if resolved_too else _WANTED)
 
 
 def refusals(site: Site, families: Collection[str], codes: Collection[str]) -> list[Refused]:
@@ -28,4 +31,4 @@ def refusals(site: Site, families: Collection[str], codes: Collection[str]) -> l
     def question(index: Index) -> list[Refused]:
         return index.refused(sys.maxsize - 1, families=families, codes=codes, resolved_too=True).items
 
-    return site.ask_index(question, ["dead-letters"], _WITHOUT_VERDICTS)[::-1]
+    return site.ask_index(question, ["dead-letters"], _WANTED)[::-1]
