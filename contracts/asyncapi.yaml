@@ -81,6 +81,25 @@ channels:
     messages:
       vehicle_values:
         $ref: '#/components/messages/vehicle_values'
+  refusals:
+    address: '{prefix}.refusals'
+    description: Written by the service, in transactions. Read it with isolation.level=read_committed. A site may lack this
+      topic.
+    parameters:
+      prefix:
+        $ref: '#/components/parameters/prefix'
+    messages:
+      refusal_status:
+        $ref: '#/components/messages/refusal_status'
+  reviews:
+    address: '{prefix}.reviews'
+    description: Written by engineers, and read by the console and the commands. A site may lack this topic.
+    parameters:
+      prefix:
+        $ref: '#/components/parameters/prefix'
+    messages:
+      review:
+        $ref: '#/components/messages/review'
 operations:
   receive-results:
     action: receive
@@ -125,6 +144,18 @@ operations:
       $ref: '#/channels/vehicle-values'
     messages:
     - $ref: '#/channels/vehicle-values/messages/vehicle_values'
+  send-refusals:
+    action: send
+    channel:
+      $ref: '#/channels/refusals'
+    messages:
+    - $ref: '#/channels/refusals/messages/refusal_status'
+  receive-reviews:
+    action: receive
+    channel:
+      $ref: '#/channels/reviews'
+    messages:
+    - $ref: '#/channels/reviews/messages/review'
 components:
   parameters:
     prefix:
@@ -463,4 +494,60 @@ components:
             type: string
             description: '`<topic>/<partition>/<offset>` of the refused record.'
             pattern: ^[A-Za-z0-9._-]+/[0-9]+/[0-9]+$
+          bindingVersion: 0.5.0
+    refusal_status:
+      name: refusal_status
+      summary: Whether a refusal is open. The last for a refusal counts, unless an earlier one is final.
+      payload:
+        $ref: ./schemas/refusal_status.schema.json
+      headers:
+        type: object
+        description: CloudEvents, in binary mode.
+        required:
+        - ce_id
+        - ce_type
+        - ce_source
+        - ce_specversion
+        - content-type
+        properties:
+          ce_id:
+            type: string
+            description: A hash of the refusal's id and of the record that caused this one.
+            pattern: ^[0-9a-f]{64}$
+          ce_type:
+            type: string
+            const: cellverdict.refusal_status
+          ce_source:
+            type: string
+            description: '`/cellverdict/<prefix>`'
+            pattern: ^/cellverdict/[A-Za-z0-9._-]+$
+          ce_specversion:
+            type: string
+            const: '1.0'
+          content-type:
+            type: string
+            const: application/json
+          traceparent:
+            type: string
+            description: That of the record that caused this one, if any.
+          tracestate:
+            type: string
+            description: That of the record that caused this one, if any.
+      bindings:
+        kafka:
+          key:
+            type: string
+            description: The refusal's id.
+            pattern: ^[0-9a-f]{64}$
+          bindingVersion: 0.5.0
+    review:
+      name: review
+      summary: A person's word on one output. The last for a subject counts. A newer verdict is unreviewed again.
+      payload:
+        $ref: ./schemas/review.schema.json
+      bindings:
+        kafka:
+          key:
+            type: string
+            description: Any key will do. The subject keeps its reviews in order if there are several partitions.
           bindingVersion: 0.5.0

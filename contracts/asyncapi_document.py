@@ -17,8 +17,12 @@ _TOPICS = {
     "vehicles": "Written by the factory, or a configurator. Any key will do. A site may lack this topic.",
     "vehicle-values": "Written by the service, in transactions. Read it with isolation.level=read_committed. "
     "A site may lack this topic.",
+    "refusals": "Written by the service, in transactions. Read it with isolation.level=read_committed. "
+    "A site may lack this topic.",
+    "reviews": "Written by engineers, and read by the console and the commands. A site may lack this topic.",
 }
 _TOPIC_OF: dict[str, str] = {name: kind.topic for kinds in (INPUTS, OUTPUTS) for name, kind in kinds.items()}
+_TOPIC_OF |= {"refusal_status": "refusals", "review": "reviews"}
 
 _TRACING = ("traceparent", "tracestate")
 _ID = "[A-Za-z0-9._~%-]+"
@@ -30,6 +34,11 @@ _KEYS = {
     ),
     "vehicle_values": ("`<family_id>/<vehicle_id>`, each id percent-encoded.", f"^{_ID}/{_ID}$"),
     "dead_letter": ("`<topic>/<partition>/<offset>` of the refused record.", "^[A-Za-z0-9._-]+/[0-9]+/[0-9]+$"),
+    "refusal_status": ("The refusal's id.", "^[0-9a-f]{64}$"),
+}
+_IDENTITIES = {
+    "dead_letter": "A hash of the refused record's origin and bytes.",
+    "refusal_status": "A hash of the refusal's id and of the record that caused this one.",
 }
 
 
@@ -38,9 +47,7 @@ def _text(description: str, **more: str) -> Json:
 
 
 def _output_headers(message_type: str) -> Json:
-    identity = (
-        "A hash of the refused record's origin and bytes." if message_type == "dead_letter" else "The verdict_id."
-    )
+    identity = _IDENTITIES.get(message_type, "The verdict_id.")
     always = {
         "ce_id": _text(identity, pattern="^[0-9a-f]{64}$"),
         "ce_type": {"type": "string", "const": f"cellverdict.{message_type}"},
@@ -66,6 +73,9 @@ def _message(message_type: str) -> Json:
         headers = {name: _text("Optional W3C trace context. If well-formed, it is passed on.") for name in _TRACING}
         headers["cellverdict-source"] = _text('Optional JSON {"file", "line"}, which a dead letter gives as `source`.')
         return message | {"headers": {"type": "object", "properties": headers}}
+    if message_type == "review":
+        key = _text("Any key will do. The subject keeps its reviews in order if there are several partitions.")
+        return message | {"bindings": {"kafka": {"key": key, "bindingVersion": "0.5.0"}}}
     says, pattern = _KEYS[message_type]
     return message | {
         "headers": _output_headers(message_type),
@@ -95,7 +105,7 @@ def _operation(topic: str, action: str) -> Json:
 
 
 def document() -> Json:
-    actions = {topic: "receive" if topic in INPUT_TOPICS else "send" for topic in _TOPICS}
+    actions = {topic: "receive" if topic in (*INPUT_TOPICS, "reviews") else "send" for topic in _TOPICS}
     return {
         "asyncapi": "3.0.0",
         "info": {

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from cellverdict.ledger.judge import judge_all
+from cellverdict.ledger.judge import judge, judge_all
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.store import MemoryLedger
 
@@ -98,6 +98,13 @@ _APPROVED = _INPUTS[0] | {
     },
 }
 _MISSPELT = _INPUTS[2] | {"test_id": "T-1002", "combined": {"nox_mgkm": 43.2, "co2_g_km": 137.15}}
+_REVIEW = {
+    "type": "review",
+    "decision": "released",
+    "by": "reviewer-1",
+    "at": "2026-03-02T14:05:00+01:00",
+    "note": "checked against the cell's log",
+}
 
 
 def examples() -> dict[str, dict[str, Any]]:
@@ -107,4 +114,7 @@ def examples() -> dict[str, dict[str, Any]]:
     records.append(Record(json.dumps(_MISSPELT).encode(), {"topic": "emissions.results", "partition": 0, "offset": 41}))
     for output in judge_all(records, MemoryLedger()):
         found.setdefault(output.type, json.loads(output.payload))
+    refused = Record(json.dumps(_MISSPELT).encode(), records[-1].origin, "results")
+    found["refusal_status"] = judge(refused, MemoryLedger()).statuses[0].model_dump()
+    found["review"] = _REVIEW | {"subject": found["verdict"]["verdict_id"]}
     return found

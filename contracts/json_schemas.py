@@ -8,8 +8,15 @@ from pydantic_core import core_schema
 
 from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.output_models import OUTPUT_MODELS
+from cellverdict.messages.refusal_status import RefusalStatus
+from cellverdict.messages.reviews import ReviewMessage
 
-ALL_MODELS: dict[str, type[BaseModel]] = {**{name: kind.model for name, kind in INPUTS.items()}, **OUTPUT_MODELS}
+ALL_MODELS: dict[str, type[BaseModel]] = {
+    **{name: kind.model for name, kind in INPUTS.items()},
+    **OUTPUT_MODELS,
+    "refusal_status": RefusalStatus,
+    "review": ReviewMessage,
+}
 
 
 class _Uncluttered(GenerateJsonSchema):

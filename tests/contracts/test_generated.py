@@ -21,7 +21,7 @@ from tests.made_up import ROOT, encoded, result, values
 from tests.made_up_cars import car
 
 CONTRACTS = ROOT / "contracts"
-TYPES = [*MODELS, *OUTPUT_MODELS]
+TYPES = [*MODELS, *OUTPUT_MODELS, "refusal_status", "review"]
 SCHEMAS = {
     name: Draft202012Validator(json.loads((CONTRACTS / f"schemas/{name}.schema.json").read_bytes())) for name in TYPES
 }
@@ -110,7 +110,7 @@ def test_asyncapi_puts_each_type_on_its_topic():
     topics = {name: channel["address"] for channel in ASYNCAPI["channels"].values() for name in channel["messages"]}
     expected = {name: kind.topic for name, kind in INPUTS.items()}
     expected |= {"verdict": "verdicts", "series_verdict": "verdicts", "dead_letter": "dead-letters"}
-    expected["vehicle_values"] = "vehicle-values"
+    expected |= {"vehicle_values": "vehicle-values", "refusal_status": "refusals", "review": "reviews"}
     assert topics == {name: f"{{prefix}}.{topic}" for name, topic in expected.items()}
 
 

@@ -25,7 +25,7 @@ from cellverdict.index.searching import chains_with
 from cellverdict.index.selection import Selection, among, cursor_of, values_in, where
 from cellverdict.index.tables.chains import row_of
 from cellverdict.index.tables.contests import contests_of
-from cellverdict.index.tables.reviews import decision_on, last_review, records_of
+from cellverdict.index.tables.reviews import is_acknowledged, last_review, records_of
 from cellverdict.messages.kinds import CHAINED, ChainedType, ChainName, name_of
 from cellverdict.messages.output_reading import UnknownType
 from cellverdict.messages.outputs import Chained, DeadLetter, Note
@@ -245,11 +245,10 @@ class Index:
 
     def _refused(self, row: sqlite3.Row) -> Refused:
         database, refusal_id = self._database, row["likeness"].hex()
-        is_acknowledged = not row["open"] and decision_on(database, row["likeness"], not_before=row["last"])
         return Refused(
             *(refusal_id, database.letter(row["payload"]), row["letters"]),
             *(database.time(row["first"]), database.time(row["last"]), row["resolved"]),
-            last_review(database, refusal_id) if is_acknowledged else None,
+            last_review(database, refusal_id) if is_acknowledged(database, row) else None,
         )
 
     def open_refusals(self) -> int:

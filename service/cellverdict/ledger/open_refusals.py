@@ -27,6 +27,7 @@ class _Waiting(TypedDict):
     missing: list[Meant]
     """Read back as plain lists."""
     file: str | None
+    """A repeat from this file takes the refused message back."""
     origin: TopicOrigin
     is_report: bool
 
@@ -58,7 +59,7 @@ def open_refusal(draft: Draft, letter: DeadLetter) -> list[RefusalStatus]:
             return [_status(refusal, "superseded", origin)]
         missing = [] if meant.role is None or meant.id is None else [meant]
     if family_id and missing:
-        file = letter["source"]["file"] if "source" in letter else None
+        file = letter["source"]["file"] if "source" in letter and not _is_another_test(letter) else None
         _remember(
             draft, family_id, refusal, _Waiting(missing=missing, file=file, origin=origin, is_report=bool(report))
         )
@@ -69,6 +70,12 @@ def _awaited_by(report: Report) -> list[Meant]:
     if not all(awaited.type in INPUTS for awaited in report.awaits):
         return []
     return [Meant(INPUTS[awaited.type].role, awaited.id, awaited.revision) for awaited in report.awaits]
+
+
+def _is_another_test(letter: DeadLetter) -> bool:
+    """Two cells may give two tests one id, and their files one name. The first one's repeat then takes nothing back."""
+    differing = {error["field"] for error in letter["errors"]} if letter["code"] == "conflict" else set()
+    return "tested_at" in differing and not differing.isdisjoint(("cell_id", "vehicle_id", "engine_id"))
 
 
 def _is_superseded(draft: Draft, family_id: str, meant: Meant) -> bool:

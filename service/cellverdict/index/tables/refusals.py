@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from cellverdict.index.database import Database, packed
 from cellverdict.index.tables import contests
 from cellverdict.index.tables.guessed_refusals import seems_resolved
-from cellverdict.index.tables.reviews import decision_on
+from cellverdict.index.tables.reviews import is_acknowledged
 from cellverdict.ledger.dead_letters import key_of
 from cellverdict.ledger.refused_messages import meant_by, refusal_id
 from cellverdict.messages.outputs import DeadLetter
@@ -74,8 +74,7 @@ def add_file(database: Database, file: str, moment: int) -> None:
 def _update_each(database: Database, condition: str, *parameters: object) -> None:
     for refusal in database.rows(f"SELECT * FROM refusals WHERE {condition}", *parameters):
         resolved = _how_resolved(database, refusal)
-        # What is sent again after it was acknowledged needs another look.
-        is_open = not (resolved or decision_on(database, refusal["likeness"], not_before=refusal["last"]))
+        is_open = not (resolved or is_acknowledged(database, refusal))
         database.write("UPDATE refusals SET resolved = ?, open = ? WHERE id = ?", resolved, is_open, refusal["id"])
         if refusal["contests"] is not None:
             contests.update_flag(database, refusal["family_id"], refusal["test_id"])

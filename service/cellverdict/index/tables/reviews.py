@@ -1,5 +1,7 @@
 """The table `reviews`, and what follows from the last review of a verdict or refusal."""
 
+import sqlite3
+
 from cellverdict.index.database import Database, packed_bytes
 from cellverdict.messages.refusal import Refusal
 from cellverdict.messages.reviews import Review, read_review
@@ -33,6 +35,11 @@ def decision_on(database: Database, subject: bytes, not_before: int | None = Non
     if last is None or last["decision"] == "reopened" or (not_before is not None and last["moment"] < not_before):
         return ""
     return str(last["decision"])
+
+
+def is_acknowledged(database: Database, refusal: sqlite3.Row) -> bool:
+    """What is sent again after that needs another look. A single letter needs no clock: its review came after it."""
+    return bool(decision_on(database, refusal["likeness"], refusal["last"] if refusal["letters"] > 1 else None))
 
 
 def last_review(database: Database, subject: str) -> Review | None:
