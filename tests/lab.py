@@ -137,6 +137,7 @@ class Lab:
             "bootstrap_servers": address,
             "topic_prefix": self.prefix,
             "state_dir": self.cache,
+            "outbox_dir": self.cache.with_name(self.cache.name.replace("cache", "outbox")),
             "http_port": 0,
             "partitions": partitions,
             "session_seconds": 3,
