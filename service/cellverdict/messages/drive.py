@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
 
 from cellverdict.messages.fields import Model
 from cellverdict.messages.labels import Label
+from cellverdict.messages.logs import WAS_READ, DriveLog
 from cellverdict.messages.numbers import NotNegative, Number, Positive, read_number
 from cellverdict.messages.vehicles import DownscalingFactor, SpeedCap
 
@@ -84,6 +85,8 @@ class Dynamometer(Model):
 class Drive(Model):
     """The speed trace of a test, and the target that the driver followed."""
 
+    log: Annotated[DriveLog | None, WAS_READ] = None
+    """In a file, it stands in place of the speeds."""
     speeds_km_h: Annotated[Speeds, Label("speeds")]
     """The driven speed at every 0.1 s of the target, both ends included, with at most 3 places."""
     full_throttle_s: Annotated[

@@ -2,9 +2,9 @@
 
 import re
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, WithJsonSchema, model_validator
+from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
 
 from cellverdict.messages.fields import Boolean, InField, Model, Text, keyed_by, one_of
 from cellverdict.messages.labels import Label
@@ -100,12 +100,6 @@ class EngineLog(Log):
     fuel_oxygen_percent: Annotated[Decimal, *between("0", "55")] | None = None
     """By mass. 0 unless given."""
     drift: Annotated[dict[Gas, DriftCheck] | None, keyed_by(Gas), Label("drift check")] = None
-
-    @model_validator(mode="after")
-    def _dry_gases_can_be_made_wet(self) -> Self:
-        if self.dry and self.fuel_hydrogen_percent is None:
-            raise InField("fuel_hydrogen_percent", "is required with dry gases; give the fuel's hydrogen in % by mass")
-        return self
 
 
 def _was_read(log: Log | None) -> Log | None:

@@ -44,11 +44,16 @@ def validated_among(models: Mapping[str, type[M]], document: dict[str, Any]) -> 
     if type(name) is not str or name not in models:
         name = _type_of(document, models)
         document = {key: name if documented(key, ("type",)) else value for key, value in document.items()}
+    return validated_as(models[name], document)
+
+
+def validated_as(model: type[M], fields: dict[str, Any], at: tuple[str, ...] = ()) -> M:
+    """`at` is the path of these fields in their message. Raises Refusal."""
     try:
-        return models[name].model_validate(document)
+        return model.model_validate(fields)
     except ValidationError as failure:
         details = [detail for detail in failure.errors(include_url=False) if not _is_echo(detail)]
-    raise Refusal.invalid([_field_error(detail) for detail in details[:MAX_ERRORS]], len(details))
+    raise Refusal.invalid([_field_error(detail, at) for detail in details[:MAX_ERRORS]], len(details))
 
 
 def _is_echo(detail: ErrorDetails) -> bool:
@@ -93,8 +98,8 @@ def _type_of(document: dict[str, Any], names: Collection[str]) -> str:
     raise Refusal.invalid([FieldError("type", cause)])
 
 
-def _field_error(detail: ErrorDetails) -> FieldError:
-    path = [excerpt(str(part)) for part in detail["loc"]]
+def _field_error(detail: ErrorDetails, at: tuple[str, ...]) -> FieldError:
+    path = [excerpt(str(part)) for part in (*at, *detail["loc"])]
     value, raised = detail["input"], detail.get("ctx", {}).get("error")
     if value is GivenTwice:
         cause = _TWICE

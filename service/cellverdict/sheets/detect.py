@@ -20,6 +20,17 @@ _MARKS_AND_ZEROS = b"\x00\xef\xbb\xbf\xfe\xff"
 # A title such as "[Draft]" starts with a bracket too.
 _JSON_START = re.compile(rb'\s*(?:\{\s*(?:["}]|\Z)|\[\s*(?:[]{]|\Z))')
 
+LOG_FORMAT_BYTES = 2048
+
+
+def log_format(start: bytes) -> str | None:
+    """The name of a format that holds only logs, from the first `LOG_FORMAT_BYTES` of a file."""
+    if start.startswith((b"MDF     ", b"UnFinMF ")):
+        return "MDF"
+    if start.startswith((b"TDSm", b"TDSh")) and b"\0" in start[4:12]:
+        return "TDMS"
+    return "ATFX" if b"<atfx_file" in start.replace(b"\0", b"") else None
+
 
 def sniff(file: BinaryIO, suffix: str) -> tuple[bool, bytes]:
     """Whether `file` is a sheet, and the bytes read to find out: of JSON Lines, no more than the first line."""

@@ -15,6 +15,7 @@ NoticeKind = Literal[
     "future_date",
     "id_with_point",
     "other_unit",
+    "log",
 ]
 
 

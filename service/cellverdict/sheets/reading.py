@@ -1,5 +1,6 @@
 """A CSV file or workbook as records: one for each message, and one for each fault of the file."""
 
+import io
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -9,11 +10,13 @@ from dataclasses import dataclass, field
 import orjson
 
 from cellverdict.ledger.records import Record
+from cellverdict.messages.canonical import Json
 from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal, excerpt
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.columns.fields import TYPES
 from cellverdict.sheets.columns.headers import known_names
+from cellverdict.sheets.detect import LOG_FORMAT_BYTES, log_format
 from cellverdict.sheets.formats.any_format import grids_in
 from cellverdict.sheets.formats.grid import Fault, Grid
 from cellverdict.sheets.formats.limits import MAX_TITLE_ROWS
@@ -24,18 +27,23 @@ from cellverdict.sheets.layout.table_layout import Layout, layout_of
 from cellverdict.sheets.layout.tables import NAMES_IN_A_HEADER, Table, tables_in
 from cellverdict.sheets.layout.transposed import transposed_tables
 from cellverdict.sheets.layout.unread_worksheets import NOTES, foreign_rows, unread_worksheet
+from cellverdict.sheets.logs.folder import LogFolder
 from cellverdict.sheets.notices import Notice, NoticeKind, gathered
 from cellverdict.sheets.profiles.applying import ProfiledFile
 from cellverdict.sheets.profiles.profile import Profile
 from cellverdict.sheets.row_to_message import Reading, RowReader
 from cellverdict.sheets.settings import IS_HIDDEN, Settings
 
-_READING = re.compile(r"(?<!declared_)co2_|(?<!reference_)work_")
+_READING = re.compile(r"(?<!declared_)co2_|(?<!reference_)work_|log_file")
 _MOST_ROWS_SHOWN = 40
 _NO_HEADER = (
     f"no header was found in the first {MAX_TITLE_ROWS} rows; one row must name the columns (family_id, test_id, …), "
     "and in CSV a comma, semicolon, tab or | must separate them. `cellverdict template` writes a workbook to "
     "start from, and `cellverdict profile` drafts a profile for a form or table that must stay as it is"
+)
+_NAME_THE_LOG = (
+    "Name a log in the field `log` of a result, and give the result's file. "
+    "`cellverdict profile` drafts the settings from a log"
 )
 
 
@@ -48,6 +56,8 @@ class SheetFile:
     advance: Callable[[int, int], None] = lambda _done, _messages: None
     skip: Callable[[Table, RowGroup, bytes], bool] | None = None
     """Is asked just before a message's rows are read, with their fingerprint. If it says yes, they give no record."""
+    logs: LogFolder | None = None
+    """Without it, a row that names a log is refused."""
     _remarks: dict[NoticeKind, list[str]] = field(default_factory=lambda: defaultdict(list), init=False)
 
     def records(self, data: bytes) -> Iterator[Record]:
@@ -55,7 +65,12 @@ class SheetFile:
         try:
             settings, layouts = self._layouts(data)
         except Refusal as refusal:
-            yield self._refused(1, refusal, {})
+            yield self._refused(1, self._as_a_log(data) or refusal, {})
+            return
+        if not any("test_id" in layout.given or layout.is_of_factors for layout in layouts) and (
+            is_a_log := self._as_a_log(data)
+        ):
+            yield self._refused(1, is_a_log, {})
             return
         messages = sum(len(layout.row_groups) for layout in layouts)
         if not messages and not self._remarks:
@@ -67,15 +82,30 @@ class SheetFile:
         for kind, places in self._remarks.items():
             self.warn(gathered(self.name, kind, list(dict.fromkeys(places))))
 
+    def _as_a_log(self, data: bytes) -> Refusal | None:
+        """The refusal of a log that is given in place of a result."""
+        from cellverdict.sheets.logs.formats import NOT_READ
+        from cellverdict.sheets.logs.recognising import holds_a_log
+
+        if not holds_a_log(io.BytesIO(data), "", self.choices):
+            return None
+        name = log_format(data[:LOG_FORMAT_BYTES]) or ""
+        what = NOT_READ.get(name) or f"this is a log{name and f' in ASAM {name}'}, with samples and no test"
+        return Refusal("unreadable", f"{what}. {_NAME_THE_LOG}")
+
     def _layouts(self, data: bytes) -> tuple[Settings, list[Layout]]:
+        if (profile := self.choices.profile) and not profile.sources:  # it has only settings, and those for logs
+            self.choices = Choices(**vars(self.choices.overruling(profile.settings)), profile=profile)
         settings, tables = self._by_profile(data) or (self.choices, self._tables(data, self.warn))
         shown = (table.visible() if settings.hidden == "skip" else table for table in tables)
         return settings, [layout_of(table, settings.ignored_columns) for table in shown]
 
     def _by_profile(self, data: bytes) -> tuple[Settings, list[Table]] | None:
         profile = self.choices.profile
+        if profile is None or not profile.sources:
+            return None
         # Any file has the cells that a form's profile names, so it is asked first what it is.
-        if profile is None or (not profile.headers and self._is_of_other_topic(data, profile)):
+        if not profile.headers and self._is_of_other_topic(data, profile):
             return None
         settings = self.choices.overruling(profile.settings)
         try:
@@ -150,7 +180,7 @@ class SheetFile:
         for row in layout.summaries:
             self._remarks["summary_rows"].append(str(table.cell_name(min(row.cells), row.line)))
 
-        reader = RowReader(layout, settings, header_is_valid=not faults)
+        reader = RowReader(layout, settings, self._with_logs, header_is_valid=not faults)
         for row in () if faults else table.titles:
             # Sorting a sheet can move its header down among the rows.
             if not reader.read(layout.group_of(row)).errors:
@@ -172,6 +202,9 @@ class SheetFile:
                     self._remarks[kind].append(table.cell_name(index, at) or table.place(index, at))
                 origin: dict[str, str | int] = {"file": self.name, "line": table.line_of(group.parts[0].row)}
                 yield Record(orjson.dumps(reading.document), origin)
+
+    def _with_logs(self, document: Json) -> Json:
+        return self.logs.completed(document, self.choices, self.warn) if self.logs else document
 
     def _refusals(self, table: Table, group: RowGroup, reading: Reading) -> Iterator[Record]:
         """A dead letter holds only so many errors, so a message with more takes several."""
@@ -201,7 +234,7 @@ def _tables_in(grid: Grid, *, is_alone: bool) -> list[Table]:
 
 
 def _has_readings(table: Table) -> bool:
-    """Every test has CO2 or work."""
+    """Every test has CO2, work or a log."""
     names = (heading.name for heading in table.header.headings.values())
     return any(_READING.search(name) for name in names)
 
@@ -209,4 +242,4 @@ def _has_readings(table: Table) -> bool:
 def _is_complete(table: Table) -> bool:
     """Whether the header has all that some type of message needs, but perhaps the date, and a reading or two."""
     names = {heading.name for heading in table.header.headings.values()} | {"tested_at"}
-    return any({name for name in required(type_) if "work" not in name} <= names for type_ in TYPES)
+    return any(required(type_) <= names for type_ in TYPES)

@@ -1,7 +1,7 @@
 """The cells of one message as that message, or as everything that is wrong with them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
@@ -12,7 +12,7 @@ from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.numbers import read_number
 from cellverdict.messages.reading import validated
 from cellverdict.messages.refusal import FieldError, Refusal
-from cellverdict.sheets.columns.cell_values import value_of
+from cellverdict.sheets.columns.cell_values import items_in, value_of
 from cellverdict.sheets.columns.fields import Column, Path, any_column, column_of, columns_of, in_cycle
 from cellverdict.sheets.columns.headers import TIME
 from cellverdict.sheets.columns.hints import hint
@@ -56,8 +56,11 @@ class Reading:
 class RowReader:
     """Reads the messages of one table, in the style that the table as a whole shows."""
 
-    def __init__(self, layout: Layout, settings: Settings, *, header_is_valid: bool) -> None:
-        self._layout, self._table = layout, layout.table
+    def __init__(
+        self, layout: Layout, settings: Settings, with_logs: Callable[[Document], Document], *, header_is_valid: bool
+    ) -> None:
+        """`with_logs` fills in what follows from a message's logs, and raises Refusal."""
+        self._layout, self._table, self._with_logs = layout, layout.table, with_logs
         self._header_is_valid, self._hidden = header_is_valid, settings.hidden
         self._namings: dict[int, bytes] = {}
         self._scales = {index: heading.scale for index, heading in layout.headings.items()}
@@ -68,6 +71,7 @@ class RowReader:
         self._dates = DateStyle.of(self._texts("day", "time"), replace(settings, date_order=order))
         self._now = datetime.now(UTC)
         columns = {index: any_column(heading.name) for index, heading in reversed(layout.headings.items())}
+        self._names_logs = any("log" in column.path for column in columns.values() if column)
         self._maps_with_a_column = {c.path[:-1]: index for index, c in columns.items() if c and c.beside}
 
     def fingerprint(self, group: RowGroup) -> bytes:
@@ -114,6 +118,10 @@ class RowReader:
         self._add_empty_maps(reading, group.parts[0].row)
         try:
             _list_cycles(reading.document)
+            if self._names_logs and (reading.errors or not self._header_is_valid):
+                return reading  # a log must not be summed with half of its settings
+            if self._names_logs:
+                reading.document = self._with_logs(reading.document)
             validated(reading.document)
         except Refusal as refusal:
             errors = (self._placed(error, group, filled, unread) for error in refusal.errors)
@@ -202,6 +210,9 @@ class RowReader:
     ) -> FieldError | None:
         path = tuple(error.field.split("."))
         cause = error.message.replace("write {}", "write none")
+        if error.kind in ("log", "log_missing"):  # placed at the cell that names the log
+            cell = filled[*path[: path.index("log") + 1], "file"]
+            return self._table.error("value", error.field, cell.position, cell.line, cause)._replace(kind=error.kind)
         if entry := next((entry for other, entry in filled.items() if path[: len(other)] == other), None):
             return self._table.error("value", error.field, entry.position, entry.line, cause)
         # Something is missing. That is only an echo if its cell, or a header, could not be read.
@@ -249,7 +260,9 @@ def _overlap(one: Path, other: Path) -> bool:
 def _first_column(message_type: str, path: Path) -> str | None:
     cycle = next((step for step in path if step.isdigit()), "0")
     path = tuple("0" if step == cycle else step for step in path)
-    name = next((column.name for column in columns_of(message_type).values() if _overlap(path, column.path)), None)
+    # Where a whole run is missing, its work is asked for, and not a log.
+    columns = sorted(columns_of(message_type).values(), key=lambda column: "log" in column.path)
+    name = next((column.name for column in columns if _overlap(path, column.path)), None)
     return name and name.replace(in_cycle(1, ""), in_cycle(int(cycle) + 1, ""))
 
 
@@ -258,6 +271,8 @@ def _put(document: Document, column: Column, value: str | bool) -> None:
         document = document.setdefault(step, {})
     if column.beside:
         document[column.path[-1]] = dict(column.beside, value=value)
+    elif column.holds in ("words", "spans"):
+        document[column.path[-1]] = items_in(str(value), column)
     else:
         document[column.path[-1]] = {} if column.holds == "none" else value
 

@@ -13,6 +13,7 @@ from cellverdict.sheets.values.units import Unit, stem_and_unit
 
 _FORMULA_ERROR = re.compile(r"#(?:N/A|NV|NAME\?|[A-Z]+(?:/0)?!|#+)")
 _QUOTED_TO_KEEP_ZEROS = re.compile(r'="([^"]*)"')
+_SPAN = re.compile(r"\s*([0-9]+(?:[.,][0-9]{1,2})?)\s*(?:-|–|to)\s*([0-9]+(?:[.,][0-9]{1,2})?)\s*")
 
 
 def value_of(
@@ -41,9 +42,20 @@ def value_of(
             return truth
         case "id":
             return id_of(cell)
+        case "spans" if not all(map(_SPAN.fullmatch, text_of(cell).split(";"))) or not isinstance(cell, str):
+            raise ValueError(
+                f"must be spans of seconds, such as 1540 to 1565.5; 1700 to 1710, not '{excerpt(str(cell))}'"
+            )
         case "none" if str(cell).lower() != "none":
             raise ValueError(
                 f"must be none or empty, not '{excerpt(str(cell))}'; a factor goes in a column such as "
                 f'"{column.name}_nox_times"'
             )
     return text_of(cell)
+
+
+def items_in(text: str, column: Column) -> list[str] | list[list[str]]:
+    """The list that one cell holds, once `value_of` has read it."""
+    if column.holds == "spans":
+        return [[end.replace(",", ".") for end in span] for span in _SPAN.findall(text)]
+    return [] if text.lower() == "none" else re.findall(r"[^\s,;+/]+", text)

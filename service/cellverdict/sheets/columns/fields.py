@@ -15,7 +15,7 @@ from cellverdict.messages.fields import InField, Model
 from cellverdict.messages.kinds import INPUTS, RESULTS, Role
 
 Path = tuple[str, ...]
-Holds = Literal["id", "text", "number", "boolean", "day", "time", "choice", "none"]
+Holds = Literal["id", "text", "number", "boolean", "day", "time", "choice", "none", "words", "spans"]
 
 TYPES = tuple(name for name, kind in INPUTS.items() if kind.role not in ("rejudge", "vehicle"))
 """The messages that a sheet may hold."""
@@ -34,7 +34,7 @@ class Column:
     name: str
     path: Path
     holds: Holds
-    """`none` is the word that stands for an empty map of factors."""
+    """`none` is the word that stands for an empty map of factors. `words` and `spans` are lists in one cell."""
     choices: tuple[str, ...] = ()
     beside: tuple[tuple[str, str], ...] = ()
     """For a factor or limit: the kind and unit that the header gives. The cell is then its `value`."""
@@ -103,6 +103,10 @@ def _flattened(annotation: Any, place: Column, message_type: str) -> Iterator[Co
                 yield replace(place, holds="none", choices=("none",))
             for key in get_args(arguments[0]):
                 yield from _flattened(arguments[1], replace(_below(place, key), required=False), message_type)
+    elif origin is list and get_origin(arguments[0]) is tuple:
+        yield replace(place, holds="spans")
+    elif origin is list and get_origin(arguments[0]) is Annotated:
+        yield replace(place, holds="words")
     elif origin in (list, tuple):
         # People count from 1, and the path of an error from 0.
         first = replace(place, name=f"{place.name}_1", path=(*place.path, "0"), required=False)

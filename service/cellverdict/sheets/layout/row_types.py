@@ -35,8 +35,9 @@ def likeliest_types(header: frozenset[str], filled: frozenset[str]) -> list[str]
 @cache
 def required(message_type: str) -> frozenset[str]:
     columns = columns_of(message_type).values()
-    # "ki" is said as well by any Ki's column.
-    return frozenset(column.name for column in columns if column.required and column.holds != "none") - {"type"}
+    # "ki" is said as well by any Ki's column, and the work by a log.
+    names = (column.name for column in columns if column.required and column.holds != "none")
+    return frozenset(name for name in names if name != "type" and not name.endswith("work_kwh"))
 
 
 def _shared(message_type: str, names: frozenset[str]) -> int:

@@ -4,15 +4,18 @@ import codecs
 import re
 import tomllib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, time
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
+from cellverdict.messages.canonical import Json
 from cellverdict.messages.kinds import INPUTS, InputTopic
+from cellverdict.messages.logs import DriveLog, EngineLog
 from cellverdict.messages.numbers import read_number
-from cellverdict.messages.refusal import excerpt
+from cellverdict.messages.reading import validated_as
+from cellverdict.messages.refusal import Refusal, excerpt
 from cellverdict.messages.spelling import documented, nearest
 from cellverdict.sheets.columns.fields import TYPES, any_column, phase_names
 from cellverdict.sheets.columns.headers import CYCLE, DATE, OWN, PHASE, TIME, Heading, heading_of
@@ -26,7 +29,7 @@ GUESS = "# GUESS"
 ROW, FILE = "@row", "@file"
 
 _SETTINGS = ("decimal", "date_order", "time_zone", "encoding", "worksheet", "hidden", "short_rows")
-_KEYS = ("columns", "values", "skip", "require", "missing", *_SETTINGS)
+_KEYS = ("columns", "values", "skip", "require", "missing", "log", *_SETTINGS)
 _PIECE = re.compile(r"\{\{|}}|\{(?P<name>[^{}]*)}|[{}]|[^{}]+")
 _CELL = re.compile(r"(?:'?(?P<worksheet>.+?)'?!)?\$?(?P<letters>[A-Za-z]{1,3})\$?(?P<row>[1-9][0-9]{0,6})")
 _MOST_BYTES = 2**20
@@ -76,6 +79,8 @@ class Profile:
     settings: Settings
     guesses: int = 0
     """The lines that a draft marked, and nobody has confirmed."""
+    log: Json = field(default_factory=dict)
+    """The settings that are the same for every log of the cell."""
 
     @property
     def pieces(self) -> list[Piece]:
@@ -121,8 +126,9 @@ def parse_profile(name: str, text: str) -> Profile:
         _in("missing", document.get("missing", []), _texts),
         _settings(document),
         sum(GUESS in line and not line.lstrip().startswith("#") for line in text.splitlines()),
+        _of_logs(document.get("log", {})),
     )
-    if not profile.sources:
+    if not profile.sources and ("log" not in document or profile.pieces):
         raise ValueError('has no [columns]; list ours there, as in test_id = "{Their header}"')
     if profile.headers and not any(isinstance(piece, Their) for s in profile.sources for piece in s.pieces):
         raise ValueError('[skip] names a header, but [columns] reads none; for a cell of a form write "@B4"')
@@ -248,6 +254,20 @@ def _fixed(name: str) -> Fixed:
         raise ValueError(f"'{excerpt(name)}' is not a cell, such as B4 or Results!B4; there are also {ROW} and {FILE}")
     column = column_number(found["letters"])
     return Fixed(name if found["worksheet"] else name.upper(), found["worksheet"], column, int(found["row"]))
+
+
+def _of_logs(table: object) -> Json:
+    if not isinstance(table, dict):
+        raise ValueError("log must be a table, which starts with the line [log]")
+    for key in table:
+        if documented(key, ("file", "sha256")):
+            raise ValueError(f"[log] {key}: differs for each test, so give it in the result, or under [columns]")
+    model = DriveLog if any(documented(key, ("cycle", "extra_high")) for key in table) else EngineLog
+    try:
+        log = validated_as(model, table | {"file": "any"}) if table else None
+    except Refusal as refusal:
+        raise ValueError(f"[log] {refusal.message}") from None
+    return log.model_dump(mode="json", exclude_none=True, exclude={"file"}) if log else {}
 
 
 def _settings(document: dict[str, Any]) -> Settings:

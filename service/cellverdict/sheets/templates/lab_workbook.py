@@ -66,6 +66,8 @@ _HOLDS = {
     "boolean": "true or false",
     "day": "a date, such as 2026-03-25",
     "time": "a date and time, such as 2026-03-25 09:30",
+    "words": "a list in one cell, such as co, co2, nox",
+    "spans": "spans in one cell, such as 1540 to 1565.5; 1700 to 1710",
 }
 # Text, or a spreadsheet would turn the id 007 into 7, and 3-4 into a date.
 _FORMATS = {"id": "@", "text": "@", "choice": "@", "day": "yyyy-mm-dd", "time": "yyyy-mm-dd hh:mm"}

@@ -13,6 +13,7 @@ from cellverdict.messages.files import json_pieces
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.detect import sniff
 from cellverdict.sheets.formats.limits import MAX_FILE_BYTES
+from cellverdict.sheets.logs.folder import LogFolder
 from cellverdict.workflows.errors import WrongCall
 from cellverdict.workflows.files.opening import STANDARD_STREAM, name_of_file, opened, showing_progress
 from cellverdict.workflows.observer import Observer
@@ -37,7 +38,7 @@ class MessageReader:
                 yield from self._records_of(path, file)
 
     def _records_of(self, path: Path, file: BinaryIO) -> Iterator[Record]:
-        name = name_of_file(path)
+        name, logs = name_of_file(path), LogFolder(path.parent)
         is_sheet, head = sniff(file, path.suffix)
         if not head:
             self.observer.warn(f"{name} is empty")
@@ -45,12 +46,12 @@ class MessageReader:
             from cellverdict.sheets.reading import SheetFile
 
             with self.observer.progress(Path(name).name) as advance:
-                sheet = SheetFile(name, self.choices, self.on_notice, advance)
+                sheet = SheetFile(name, self.choices, self.on_notice, advance, logs=logs)
                 yield from sheet.records(head + file.read(MAX_FILE_BYTES + 1))
         else:
             with showing_progress(path, _lines(head, file), self.observer) as lines:
                 for line, payload in json_pieces(lines):
-                    yield Record(payload, {"file": name, "line": line})
+                    yield logs.record(Record(payload, {"file": name, "line": line}), self.choices, self.on_notice)
 
 
 def _check_readable(path: Path) -> None:
