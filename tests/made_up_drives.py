@@ -45,6 +45,11 @@ def off(speeds, second, samples, by):
     return [*speeds[:first], *(round(v + by, 3) for v in speeds[first : first + samples]), *speeds[first + samples :]]
 
 
+def mostly_text(speeds):
+    """Text is written and read sooner. The samples that the sweep of slips changes stay numbers."""
+    return [speed if n in (0, 1, len(speeds) // 2, len(speeds) - 1) else str(speed) for n, speed in enumerate(speeds)]
+
+
 def traced(speeds=None, *, target=None, drive=(), phase=(), co2=CO2, **fields):
     """A CoP test that passes, with CO2 as driven and the distances that its speeds give."""
     target = target or its_target()

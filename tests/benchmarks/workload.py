@@ -32,10 +32,10 @@ def factor_sets(families=FAMILIES, revision=1):
 
 
 def results(numbers, families=FAMILIES):
-    return [encoded(_result(number, f"F{number % families}")) for number in numbers]
+    return [encoded(four_phase_result(number, f"F{number % families}")) for number in numbers]
 
 
-def _result(number, family):
+def four_phase_result(number, family):
     between = random.Random(number).uniform
     phases = {
         name: {

@@ -36,6 +36,18 @@ class Cause(Enum):
         "little. The rules set no range for this value.",
         "Check the battery's energy balance in the trace.",
     )
+    ROAD_LOAD = (
+        "A drive's road load is wrong",
+        "The test mass is too small, or a coefficient is too large, so CO2 is corrected too little for the speed "
+        "that was driven. The rules set no range for these values.",
+        "Compare `road_load` with the settings of the dynamometer.",
+    )
+    LOST_SAMPLE = (
+        "One speed of a trace drops to 0",
+        "This is one short excursion, which is allowed. But it counts as a hard acceleration that the target does "
+        "not ask for, so the correction lowers CO2.",
+        "Look at each excursion in the report or the console.",
+    )
     HYBRID_CO2 = (
         "A hybrid's CO2 is too small in one phase",
         "A hybrid may drive a phase with its engine off, so a low CO2 is possible. The whole cycle still has at "
@@ -56,8 +68,8 @@ class Cause(Enum):
     )
     LEFT_OUT = (
         "An optional field is left out",
-        "A Ki, an EvC, a limit in the factor set, `valid`, a test condition or a depleting test is missing or empty. "
-        "A correct message may also be without it.",
+        "A Ki, an EvC, a limit in the factor set, `valid`, a test condition, a speed trace, its road load or a "
+        "depleting test is missing or empty. A correct message may also be without it.",
         "Set up the test cell so that it always writes these fields.",
     )
     MEANINGLESS_HEADER = (

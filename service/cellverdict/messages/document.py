@@ -14,6 +14,8 @@ UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 # A string (to the end of its line, if it is never closed) or a bracket.
 STRING_OR_BRACKET = re.compile(r'"(?:[^"\\\n]++|\\.)*+"?|[][{}]')
+# The same tokens, and an empty one at the end. This passes over the numbers of a speed trace several times as fast.
+_NEXT_STRING_OR_BRACKET = re.compile(rf'[^][{{}}"]*+({STRING_OR_BRACKET.pattern}|\Z)')
 
 
 class JsonNumber(str):
@@ -56,7 +58,7 @@ def _check_depth(text: str) -> None:
     if text.count("{") + text.count("[") <= MAX_DEPTH:
         return
     depth = 0
-    for token in STRING_OR_BRACKET.findall(text):
+    for token in _NEXT_STRING_OR_BRACKET.findall(text):
         depth += (token in "{[") - (token in "}]")
         if depth > MAX_DEPTH:
             raise Refusal("too_large", f"the message is nested more than {MAX_DEPTH} deep")

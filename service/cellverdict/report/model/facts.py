@@ -31,7 +31,7 @@ _ORDER = (
     *("cop_co2_rule", "cop_plan", "rcb_correction", "k_co2", "utility_distance", "ki", "evc", "kr_up", "kr_down"),
     *("df", "fcf", "log_deviation", "limits", "whtc", "whsc", "combined", "phases", "conditions", "iwr", "rmsse"),
     *("pm_filter", "depleting", "cycle_energy_demand", "distance", "target_distance", "battery_change"),
-    *("co2_before_rcb", "volume", "humidity", "cvs", "hydrogen_carbon_ratio"),
+    *("co2_as_driven", "co2_before_rcb", "volume", "humidity", "cvs", "hydrogen_carbon_ratio"),
 )
 """The fields that are shown first, without their units. Phases and quantities follow, then any others."""
 _RANK = {stem: rank for rank, stem in enumerate(_ORDER)}
@@ -133,6 +133,8 @@ def _text(value: object, label: Label, is_quantity: bool) -> str | None:
             return "yes" if value else "no"
         case None | []:
             return "none"
+        case [[_, _], *_] if len(value) <= _MOST_LISTED and all(isinstance(span, list) for span in value):
+            return f"{', '.join(' to '.join(map(str, span)) for span in value)} {label.unit}".rstrip()
         case list():
             listed = long_list(value) if len(value) > _MOST_LISTED else ", ".join(map(str, value))
             return f"{listed}, in {label.unit}" if label.unit else listed

@@ -31,7 +31,10 @@ ELECTRIC = {
     "ec": "Electric consumption",
 }
 
-_RANK = {name: rank for rank, name in enumerate((*PARTS, *QUANTITY_NAMES, *ELECTRIC))}
+DRIVE = {"iwr": "IWR", "rmsse": "RMSSE", "excursions": "Excursions"}
+
+_NAMES = QUANTITY_NAMES | ELECTRIC | DRIVE
+_RANK = {name: rank for rank, name in enumerate((*PARTS, *_NAMES))}
 _SHOWN = Context(prec=9, rounding=ROUND_DOWN)
 _MILLION = 1_000_000
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(E[+-][0-9]{1,4})?")
@@ -46,9 +49,7 @@ def in_order(names: Iterable[str]) -> list[str]:
 
 
 def name(key: str) -> str:
-    return (
-        QUANTITY_NAMES.get(key) or ELECTRIC.get(key) or key.replace("_", " ").replace("depleting.", "depleting cycle ")
-    )
+    return _NAMES.get(key) or key.replace("_", " ").replace("depleting.", "depleting cycle ")
 
 
 def part_name(part: str) -> str:
@@ -149,13 +150,17 @@ class Listed(NamedTuple):
 
 class Placed(NamedTuple):
     part: str
-    """A phase, a run, `electric`, `individual`, or a cycle such as `depleting.2`; empty for the whole cycle."""
+    """A phase, a run, `electric`, `drive`, `individual`, or a cycle such as `depleting.2`; empty for the whole cycle."""
     quantity: str
     figure: Figure
 
     @property
     def title(self) -> str:
-        return name(self.quantity) if self.part in ("", "electric") else f"{name(self.quantity)}, {name(self.part)}"
+        return (
+            name(self.quantity)
+            if self.part in ("", "electric", "drive")
+            else f"{name(self.quantity)}, {name(self.part)}"
+        )
 
 
 def figures_of(verdict: Chained) -> Iterator[Placed]:
@@ -167,6 +172,7 @@ def figures_of(verdict: Chained) -> Iterator[Placed]:
         *((part, parts[part]) for part in in_order(parts)),
         ("electric", verdict.get("electric", {})),
         *_depleting_cycles(verdict),
+        ("drive", verdict.get("drive", {}) if verdict["type"] == "verdict" else {}),
         ("individual", verdict.get("individual", {}) if verdict["type"] == "verdict" else {}),
     ):
         for quantity in in_order(figures):

@@ -20,6 +20,8 @@ from cellverdict.report.model.contests import in_words
 from cellverdict.report.model.depleting import NUMBERS, Cycle, cycles, limited
 from cellverdict.report.model.facts import approval_arranged, arranged, facts
 from cellverdict.report.model.figures import Listed, amount, in_order, name, number, part_name, percent, share_of_limit
+from cellverdict.report.model.pictures.corrections import corrections
+from cellverdict.report.model.pictures.tolerances import of_runs
 from cellverdict.report.model.rule_sources import Citations, Rule
 from cellverdict.report.model.series.open_samples import what_keeps_it_open
 from cellverdict.report.model.series.paths import SeriesPath, paths
@@ -136,6 +138,15 @@ def _electric(verdict: Chained) -> Iterator[RenderableType]:
 def _test_parts(verdict: Verdict) -> Iterator[RenderableType]:
     if said := own_co2(verdict):
         yield harmless(said)
+    if drive := verdict.get("drive"):
+        yield from section("Speed trace", _fact_table({name(key): amount(drive[key]) for key in in_order(drive)}))
+    if corrected := corrections(verdict):
+        yield from section("Corrections of CO2", table_of(corrected.table))
+    for run, gauges in of_runs(verdict).items():
+        rows = [
+            [f"{g.title} {g.unit}".rstrip(), g.value if g.is_met else f"OUT {g.value}", g.tolerance] for g in gauges
+        ]
+        yield from section(f"{run} against the reference cycle", table_of(Listed(["Line", "Value", "Tolerance"], rows)))
     if driven := cycles(verdict):
         yield from section("Charge-depleting test", *_cycle_tables(driven))
     yield from _electric(verdict)

@@ -9,7 +9,7 @@ from cellverdict.report.model.figures import Listed, in_order, name
 from cellverdict.report.model.plots import LEFT, RIGHT, Bar, Plot, Scale, Stroke
 
 LEGEND = {"before": "before any correction", "at-target": "speed and distance", "corrected": "battery"}
-_TITLES = {"before": "Before", "at-target": "At the target's speed and distance", "corrected": "After the battery"}
+_TITLES = {"before": "Before", "at-target": "At the target", "corrected": "After battery"}
 _GROUP_SHARE = 0.78
 _Stages = dict[str, dict[str, Decimal]]
 """By phase, then by the keys of `LEGEND`."""
