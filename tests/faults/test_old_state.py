@@ -7,6 +7,7 @@ import sys
 from confluent_kafka import Producer
 
 from cellverdict.judging import state
+from cellverdict.kafka.admin.checkpoints import CHECKPOINT
 from tests.faults.audit import audit
 from tests.faults.workload import Workload
 from tests.lab import until
@@ -58,7 +59,7 @@ def test_a_restore_after_real_compaction_has_everything(hasty_broker, labs, tmp_
     # A fenced producer's last marker is emptied and kept, since it holds the new epoch.
     claim_in_a_transaction("fenced", commit=False)
     until(has_an_emptied_marker, "compaction to empty a marker")
-    assert [record.key() for record in lab.read("state")].count(state.CHECKPOINT.encode()) == 1
+    assert [record.key() for record in lab.read("state")].count(CHECKPOINT.encode()) == 1
 
     for old_cache in (tmp_path / "old cache", None):
         shutil.rmtree(lab.cache)

@@ -102,7 +102,7 @@ def test_the_doctor_creates_nothing_writes_nothing_and_disturbs_no_instance(lab)
     names = ("results", "factors", "journal", "state", "verdicts", "dead-letters")
     offsets = lab.lag("nobody", *names)
     found = findings(lab)
-    checks = ["bootstrap", "login", "brokers", "permissions", "topics", "partitions", "groups", "transaction"]
+    checks = ["bootstrap", "login", "brokers", "permissions", "record", "topics", "partitions", "groups", "transaction"]
     assert list(said(found, "ok")) == checks
     assert {outcome for _, outcome, _ in found} == {"ok"}
     assert lab.lag("nobody", *names) == offsets

@@ -19,6 +19,7 @@ _SECTIONS = {
         "publish": "publish.publish",
         "collect": "collect.collect",
         "withdraw": "withdraw.withdraw",
+        "review": "review.app",
     },
     "Read verdicts": {
         "status": "status.status",
@@ -33,6 +34,8 @@ _SECTIONS = {
         "serve": "serve.serve",
         "broker": "broker.broker",
         "doctor": "doctor.doctor",
+        "backup": "backup.backup",
+        "restore": "backup.restore",
         "rejudge": "rejudge.rejudge",
         "topics": "topics.app",
         "dead-letters": "dead_letters.app",

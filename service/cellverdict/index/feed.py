@@ -14,6 +14,7 @@ from cellverdict.index.bookmarks import Spans, TopicReader, spans_of
 from cellverdict.index.database import Damaged, Database, DiskRefuses
 from cellverdict.index.folder import Folder, Private
 from cellverdict.index.queries import Index
+from cellverdict.kafka.admin import restores
 from cellverdict.kafka.client.clients import Clients
 from cellverdict.kafka.client.direct_requests import Line
 from cellverdict.kafka.client.existing_topics import required
@@ -106,6 +107,8 @@ class Feed:
                 await asyncio.sleep(_RETRY_SECONDS)
 
     async def _connect(self, stack: AsyncExitStack) -> tuple[Line, Consumer]:
+        if await restores.is_unfinished(self._cluster):  # half of a history shows superseded verdicts as the newest
+            raise Problem(restores.unfinished(self._cluster))
         await required(self._cluster, *self._needed)
         self._read, self._denied = {}, {}
         clients = await stack.enter_async_context(Clients(self._cluster))

@@ -28,6 +28,8 @@ class Context:
     """Each topic's count, as it was checked."""
     usable: set[str] = field(default_factory=set)
     """The optional topics that exist, and that the service may use. It changes while the service runs."""
+    output_ids: dict[str, list[str]] = field(default_factory=dict)
+    """Tell each output topic from one that is created in its place."""
     turn_to_compute: asyncio.Lock = field(default_factory=asyncio.Lock)
     """One partition judges at a time, while the others commit."""
     unsafe: asyncio.Queue[Unsafe] = field(default_factory=asyncio.Queue)

@@ -7,6 +7,7 @@ from cellverdict.judging.context import Context
 from cellverdict.judging.group import Group
 from cellverdict.judging.intake import Intake
 from cellverdict.judging.optional_topics import OptionalTopics
+from cellverdict.kafka.admin.checkpoints import output_ids
 from cellverdict.kafka.admin.coordinators import check_coordinators
 from cellverdict.kafka.admin.topics import ensure_topics
 from cellverdict.kafka.client.clients import DEADLINE_SECONDS, end
@@ -59,6 +60,7 @@ class _Service:
         await check_coordinators(context.cluster)
         with Line(context.cluster) as line:
             await self._optional_topics.take(layout, line)
+            context.output_ids = await output_ids(line)
 
         intake, group = Intake(context), Group(context)
         loops = [asyncio.create_task(intake.run()), asyncio.create_task(group.run())]
@@ -72,21 +74,23 @@ class _Service:
             await end(*loops, grace=_LEAVE_SECONDS)
 
     async def _watch_broker(self) -> None:
-        """Raises once the cluster has been away so long that every client is better built anew."""
+        """Raises once the cluster has been away so long that every client is better built anew, or a topic is gone."""
         context = self._context
         away_since: float | None = None
         was_ready = False
         with Line(context.cluster) as line:
             while True:
                 try:
-                    await line.metadata()
+                    ids = await output_ids(line)
                 except Problem as problem:
                     away_since = away_since or time.monotonic()
                     if time.monotonic() - away_since > DEADLINE_SECONDS:
                         raise
                     context.in_trouble(LOOP, problem)
                 else:
-                    away_since = None
+                    if gone := [topic for topic, known in context.output_ids.items() if ids.get(topic) != known]:
+                        raise Problem(f"{context.cluster.name(gone[0])} or the state was deleted, or may not be used")
+                    away_since, context.output_ids = None, ids
                     context.going_well(LOOP)
                 if (ready := not context.status.obstacles()) and not was_ready:
                     context.log.info("ready")

@@ -3,15 +3,14 @@
 A removed entry is an empty value, not a tombstone: Kafka forgets tombstones, and an old cache would keep the entry.
 """
 
-import uuid
 from collections.abc import Callable
 from contextlib import aclosing
-from dataclasses import dataclass, field
 
 import orjson
 from aiokafka import ConsumerRecord
 
 from cellverdict.kafka import journal
+from cellverdict.kafka.admin.checkpoints import CHECKPOINT, Checkpoint
 from cellverdict.kafka.client.existing_topics import required
 from cellverdict.kafka.client.reading import read_partitions, read_topic
 from cellverdict.kafka.problems import Unsafe
@@ -27,7 +26,6 @@ from cellverdict.messages.canonical import STATE_FORMAT_VERSION
 FORMAT = ("format", str(STATE_FORMAT_VERSION).encode())
 _READABLE = {(("format", b"%d" % version),) for version in range(1, STATE_FORMAT_VERSION + 1)}
 HEADERS = [header(*FORMAT)]
-CHECKPOINT = f"{keys.SEP}checkpoint"
 CLAIM = f"{keys.SEP}claim"
 """Written by each new owner. All that former owners committed lies before it."""
 _CACHED_UP_TO = f"{keys.SEP}cached"
@@ -38,28 +36,14 @@ class ForeignCache(Exception):
     """The cache was built from another log than this one."""
 
 
-@dataclass
-class Checkpoint:
-    log: str = field(default_factory=lambda: uuid.uuid4().hex)
-    """Tells this partition's history from that of any other cluster, or of a topic created anew."""
-    journal_offset: int = 0
-    """The next record to judge."""
-    last_judged: str = ""
-    """The fingerprint of the record before it."""
-    tests_held: int = 0
-    vehicles_held: int = 0
-
-    def encoded(self) -> bytes:
-        return orjson.dumps(self)
-
-
 def mark_cached(cache: SqliteLedger | BufferedLedger, checkpoint: bytes, offset: int) -> None:
     """Commits the cache. Only after Kafka has committed, so that the cache is never ahead."""
     cache.apply({CHECKPOINT: checkpoint, _CACHED_UP_TO: b"%d" % offset})
     cache.commit()
 
 
-def _entry(record: ConsumerRecord) -> tuple[str, bytes]:
+def entry_in(record: ConsumerRecord) -> tuple[str, bytes]:
+    """Its key and value. Raises Unsafe if this release cannot read it."""
     if record.headers not in _READABLE or record.serialized_value_size > len(record.value or b""):
         raise Unsafe(
             f"{record.topic}/{record.partition}/{record.offset} is not of format {STATE_FORMAT_VERSION} or an earlier "
@@ -82,7 +66,7 @@ async def restore(
         async for records in batches:
             changes = {}
             for record in records:
-                key, value = _entry(record)
+                key, value = entry_in(record)
                 if unconfirmed and record.offset == start and value != unconfirmed:
                     raise ForeignCache
                 if key == CHECKPOINT:
@@ -97,7 +81,7 @@ async def restore(
     if checkpoint is None:
         return Checkpoint()
     mark_cached(cache, checkpoint, offset)
-    return Checkpoint(**orjson.loads(checkpoint))
+    return Checkpoint.decoded(checkpoint)
 
 
 async def ledger_of(cluster: Cluster, families: set[str], progress: Callable[[int, int], None]) -> MemoryLedger:
@@ -107,5 +91,5 @@ async def ledger_of(cluster: Cluster, families: set[str], progress: Callable[[in
     ledger = ScratchLedger()
     async with aclosing(read_topic(cluster, "state", progress, partitions)) as batches:
         async for records in batches:
-            ledger.apply({key: value for key, value in map(_entry, records) if keys.family_of(key) in families})
+            ledger.apply({key: value for key, value in map(entry_in, records) if keys.family_of(key) in families})
     return ledger

@@ -11,7 +11,7 @@ After a failure anywhere the caller drops this object, the cache's changes and t
 
 import time
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from hashlib import sha256
 from itertools import islice
 from typing import assert_never
@@ -21,10 +21,12 @@ import prometheus_client
 from cellverdict.judging import state
 from cellverdict.judging.cars import CarWork
 from cellverdict.judging.context import Context
+from cellverdict.kafka.admin.checkpoints import CHECKPOINT, Checkpoint
 from cellverdict.kafka.client.sending import Outbox
 from cellverdict.kafka.journal import Entry
 from cellverdict.kafka.wire.batches import header
 from cellverdict.kafka.wire.internals import Producer
+from cellverdict.kafka.wire.pending import Place
 from cellverdict.ledger import sources
 from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.judge import judge, read_ahead
@@ -55,7 +57,7 @@ class Transaction:
         partition: int,
         producer: Producer,
         cache: BufferedLedger,
-        checkpoint: state.Checkpoint,
+        checkpoint: Checkpoint,
         cars: CarWork,
     ) -> None:
         self._context, self._cache, self._checkpoint, self._cars = context, cache, checkpoint, cars
@@ -145,14 +147,22 @@ class Transaction:
             self._outbox.add(place, status.refusal.encode(), canonical(status.model_dump()), headers)
 
     async def commit(self) -> None:
+        self._note_outputs({})
         checkpoint, began = self._checkpoint.encoded(), time.monotonic()
-        self._outbox.add(self._state, state.CHECKPOINT.encode(), checkpoint, state.HEADERS)
+        self._outbox.add(self._state, CHECKPOINT.encode(), checkpoint, state.HEADERS)
         offsets = await self._outbox.commit()
+        self._note_outputs(offsets)
         self._context.metrics.transaction_seconds.observe(time.monotonic() - began)
         try:
             state.mark_cached(self._cache, checkpoint, offsets[self._state])
         finally:
             self._report()  # the outputs are published, whatever became of the cache
+
+    def _note_outputs(self, last_offsets: Mapping[Place, int]) -> None:
+        for kind in {output.type for output, _ in self._issued}:
+            topic, place = OUTPUTS[kind].topic, self._places[kind]
+            ids = self._context.output_ids.get(topic, [])
+            self._checkpoint.note_output(topic, place[1], ids, end=last_offsets.get(place, 0) + 1)
 
     def _report(self) -> None:
         log, metrics, now = self._context.log, self._context.metrics, time.time()

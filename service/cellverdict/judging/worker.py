@@ -13,7 +13,10 @@ from cellverdict.judging.cars import CarWork
 from cellverdict.judging.context import Context
 from cellverdict.judging.transaction import Transaction
 from cellverdict.kafka import journal
+from cellverdict.kafka.admin.checkpoints import Checkpoint
 from cellverdict.kafka.client.clients import Clients, deadline, end
+from cellverdict.kafka.client.direct_requests import Line
+from cellverdict.kafka.client.offsets import offsets_at
 from cellverdict.kafka.client.reading import poll
 from cellverdict.kafka.client.sending import Outbox
 from cellverdict.kafka.problems import Unsafe
@@ -22,6 +25,7 @@ from cellverdict.kafka.wire.internals import Producer
 from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.sqlite import SqliteLedger
 from cellverdict.ledger.store import LedgerError
+from cellverdict.messages.kinds import OUTPUT_TOPICS
 
 _FINISH_SECONDS = 8
 _TURN_SECONDS = 0.2
@@ -75,6 +79,9 @@ class Worker:
                         f"{cluster.name('state')} has lost records of partition {self._partition}: judging again "
                         "would double verdicts; see docs/operations/running.md"
                     )
+                if checkpoint.written is None:
+                    with Line(cluster) as line:
+                        checkpoint.take_over(await offsets_at(line, "end", *OUTPUT_TOPICS), context.output_ids)
                 consumer = await clients.consumer(
                     most_value_bytes=_MOST_VALUE_BYTES, auto_offset_reset="none", fetch_max_wait_ms=_IDLE_SECONDS * 1000
                 )
@@ -93,7 +100,7 @@ class Worker:
             self._in_transaction = False
             self._cache.close()
 
-    async def _restore(self, producer: Producer) -> state.Checkpoint:
+    async def _restore(self, producer: Producer) -> Checkpoint:
         context, place = self._context, (self._context.cluster.name("state"), self._partition)
 
         def progress(remaining: int) -> None:
@@ -112,7 +119,7 @@ class Worker:
             self._cache = context.caches.emptied(self._partition)
             return await state.restore(context.cluster, self._partition, self._cache, claim, progress)
 
-    async def _resume(self, consumer: Consumer, checkpoint: state.Checkpoint) -> None:
+    async def _resume(self, consumer: Consumer, checkpoint: Checkpoint) -> None:
         """Raises OffsetOutOfRangeError if the journal was replaced: its first records would be skipped."""
         place, offset = self._place, checkpoint.journal_offset
         async with deadline():
@@ -132,7 +139,7 @@ class Worker:
         consumer: Consumer,
         producer: Producer,
         cache: BufferedLedger,
-        checkpoint: state.Checkpoint,
+        checkpoint: Checkpoint,
     ) -> None:
         context, metrics = self._context, self._context.metrics
         gauges = metrics.tests_held, metrics.vehicles_held, metrics.families_issuing

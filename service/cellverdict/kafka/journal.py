@@ -102,6 +102,11 @@ def _misrouted(stored: ConsumerRecord, origin: Json, partitions: int) -> Refusal
 
 
 def encode(source: ConsumerRecord, partitions: int) -> tuple[bytes, bytes, list[Header]]:
+    key, value, headers = fields_for(source, partitions)
+    return key, value, [header(name, content) for name, content in headers]
+
+
+def fields_for(source: ConsumerRecord, partitions: int) -> tuple[bytes, bytes, list[tuple[str, bytes]]]:
     """Key, value and headers for a record from an input topic."""
     payload = source.value or b""
     origin: Json = {
@@ -112,14 +117,14 @@ def encode(source: ConsumerRecord, partitions: int) -> tuple[bytes, bytes, list[
         "offset": source.offset,
         "timestamp": source.timestamp,
     }
-    headers = [header(*pair) for pair in _passed_on(source.headers).items()] if source.headers else []
+    headers = _passed_on(source.headers).items() if source.headers else ()
     if source.serialized_value_size > MAX_BYTES:
         origin["size"] = source.serialized_value_size
     elif isinstance(source, Flawed):
         origin |= _marks(source)
     family = "size" not in origin and family_in(payload)
     key = family.encode() if family else _key_for_no_family(origin)
-    return key, payload[:MAX_BYTES], [header(_HEADER, orjson.dumps(origin)), *headers]
+    return key, payload[:MAX_BYTES], [(_HEADER, orjson.dumps(origin)), *headers]
 
 
 def decode(stored: ConsumerRecord, partitions: int) -> Entry:

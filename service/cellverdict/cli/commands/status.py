@@ -39,6 +39,7 @@ def status(
     """List the verdicts that are held or contested, and say why.
 
     It also warns if no service is judging, if input was removed before it was read, or if verdicts rest on older rules.
+    The exit status is 1 if a topic has lost records.
 
     Examples:
       cellverdict status

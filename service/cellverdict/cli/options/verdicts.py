@@ -12,7 +12,7 @@ from cellverdict.workflows.reading.verdicts import VerdictFiles, Verdicts, Verdi
 
 SavedVerdicts = Annotated[
     list[Path] | None,
-    typer.Option("--from", metavar="FILE", help="Read saved verdicts (JSON Lines) instead of Kafka."),
+    typer.Option("--from", metavar="FILE", help="Read a backup, or saved verdicts (JSON Lines), instead of Kafka."),
 ]
 
 

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from cellverdict.kafka.admin import permissions
 from cellverdict.kafka.admin.coordinators import GROUPS, coordinator
+from cellverdict.kafka.admin.losses import losses
 from cellverdict.kafka.admin.topics import TOPICS, going_without, review_topics
 from cellverdict.kafka.admin.trial_transaction import trial_transaction
 from cellverdict.kafka.client.addresses import address_fault
@@ -42,7 +43,8 @@ class Examination:
             "login": (self._login, ("bootstrap",)),
             "brokers": (self._brokers, ("login",)),
             "permissions": (self._permissions, ("login",)),
-            "topics": (topics, ("brokers", "permissions")),
+            "record": (self._record, ("brokers", "permissions")),
+            "topics": (topics, ("brokers", "permissions", "record")),
             "partitions": (self._partitions, ("login",)),
         }
         if self.role == "service":
@@ -158,6 +160,12 @@ class Examination:
             yield "skipped", "there are none to see"
         elif not (leaderless or behind):
             yield "ok", "each has a leader, and every replica is in sync"
+
+    async def _record(self, _: Line) -> _Findings:
+        for cause in (causes := await losses(self.cluster)):
+            yield "failed", cause
+        if not causes:
+            yield "ok", "no topic has lost records, as far as this user may see"
 
     async def _groups(self, line: Line) -> _Findings:
         for group in map(self.cluster.name, ("intake", "judge")):

@@ -11,6 +11,7 @@ from aiokafka.protocol.admin import DescribeConfigsRequest
 from cellverdict.kafka import journal
 from cellverdict.kafka.admin import coordinators, durability
 from cellverdict.kafka.admin.creation import COMPACTED, KEPT_FOR_EVER, Creation
+from cellverdict.kafka.admin.losses import require_whole
 from cellverdict.kafka.client.addresses import address_faults, require_an_address
 from cellverdict.kafka.client.clients import Clients, deadline
 from cellverdict.kafka.client.direct_requests import Line
@@ -54,6 +55,7 @@ async def ensure_topics(cluster: Cluster, partitions: int, replicas: int | None 
     if len(faults) == len(metadata["brokers"]):
         await require_an_address(cluster, metadata)
     try:
+        await require_whole(cluster)
         layout = await review_topics(cluster, partitions, replicas, create=True)
     except (TimeoutError, errors.KafkaError):
         if faults:

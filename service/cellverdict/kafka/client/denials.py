@@ -11,8 +11,8 @@ T = TypeVar("T")
 _DENIALS = (Denied, errors.TopicAuthorizationFailedError, errors.GroupAuthorizationFailedError)
 
 
-def _is_denial(error: BaseException | None) -> bool:
-    return error is not None and (isinstance(error, _DENIALS) or _is_denial(error.__cause__))
+def is_denial(error: BaseException | None) -> bool:
+    return error is not None and (isinstance(error, _DENIALS) or is_denial(error.__cause__))
 
 
 async def unless_denied(work: Awaitable[T]) -> T | None:
@@ -20,6 +20,6 @@ async def unless_denied(work: Awaitable[T]) -> T | None:
     try:
         return await work
     except Exception as error:
-        if _is_denial(error):
+        if is_denial(error):
             return None
         raise

@@ -1,17 +1,19 @@
-"""Where partitions begin and end, asked of the brokers directly."""
+"""Where partitions begin and end, and how far a group has read them."""
 
 import asyncio
 import time
 from collections import defaultdict
 from typing import Literal
 
+from aiokafka import OffsetAndMetadata, TopicPartition
 from aiokafka.protocol.offset import OffsetRequest
 
-from cellverdict.kafka.client.clients import DEADLINE_SECONDS
+from cellverdict.kafka.client.clients import DEADLINE_SECONDS, Clients, deadline
 from cellverdict.kafka.client.direct_requests import Line, address_of
 from cellverdict.kafka.client.existing_topics import survey
 from cellverdict.kafka.problems import Problem
 from cellverdict.kafka.settings import Cluster
+from cellverdict.kafka.wire.internals import committed
 
 Offsets = dict[tuple[str, int], int]
 """By a topic's name without its prefix, and the partition."""
@@ -64,3 +66,18 @@ async def _ask(cluster: Cluster, address: str, edge: Edge, places: list[tuple[st
         for partition in topic["partitions"]
         if not partition["error_code"]
     }
+
+
+async def group_offsets(line: Line, group: str, *topics: str) -> dict[tuple[str, int], OffsetAndMetadata]:
+    """Where the group has one. Its name and the topics' have no prefix."""
+    found, _ = await survey(line, *topics)
+    places = {
+        TopicPartition(topic.name, number): (name, number)
+        for name, topic in found.items()
+        for number in range(len(topic.partitions))
+    }
+    if not places:
+        return {}
+    async with Clients(line.cluster) as clients, deadline():
+        offsets = await committed(await clients.admin(), line.cluster.name(group), places)
+    return {places[place]: at for place, at in offsets.items()}

@@ -8,6 +8,7 @@ from cellverdict.index.queries import Index
 from cellverdict.index.query_results import Current
 from cellverdict.index.selection import Selection
 from cellverdict.messages.kinds import CHAINED
+from cellverdict.workflows.errors import Failed
 from cellverdict.workflows.observer import Advance
 from cellverdict.workflows.reading.verdicts import Verdicts
 from cellverdict.workflows.site import Site
@@ -21,6 +22,10 @@ class Status(NamedTuple):
 
 
 def status_of(verdicts: Verdicts, families: Sequence[str]) -> Status:
+    """Raises Failed if the record is not whole, since a held verdict could then be missing."""
+    if losses := verdicts.losses():
+        raise Failed(*losses)
+
     def question(index: Index) -> Status:
         held = _listed(index, Selection(families=families, outcomes=["held"]))
         contested = _listed(index, Selection(families=families, contested=True))
@@ -39,6 +44,7 @@ def _listed(index: Index, selection: Selection) -> list[Current]:
 
 def service_warnings(site: Site) -> list[str]:
     """What the verdicts cannot tell. A check for which this user has no permission is left out."""
+    from cellverdict.kafka.admin.losses import shortened_outputs
     from cellverdict.kafka.admin.presence import is_judging, nobody_judging
     from cellverdict.kafka.admin.removed_input import removed_input
     from cellverdict.kafka.problems import explained, is_expected
@@ -53,6 +59,6 @@ def service_warnings(site: Site) -> list[str]:
             if not is_expected(error):
                 raise
             warnings.append(f"cannot tell whether input was removed before it was read: {explained(error)}")
-        return warnings
+        return warnings + await shortened_outputs(cluster)
 
     return site.run(ask)

@@ -1,23 +1,30 @@
-"""Where verdicts are read from: saved files, or a site's topics. Both answer the same questions."""
+"""Where verdicts are read from: saved files and backups, or a site's topics. All answer the same questions."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from cellverdict.index.database import Database, DiskRefuses
 from cellverdict.index.queries import Index
 from cellverdict.index.writing import Writer
 from cellverdict.messages.files import json_pieces
+from cellverdict.messages.kinds import CHAINED, INPUT_TOPICS
+from cellverdict.workflows.backup.file_format import is_backup
 from cellverdict.workflows.errors import Failed
 from cellverdict.workflows.files.opening import opened, showing_progress
-from cellverdict.workflows.observer import Observer
+from cellverdict.workflows.observer import Observer, tracked
 from cellverdict.workflows.site import Site
+
+if TYPE_CHECKING:
+    from aiokafka import ConsumerRecord
 
 T = TypeVar("T")
 
 _WITHOUT_DEAD_LETTERS = {"dead-letters": "a verdict that a conflict contests is not marked"}
+_TOPICS_OF_CHAINS = {kind.topic for kind in CHAINED.values()}
+_NOT_INDEXED = ("journal", "state", *INPUT_TOPICS)
 
 
 class Verdicts(Protocol):
@@ -32,6 +39,9 @@ class Verdicts(Protocol):
     def has_whole_chains(self) -> bool:
         """False where the earlier revisions of a verdict may have been left out."""
 
+    def losses(self) -> list[str]:
+        """Why the record is known not to be whole."""
+
     def each_record(self, take: Callable[[bytes, str], None]) -> None:
         """Calls `take` with the bytes and the place of each record."""
 
@@ -43,24 +53,51 @@ class Verdicts(Protocol):
 class VerdictFiles:
     paths: Sequence[Path]
     observer: Observer
-    has_whole_chains = False
+
+    @property
+    def has_whole_chains(self) -> bool:
+        return all(map(is_backup, self.paths))
 
     @property
     def name(self) -> str:
         return ", ".join(map(str, self.paths))
 
+    def losses(self) -> list[str]:
+        return []
+
     def each_record(self, take: Callable[[bytes, str], None]) -> None:
         for path in self.paths:
-            with opened(path) as file, showing_progress(path, file, self.observer) as lines:
-                for line, payload in json_pieces(lines):
-                    take(payload, f"{path}, line {line}")
+            if not is_backup(path):
+                self._each_line(path, take)
+                continue
+            for _, record in self._backed_up(path, lambda topic: topic in _TOPICS_OF_CHAINS):
+                take(record.value or b"", f"{path}, {record.topic}/{record.partition}/{record.offset}")
+
+    def _each_line(self, path: Path, take: Callable[[bytes, str], None]) -> None:
+        with opened(path) as file, showing_progress(path, file, self.observer) as lines:
+            for line, payload in json_pieces(lines):
+                take(payload, f"{path}, line {line}")
+
+    def _backed_up(self, path: Path, is_wanted: Callable[[str], bool]) -> Iterator[tuple[str, "ConsumerRecord"]]:
+        from cellverdict.workflows.backup.reader import opened_backup
+
+        with opened_backup(path) as backup, self.observer.progress(path.name) as advance:
+            counts = {topic: saved["records"] for topic, saved in backup.summary["topics"].items() if is_wanted(topic)}
+            records = ((topic, record) for topic in counts for record in backup.records(topic))
+            yield from tracked(records, advance, sum(counts.values()))
 
     def index(self, families: Collection[str] = ()) -> Index:
         """A private index, which the caller closes."""
         try:
-            database = Database(timed=False)
+            database = Database(timed=all(map(is_backup, self.paths)))
             with database.transaction():
-                self.each_record(Writer(database, families).take_saved)
+                writer = Writer(database, families)
+                for path in self.paths:
+                    if not is_backup(path):
+                        self._each_line(path, writer.take_saved)
+                        continue
+                    for topic, record in self._backed_up(path, lambda topic: topic not in _NOT_INDEXED):
+                        writer.take_record(topic, record)
         except DiskRefuses as error:
             raise Failed(error.advice) from None
         index = Index(database)
@@ -82,6 +119,11 @@ class VerdictTopic:
     @property
     def observer(self) -> Observer:
         return self.site.observer
+
+    def losses(self) -> list[str]:
+        from cellverdict.kafka.admin.losses import losses
+
+        return self.site.run(lambda _: losses(self.site.cluster))
 
     def each_record(self, take: Callable[[bytes, str], None]) -> None:
         self.site.each_record("verdicts", take)

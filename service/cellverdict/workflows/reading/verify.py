@@ -60,6 +60,8 @@ def verify_all(verdicts: Verdicts, trust: "Trust | None", on_finding: Callable[[
         if faults := list(dict.fromkeys(unsigned + faults_of(verdict, speeds.find) + chains.add(verdict))):
             found(place, _subject(verdict), faults)
 
+    for loss in verdicts.losses():
+        found("Kafka", "the record is not whole", [loss])
     with closing(speeds):
         verdicts.each_record(take)
         for series, place in waiting:

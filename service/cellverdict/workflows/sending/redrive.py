@@ -36,10 +36,11 @@ def redrive_letters(
         raise WrongCall("--to needs origins: look at each record before it may set a factor")
     cluster = site.cluster
     chosen = _chosen(site, origins, dead_letters(site, families, codes, resolved_too=True))
-    channels: dict[str, InputTopic] = {cluster.name(channel): channel for channel in INPUT_TOPICS}
+    channels: dict[str, InputTopic] = {channel: channel for channel in INPUT_TOPICS}
     messages: dict[str, Outgoing] = {}
     for origin, letter in chosen.items():
-        came_on = channels.get(letter["origin"]["topic"]) if "topic" in letter["origin"] else None
+        # After a restore, the origin may have another prefix.
+        came_on = channels.get(letter["origin"]["topic"].rpartition(".")[2]) if "topic" in letter["origin"] else None
         channel = to or came_on
         if channel and not letter["truncated"]:
             source = Source.of(letter["source"]).encoded() if "source" in letter else None
