@@ -150,7 +150,7 @@ class Listed(NamedTuple):
 
 class Placed(NamedTuple):
     part: str
-    """A phase, a run, `electric`, `drive`, `individual`, or a cycle such as `depleting.2`; empty for the whole cycle."""
+    """A phase, a run, `electric`, `drive`, `individual`, or such as `depleting.2`; empty for the whole cycle."""
     quantity: str
     figure: Figure
 
