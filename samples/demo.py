@@ -28,13 +28,15 @@ from cellverdict.kafka.settings import Cluster
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.store import MemoryLedger
-from cellverdict.messages.kinds import INPUTS
+from cellverdict.messages.kinds import INPUTS, OUTPUT_TOPICS
 from cellverdict.messages.output_reading import own_output
 from cellverdict.messages.outputs import AnyOutput
-from cellverdict.report.model.summaries import approved_values
+from cellverdict.report.model.summaries import approved_values, own_co2
 from cellverdict.report.terminal.overview import one_line
 from cellverdict.report.terminal.tables import table_of
 from cellverdict.sheets.files import read_file
+from cellverdict.workflows.factors.approve import Request, approve_family
+from cellverdict.workflows.reading.verdicts import VerdictFiles
 
 SAMPLES = Path(__file__).parent
 
@@ -47,15 +49,20 @@ class Act(NamedTuple):
 
     @property
     def records(self) -> list[Record]:
+        if self == APPROVAL:
+            return [Record(approved_set(), {"file": "approve", "line": 1})]
         data = (SAMPLES / self.file).read_bytes()
-        if self.profile:
-            return read_file(self.file, data, SheetOptions(profile=SAMPLES / self.profile).choices()).records
+        if self.file.endswith(".csv"):
+            options = SheetOptions(profile=SAMPLES / self.profile if self.profile else None)
+            return read_file(self.file, data, options.choices()).records
         return [
             Record(line, {"file": f"samples/{self.file}", "line": n}) for n, line in enumerate(data.splitlines(), 1)
         ]
 
 
 FACTORS = Act("An engineer publishes three families' factors", "factors.jsonl")
+H_AND_L = Act("Vehicles H and L of a new family are tested", "cars/approval.jsonl")
+APPROVAL = Act("`cellverdict approve` adds their road loads, and the new set is published", "cars/road-loads.csv")
 ACTS = (
     Act("Test cells publish results", "results.jsonl"),
     Act("The missing factors arrive", "late-factors.jsonl"),
@@ -64,10 +71,24 @@ ACTS = (
     Act("A particle counter gives no data in one phase", "no-data.jsonl"),
     Act("A cell drops its own form into a watched folder", "cell-form.csv", "cell-form.toml"),
     Act("A plug-in hybrid is tested", "plug-in.jsonl"),
+    H_AND_L,
+    Act("The factory builds cars before the approval is published", "cars/cars.csv"),
+    APPROVAL,
+    Act("One of the cars is tested for CoP", "cars/cop.jsonl"),
 )
 _ELECTRIC = {"co2_weighted": "weighted CO2", "eaer": "electric range", "ec": "electric consumption"}
 _PATIENCE_SECONDS = 120
 console = stdout()
+
+
+def approved_set() -> bytes:
+    """What `cellverdict approve` writes from the verdicts of H and L."""
+    with tempfile.TemporaryDirectory() as folder:
+        verdicts = Path(folder, "verdicts.jsonl")
+        verdicts.write_bytes(b"\n".join(output.payload for output in judge_all(H_AND_L.records, MemoryLedger())))
+        request = Request("IP-S14", "TA-H", "TA-L", SAMPLES / APPROVAL.file, save_as=Path(folder, "next.json"))
+        reader = SheetOptions().reader(bars=False)
+        return approve_family(request, VerdictFiles([verdicts], reader.observer), reader).encoded()
 
 
 def without_kafka() -> Iterator[tuple[Act, list[AnyOutput]]]:
@@ -84,7 +105,9 @@ def show(act: Act, outputs: list[AnyOutput]) -> None:
     for output in sorted(outputs, key=lambda output: output["family_id"] or ""):
         console.print("  ", one_line(output), sep="", soft_wrap=True)
     for output in outputs:
-        if output["type"] == "series_verdict" and output["phases"]:
+        if output["type"] == "verdict" and (said := own_co2(output)):
+            console.print(f"  {said}", soft_wrap=True)
+        if output["type"] == "series_verdict" and output["phases"] and act != APPROVAL:
             title = f"{output['family_id']} series {output['series_id']}: approved values"
             console.print("", table_of(approved_values(output), title))
         if output["type"] != "dead_letter" and (electric := output.get("electric")):
@@ -134,7 +157,7 @@ async def through_kafka(cluster: Cluster, folder: Path) -> None:
     await ensure_topics(cluster, partitions=3)
     await send(FACTORS)  # a service that starts takes waiting factors first
     with serving(cluster, folder):
-        async with aclosing(follow(cluster, ("verdicts", "dead-letters"), True, lambda _: None)) as batches:
+        async with aclosing(follow(cluster, OUTPUT_TOPICS, True, lambda _: None)) as batches:
             for act, expected in without_kafka():  # only to know how many outputs to wait for
                 if act != FACTORS:
                     await send(act)

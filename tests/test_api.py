@@ -8,6 +8,7 @@ import pytest
 from cellverdict import api
 from cellverdict.api import Refused, evaluate, judge
 from tests.made_up import ROOT, encoded, factors, judged, result, values, withdrawal
+from tests.made_up_cars import approved, build, car
 
 DOC = ROOT / "docs/integration/python-api.md"
 
@@ -112,3 +113,12 @@ def test_evaluate_says_that_it_takes_a_list(one):
 def test_nothing_is_kept_between_calls():
     evaluate([factors()])
     assert evaluate([result()]).verdicts["F", "T1"].outcome == "held"
+
+
+def test_a_configurator_gets_one_cars_values():
+    as_l = car(build=build(test_mass_kg=1600, rolling_resistance_kg_t=7, delta_cda_m2=0))
+    found = api.vehicle_values(as_l, approved())
+    assert (found.outcome, found.values["co2"].value, found.phases["low"]["fc"].value) == ("issued", "130", "6.4")
+    assert api.vehicle_values(as_l, factors()).reasons[0].code == "no_interpolation"
+    with pytest.raises(api.Refused, match=r"the call is vehicle_values\(vehicle, factors\)"):
+        api.vehicle_values(approved(), as_l)

@@ -34,9 +34,11 @@ __all__ = [
     "Refused",
     "SeriesVerdict",
     "Step",
+    "VehicleValues",
     "Verdict",
     "evaluate",
     "judge",
+    "vehicle_values",
 ]
 
 Message = Mapping[str, Any] | str | bytes
@@ -70,14 +72,28 @@ def judge(result: Message, factors: Message) -> Verdict:
     It is `held` if the set is another family's, or is not valid on the day of the test.
     Raises Refused for a faulty message, and TypeError for a value that JSON cannot hold.
     """
-    result = _in_role(result, "result", "result")
-    factors = _in_role(factors, "factors", "factor set")
+    call = "judge(result, factors)"
+    result = _in_role(result, "result", "result", call)
+    factors = _in_role(factors, "factors", "factor set", call)
     (verdict,) = _newest([("factors", factors), ("result", result)]).verdicts.values()
     return verdict
 
 
+def vehicle_values(vehicle: Message, factors: Message) -> VehicleValues:
+    """One car's own CO2 and consumption, from the interpolation in one factor set.
+
+    It is `held` if the set has none, is another family's, or is not valid on the day that the car was built.
+    Raises Refused for a faulty message, and TypeError for a value that JSON cannot hold.
+    """
+    call = "vehicle_values(vehicle, factors)"
+    vehicle = _in_role(vehicle, "vehicle", "vehicle", call)
+    factors = _in_role(factors, "factors", "factor set", call)
+    (values,) = _newest([("factors", factors), ("vehicle", vehicle)]).vehicles.values()
+    return values
+
+
 def evaluate(messages: Iterable[Message]) -> Evaluation:
-    """Judges results, factor sets and withdrawals, in any order. Nothing is kept from one call to the next.
+    """Judges results, cars, factor sets and withdrawals, in any order. Nothing is kept from one call to the next.
 
     Blank lines are skipped, so an open JSON Lines file will do for `messages`.
     Raises Refused at the first faulty message, and TypeError for a value that JSON cannot hold.
@@ -117,14 +133,14 @@ def _newest(payloads: Iterable[tuple[str, bytes]]) -> Evaluation:
     return evaluation
 
 
-def _in_role(message: Message, place: str, role: Role) -> bytes:
+def _in_role(message: Message, place: str, role: Role, call: str) -> bytes:
     payload = _payload(message, place)
     try:
         read = read_message(payload)
     except Refusal as refusal:
         raise _refused(place, refusal.code, refusal.message, refusal.errors) from None
     if INPUTS[read.type].role != role:
-        cause = f"{read.type} is not a {role}; the call is judge(result, factors)"
+        cause = f"{read.type} is not a {role}; the call is {call}"
         raise _refused(place, "invalid", f"type: {cause}", [FieldError("type", cause)])
     return payload
 

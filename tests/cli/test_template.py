@@ -6,6 +6,7 @@ from openpyxl import load_workbook
 from typer.testing import CliRunner
 
 from cellverdict.cli import app
+from tests.made_up_cars import HIGH, LOW
 from tests.sheets.made_up_sheets import ENGINE_FACTORS, FACTORS, RESULT, WHSC
 
 
@@ -88,3 +89,20 @@ def test_a_name_that_cannot_be_a_workbook_is_a_wrong_call(tmp_path, name, cause)
     refused = run("template", tmp_path / name)
     assert refused.exit_code == 2
     assert cause in refused.stderr
+
+
+def test_approved_values_that_are_typed_in_give_cars_their_own(blank, tmp_path):
+    typed = {"interpolation_delta_cda_m2": 0.1}
+    for name, end in {"high": HIGH, "low": LOW}.items():
+        typed |= {f"interpolation_{name}_{field}": value for field, value in end.items() if field != "phases"}
+        typed |= {f"interpolation_{name}_{p}_co2_g_km": values["co2_g_km"] for p, values in end["phases"].items()}
+    workbook = load_workbook(blank)
+    fill(workbook["WLTP factors with H and L"], FACTORS | {"ki": "none"} | typed)
+    as_l = {"build_test_mass_kg": 1600, "build_rolling_resistance_kg_t": 7, "build_delta_cda_m2": 0}
+    fill(workbook["Cars"], {"family_id": "F", "vehicle_id": "VIN1", "built_on": datetime(2026, 3, 2)} | as_l)
+    workbook.save(tmp_path / "filled.xlsx")
+
+    evaluated = run("evaluate", tmp_path / "filled.xlsx", "--json")
+    assert (evaluated.exit_code, evaluated.stderr) == (0, "")
+    assert json.loads(evaluated.stdout)["values"]["co2"]["unrounded"] == "130"
+    assert "Vehicle L, phase high" in workbook["WLTP factors with H and L"]["AH1"].comment.text

@@ -62,3 +62,9 @@ def bags(**readings):
         | {name: four[index] for name, four in readings.items()}
         for index in range(4)
     ]
+
+
+def co2_only(end):
+    """Vehicle H or L with no consumption, which decides nothing."""
+    phases = {name: {"co2_g_km": values["co2_g_km"]} for name, values in end["phases"].items()}
+    return given(end | {"fc": None, "phases": phases})

@@ -60,6 +60,20 @@ class Cause(Enum):
         "too large. The same figure could be correct for another family.",
         "Ask a second person to check each factor set against the approval. Check the warning `limit_relaxed`.",
     )
+    APPROVED_VEHICLE = (
+        "A figure of vehicle H or L is wrong",
+        "A mass, a rolling resistance, a road load, a CO2 or the drag area in an `interpolation` is wrong or swapped,"
+        " or vehicle L or the whole `interpolation` is left out. Cars then get too little CO2, or CoP cars too high a"
+        " declared value. The service takes an approval as it is published.",
+        "Write the set with `cellverdict approve`, which checks it. Before you publish a set, look at what `--dry-"
+        "run` says of its cars.",
+    )
+    BUILD = (
+        "A car's build is wrong, but inside its family",
+        "Its drag area, mass or rolling resistance is that of another possible car, such as a `delta_cda_m2` that is "
+        "a tenth of the true one.",
+        "Send the build directly from the factory's system. Look at the spread of the cars on the family's page.",
+    )
     MILEAGE = (
         "A wrong mileage changes the purpose",
         "The result of a CoP car states no purpose, and its mileage is a thousand times too large. The test is then "

@@ -14,6 +14,7 @@ _SECTIONS = {
         "template": "template.template",
         "profile": "profile.profile",
         "derive": "derive.derive",
+        "approve": "approve.approve",
     },
     "Send to the service": {
         "publish": "publish.publish",

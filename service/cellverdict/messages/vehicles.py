@@ -1,7 +1,7 @@
 """A car that is built, and the approved vehicles H and L between which its values are interpolated."""
 
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -18,6 +18,7 @@ TyreClass = Literal[
 ElectricFigure = Literal[
     "co2_weighted", "co2_depleting", "fc_weighted", "fc_depleting", "ec", "ec_weighted", "ec_depleting", "eaer"
 ]
+ELECTRIC_FIGURES: tuple[str, ...] = get_args(ElectricFigure)
 
 
 def _to_one_place(speed: Decimal) -> Decimal:
@@ -93,7 +94,7 @@ class ApprovedPhase(Model):
     """The approved values of one phase."""
 
     co2_g_km: NotNegative
-    fc: NotNegative | None = None
+    fc: Annotated[NotNegative | None, Label("consumption")] = None
     """In l/100km, or in m3/100km for NG."""
 
 
@@ -101,7 +102,7 @@ class End(RoadLoad):
     """Vehicle H or L, with its approved values."""
 
     co2_g_km: Positive
-    fc: NotNegative | None = None
+    fc: Annotated[NotNegative | None, Label("consumption")] = None
     """In l/100km, or in m3/100km for NG."""
     phases: Annotated[dict[PhaseName, ApprovedPhase], keyed_by(PhaseName), Label("phase")]
     """Exactly those of the family's cycle."""

@@ -139,7 +139,7 @@ class RowReader:
 
     def _cells(self, group: RowGroup, message_type: str) -> Iterator[tuple[Row, int, str, Column | None]]:
         """Those that say something."""
-        is_result = INPUTS[message_type].topic == "results"
+        may_lack_values = INPUTS[message_type].topic != "factors"
         for row, names in group.parts:
             for index, name in names.items():
                 if index in row.cells and name not in ("type", TIME):
@@ -147,7 +147,7 @@ class RowReader:
                     # NA may be a vehicle's id, or a label. As a series it would join tests that have none.
                     is_free = column is not None and column.holds in ("id", "text") and name != "series_id"
                     # As a validity, "-" may mean no.
-                    if is_free or name == "valid" or not (is_result and means_no_value(row.cells[index])):
+                    if is_free or name == "valid" or not (may_lack_values and means_no_value(row.cells[index])):
                         yield row, index, name, column
 
     def _value(self, row: Row, index: int, column: Column) -> str | bool:

@@ -9,10 +9,10 @@ import typer
 
 from cellverdict.cli.options.general import Force, with_groups
 from cellverdict.cli.options.sheets import SheetOptions
+from cellverdict.cli.print_next_set import print_next_set
 from cellverdict.cli.printing import print_json, say, stdout
 from cellverdict.workflows.errors import WrongCall
 from cellverdict.workflows.factors.derive import FamilyFile, derive_factors
-from cellverdict.workflows.factors.set_file import NextSet
 from cellverdict.workflows.files.opening import name_of_file
 from cellverdict.workflows.files.outputs import PAGE_ENDINGS, OutputFile, check_ending
 
@@ -98,18 +98,9 @@ def derive(
 
     stdout().print(study_text(account))
     if next_set:
-        _print_next_set(next_set)
+        print_next_set(next_set, next_set.differences())
     if output:
         say(f"Wrote {name_of_file(output)}.")
-
-
-def _print_next_set(next_set: NextSet) -> None:
-    from cellverdict.report.terminal.style import harmless, section
-
-    heading, name = f"The next revision of {next_set.former.family_id}", name_of_file(next_set.path)
-    stdout().print(*section(heading, *map(harmless, next_set.differences())), "", sep="\n")
-    say(f"Wrote {name}, and published nothing. To see what it would overturn:")
-    say(f"  cellverdict publish {shlex.quote(name)} --dry-run")
 
 
 def _write_template(file: Path, template: str, force: bool, as_json: bool) -> None:

@@ -22,6 +22,7 @@ _Path = tuple[str, ...]
 
 _MOST_LISTED = 10
 """Values of a list. A longer one is summed up."""
+_SYMBOLS = ("f0", "f1", "f2")
 _NOT_FACTS = ("type", "family_id", "test_id", "revision", "labels")
 _ORDER = (
     *("standard", "category", "ignition", "direct_injection", "fuel", "cycle", "powertrain", "pressure_charged"),
@@ -49,10 +50,12 @@ def approval_facts(approval: ApprovalContent) -> dict[str, str]:
 
 def approval_arranged(approval: ApprovalContent) -> tuple[dict[str, str], Listed]:
     """The same facts, with vehicles L and H side by side."""
-    each = {}
-    for end, fields in sorted(_ends(approval).items(), reverse=True):
-        each[end[0].upper()] = dict(_of_object(Interpolation, (end,), (), fields))
-    return _of_the_family(approval), _in_columns("Vehicle", each)
+    return _of_the_family(approval), ends_side_by_side(approval)
+
+
+def ends_side_by_side(interpolation: Fields) -> Listed:
+    ends = sorted(_ends(interpolation).items(), reverse=True)
+    return _in_columns("Vehicle", {end[0].upper(): dict(_of_object(Interpolation, (end,), (), of)) for end, of in ends})
 
 
 def _ends(approval: Fields) -> dict[str, Fields]:
@@ -66,7 +69,10 @@ def _of_the_family(approval: Fields) -> dict[str, str]:
 
 
 def arranged(content: Content) -> tuple[dict[str, str], list[Listed]]:
-    """The same facts, with those of the phases and of each depleting cycle side by side in tables."""
+    """The same facts, with those of the phases, of each depleting cycle, or of H and L side by side in tables."""
+    if content["type"] == "wltp_factors" and (block := content.get("interpolation")):
+        rest = _without(content, []) | {"interpolation": _without(block, _ends(block))}
+        return _general(content, rest), [ends_side_by_side(block)]
     if content["type"] != "wltp":
         return facts(content), []
     model, depleting, tables = INPUTS[content["type"]].model, content.get("depleting", {}), []
@@ -121,7 +127,7 @@ def _of_object(model: type[BaseModel], path: _Path, words: _Path, fields: Fields
             yield from _of_object(model, here, (*words, label.name), value)
         else:
             title = " ".join((*words, label.name))
-            yield title[:1].upper() + title[1:], text
+            yield title if title in _SYMBOLS else title[:1].upper() + title[1:], text
 
 
 def _text(value: object, label: Label, is_quantity: bool) -> str | None:

@@ -54,11 +54,16 @@ def next_revision(target: Target, derivation: Derivation, kinds: Mapping[str, st
         block[field] = own | {q: derived[q] if field == "evc" else _of_kind(field, q, derived[q], kinds) for q in taken}
 
     names = " and ".join(FACTOR_NAMES[field] for field in derivation.factors)
-    source = f"{names} from {study}; the rest as in revision {content['revision']}"
+    return revised(content, target.next_revision, f"{names} from {study}")
+
+
+def revised(content: Json, revision: int, change: str) -> Json:
+    """A changed set under its new revision. Its `source` names the change, and what it keeps. Raises Refusal."""
+    source = f"{change}; the rest as in revision {content['revision']}"
     if "source" in content:
         source += f" ({content['source']})"
     source = source if len(source) <= MAX_TEXT else f"{source[: MAX_TEXT - 1]}…"
-    return content_of(stored_factors(content | {"revision": target.next_revision, "source": source}))
+    return content_of(stored_factors(content | {"revision": revision, "source": source}))
 
 
 def _of_kind(field: str, quantity: str, factors: dict[str, Any], kinds: Mapping[str, str]) -> Any:

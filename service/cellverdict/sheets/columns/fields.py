@@ -17,7 +17,7 @@ from cellverdict.messages.kinds import INPUTS, RESULTS, Role
 Path = tuple[str, ...]
 Holds = Literal["id", "text", "number", "boolean", "day", "time", "choice", "none", "words", "spans"]
 
-TYPES = tuple(name for name, kind in INPUTS.items() if kind.role not in ("rejudge", "vehicle"))
+TYPES = tuple(name for name, kind in INPUTS.items() if kind.role != "rejudge")
 """The messages that a sheet may hold."""
 MAX_ITEMS = 30
 

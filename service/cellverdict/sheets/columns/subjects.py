@@ -193,6 +193,18 @@ _SUBJECTS = (
         beside=_IN_PHASES,
         unless=r"total|overall|since|cycle|test dist",
     ),
+    Subject(
+        "whether the car is withdrawn",
+        "^withdrawn",
+        _words(r"withdr|cancel|void|scrap|delet|storn|(?:in)?valid(?!\w* (?:from|until|to))|active"),
+    ),
+    Subject(
+        "the rear tyres",
+        "^build_rear_tyre",
+        _words(_both("rear|back|hinten|hinter|axle 2", r"t[iy]re|class|rr|rolling|reifen")),
+        beside="^build_(?:tyre|rolling)",
+        unless="pressure|size|make|brand|dimension",
+    ),
     Subject("a depleting test", "^depleting", _words(r"deplet|recharged|e ?ac\b|" + _both(r"cd\b", "co2|energy"))),
     Subject("the response to methane", "methane_response", _words(r"response factor|rf\b"), beside="bags_ch4"),
     Subject(

@@ -121,9 +121,15 @@ def _cause_in_cells(cells: list[Cell], given: Collection[str], types: tuple[str,
     texts = list(dict.fromkeys(cell for cell in cells if isinstance(cell, str) and cell[:1].isalpha()))
     if "valid" in names_of(types) and (void := next(filter(says_void, texts), None)):
         return f"holds '{excerpt(void)}', so it may say which tests are void. Say that in a column \"valid\""
+    if "withdrawn" in names_of(types) and (word := next(filter(_says_withdrawn, texts), None)):
+        return f"holds '{excerpt(word)}', so it may say which cars are withdrawn. Say that in a column \"withdrawn\""
     if "purpose" in names_of(types) and "purpose" not in given and (purpose := next(filter(is_purpose, texts), None)):
         return f"holds '{excerpt(purpose)}', so it may be the tests' purpose. If so, name it \"purpose\""
     return None
+
+
+def _says_withdrawn(text: str) -> bool:
+    return says_void(text) or normalised(text) in ("withdrawn", "scrapped", "deleted", "storniert")
 
 
 def is_purpose(text: str) -> bool:

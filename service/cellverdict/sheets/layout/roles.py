@@ -26,11 +26,15 @@ def headings_in_use(table: Table) -> Headings:
     typed = table.header.headings
     found = {index: heading for index, heading in typed.items() if heading.name not in (DATE, TIME, PHASE, CYCLE)}
     names = {heading.name for heading in found.values()}
+    is_of_cars = "built_on" in names and "test_id" not in names
+    if not is_of_cars:
+        # A result's sheet often notes the test mass or the tyres, and does not mean a build by that.
+        found = {i: h for i, h in found.items() if h.remoteness == OWN or not h.name.startswith(("build_", "built_"))}
     # Only a test and its withdrawal have a test_id. A draft profile may name that, and no reading yet.
-    if any(map(_is_of_a_test, names)) or ("test_id" in names and "reason" not in names):
+    if (any(map(_is_of_a_test, names)) and not is_of_cars) or ("test_id" in names and "reason" not in names):
         found |= _of_time(table) | _of_phase(table) | _of_cycle(table)
     else:
-        # The status of a withdrawal is not that of a test.
+        # The status of a withdrawal or a car is not that of a test.
         found = {index: heading for index, heading in found.items() if heading.name != "valid" or heading.exact}
     if not any("co2_sample" in name for name in names):
         # Beside finished results, Vmix is a note and not half of a bag.

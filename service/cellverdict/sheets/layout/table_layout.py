@@ -64,7 +64,7 @@ class Layout:
         self._others = {index: list(table.cells(index)) for index in sorted(others) if index not in ignored}
         self.unread = sorted(table.index_columns.union(index for index, cells in self._others.items() if cells))
         """The positions of the columns that hold something, and are skipped unless they are faults."""
-        if others and not self.is_of_factors and not has_rows_for_parts(self.headings):
+        if others and not self.is_of_factors and roles != {"vehicle"} and not has_rows_for_parts(self.headings):
             refuse_unknown_parts(table, self.headings, self.row_groups, sorted(others))
 
     def faults(self) -> list[tuple[int, str]]:

@@ -16,7 +16,7 @@ from cellverdict.sheets.values.units import stem_and_unit
 from cellverdict.sheets.values.validity import says_void
 
 # Where the sample does not decide, the first wins.
-_TYPES = types_in_role("result", "factor set")
+_TYPES = types_in_role("result", "factor set", "vehicle")
 _PART_OF = {"wltp": "high_", "whtc": "hot_"}
 """Any one part of a test, to ask which columns a row for a phase may have."""
 
@@ -39,8 +39,11 @@ class ChosenColumns:
     def _as(cls, message_type: str, candidates: list[Candidate]) -> Self:
         has_phases = any(candidate.guess and candidate.guess.stem == PHASE for candidate in candidates)
         has_bags = any("co2_sample" in candidate.guess.stem for candidate in candidates if candidate.guess)
+        has_build = any("delta_cda" in candidate.guess.stem for candidate in candidates if candidate.guess)
 
         def fits(name: str) -> bool:
+            if name.startswith("build_") and message_type != "vehicle" and not has_build:
+                return False
             # Beside finished results, Vmix is a note and not half of a bag.
             return _has(message_type, name, has_phases) and (has_bags or not re.search("bags_|cvs_", name))
 
@@ -73,6 +76,8 @@ class ChosenColumns:
         needed = [name for name, column in columns_of(self.type).items() if column.required and name != "type"]
         if self.type == "wltp" and not any("co2" in stem and "declared" not in stem for stem in self.chosen):
             needed.append("co2_g_km")
+        if self.type == "vehicle" and not any(re.match("build_(?:tyre|rolling)", stem) for stem in self.chosen):
+            needed.append("build_tyre_class")
         stems = set(self.chosen)
         if PHASE in stems:
             stems |= {f"{run}_{stem}" for run in ("cold", "hot") for stem in self.chosen}

@@ -59,7 +59,8 @@ def drafted(name: str, data: bytes, settings: Settings) -> Drafted:
     selection = selections.pop(grid.worksheet)
     used = selection.used
     is_form = all(candidate.is_fixed for candidate in selection.candidates)
-    shape = "a form with one test a file" if is_form else "a table with a row for each test"
+    each = "car" if selection.type == "vehicle" else "test"
+    shape = f"a form with one {each} a file" if is_form else f"a table with a row for each {each}"
     concerns = [(candidate, selection.concern(candidate)) for candidate in selection.unused]
     columns = [*_lacking(selection, is_form), *filter(None, map(_line, used))]
     sections = [

@@ -91,7 +91,7 @@ def _is_a_table(columns: list[Candidate], rows: list[Row]) -> bool:
     if len(readings) >= _FEWEST_LABELS and len(readings) > len(stems) / 2:
         return False
     tests = [text for text, row in zip(firsts, rows, strict=True) if holds_figures(row) and not _is_no_test(text)]
-    if "test_id" in stems or len(tests) > 1:
+    if stems & {"test_id", "built_on"} or len(tests) > 1:
         return bool(stems) or not readings
     # One row of figures: what else stands below the header decides.
     return bool(stems and tests) and all(SUMMARY.fullmatch(text) for text in firsts if text not in tests)

@@ -6,7 +6,8 @@ from typing import Any
 from cellverdict.messages.refusal import FieldError, Refusal
 from cellverdict.messages.studies import AnyStudy, validated_study
 from cellverdict.sheets.settings import Settings
-from cellverdict.sheets.studies.table import MEASURED, StudyRow, StudyTable, refuse, study_table
+from cellverdict.sheets.strict_table import ValueRow, refuse
+from cellverdict.sheets.studies.table import MEASURED, StudyTable, study_table
 
 Document = dict[str, Any]
 _NO_ROW = {
@@ -54,7 +55,7 @@ class _Sorter:
         return FieldError("", f"{f'row {line}' if is_whole_row else self._table.place(column, line)}: {error.message}")
 
     def _ki(self) -> Document:
-        systems: dict[object, list[StudyRow]] = {}
+        systems: dict[object, list[ValueRow]] = {}
         for row in self._rows:
             systems.setdefault(row.values.get("system"), []).append(row)
         if len(systems) > 1:
@@ -92,7 +93,7 @@ class _Sorter:
         )
         return {field: self._test(rows[0], field) for field, rows in groups.items()}
 
-    def _by_regeneration(self, rows: Sequence[StudyRow], prefix: str, where: str) -> Document:
+    def _by_regeneration(self, rows: Sequence[ValueRow], prefix: str, where: str) -> Document:
         groups = dict(zip(_NO_ROW, self._split(rows, "regeneration_occurred"), strict=True))
         refuse(f"{field}: {_NO_ROW[field]}{where}; a study needs both kinds" for field in groups if not groups[field])
         return {
@@ -100,18 +101,18 @@ class _Sorter:
             for field, group in groups.items()
         }
 
-    def _split(self, rows: Sequence[StudyRow], flag: str) -> list[list[StudyRow]]:
+    def _split(self, rows: Sequence[ValueRow], flag: str) -> list[list[ValueRow]]:
         """The tests whose `flag` is false, and those where it is true. A forgotten mark must not count as either."""
         unmarked = (row for row in rows if flag not in row.values and row.values.keys() & MEASURED)
         refuse(f"{self._table.place(flag, row.line)}: must be true or false" for row in unmarked)
         return [[row for row in rows if row.values.get(flag) is truth] for truth in (False, True)]
 
-    def _test(self, row: StudyRow, path: str) -> Document:
+    def _test(self, row: ValueRow, path: str) -> Document:
         self._lines[path] = row.line
         values = {name: value for name, value in row.values.items() if name in MEASURED or name in ("at", "test_id")}
         return {"test_id": f"row {row.line}"} | values
 
-    def _once(self, rows: Sequence[StudyRow], prefix: str, *names: str) -> Document:
+    def _once(self, rows: Sequence[ValueRow], prefix: str, *names: str) -> Document:
         """Values that hold for all of `rows`, whichever of them give them."""
         found = {}
         for name in names:

@@ -13,6 +13,7 @@ from openpyxl.utils.cell import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
+from cellverdict.messages.vehicles import End
 from cellverdict.sheets.columns.fields import Column, columns_of, phase_names
 from cellverdict.sheets.columns.headers import CYCLE, PHASE
 from cellverdict.sheets.formats.limits import MAX_ROWS
@@ -28,6 +29,7 @@ _OF_A_PHASE = re.compile(r"(?:low_2|low|medium|high|extra_high)_")
 _IN_ONE_ROW = re.compile(r"(?:low|medium|high|extra_high)_(?:co2_g|distance)_km")
 _NEEDS_PHASES = re.compile(r"pm_filter_|depleting_")
 _OF_PRODUCTION = re.compile(r"wh.._(?:evc|log_deviation)_|cop_plan")
+_APPROVED = "WLTP factors with H and L"
 _PARTS = (
     Column(
         PHASE,
@@ -48,9 +50,12 @@ class Sheet(NamedTuple):
 
 
 _INSTRUCTIONS = (
-    "Fill in one row for each factor set or test. Worksheets left empty are skipped.",
+    "Fill in one row for each factor set, test or car. Worksheets left empty are skipped.",
     "WLTP by phase has a row for each phase, for bags, battery readings and plug-in hybrids. What holds for the "
     "whole test is needed only in its first row.",
+    f"{_APPROVED} is for a family that was approved elsewhere: a whole factor set, with the approved values. "
+    "interpolation_high_… is vehicle H, and interpolation_low_… is L. Give CO2 for each phase of the cycle. "
+    "Its cars go under Cars.",
     "Dark headers are required. Leave empty what does not apply or was not measured; a header's note says more.",
     "The header gives the unit, and for a factor its kind: ki_nox_times multiplies, ki_nox_plus_mg_km adds. "
     "Fill in one of the two.",
@@ -86,10 +91,14 @@ def worksheets() -> list[Sheet]:
         if _IN_ONE_ROW.fullmatch(column.name)
         or not (_OF_A_PHASE.match(column.name) or _NEEDS_PHASES.match(column.name))
     ]
+    factors = [column for column in _usual("wltp_factors") if column.path[0] != "interpolation"]
+    needed = sum(column.required for column in factors)
     return [
-        Sheet("WLTP factors", "wltp_factors", _usual("wltp_factors")),
+        Sheet("WLTP factors", "wltp_factors", factors),
+        Sheet(_APPROVED, "wltp_factors", [*factors[:needed], *_of_an_approval(), *factors[needed:]]),
         Sheet("WLTP results", "wltp", in_one_row),
         Sheet("WLTP by phase", "wltp", [*of_the_test[:ids], *_PARTS, *of_a_phase, *of_the_test[ids:]]),
+        Sheet("Cars", "vehicle", _usual("vehicle")),
         Sheet("Engine factors", "engine_factors", _usual("engine_factors")),
         Sheet("WHTC results", "whtc", _usual("whtc")),
         Sheet("WHSC results", "whsc", _usual("whsc")),
@@ -101,6 +110,19 @@ def worksheets() -> list[Sheet]:
 def _usual(message_type: str) -> list[Column]:
     columns = [column for column in columns_of(message_type).values() if not _RARE.search(column.name)]
     return sorted(columns, key=lambda column: (not column.required, bool(_OF_PRODUCTION.match(column.name))))
+
+
+def _of_an_approval() -> list[Column]:
+    """H and L are called high and low, as two phases are. So each note says in words what its column is."""
+    columns = []
+    for column in columns_of("wltp_factors").values():
+        if column.path[0] == "interpolation":
+            vehicle = {"high": "Vehicle H", "low": "Vehicle L"}.get(column.path[1])
+            phase = f", phase {column.path[3].replace('_', ' ')}" if "phases" in column.path else ""
+            is_needed = vehicle == "Vehicle H" and End.model_fields[column.path[2]].is_required() and not phase
+            described = f"{vehicle}{phase}. {column.description}" if vehicle else column.description
+            columns.append(replace(column, required=is_needed, description=described))
+    return sorted(columns, key=lambda column: bool({"electric", "low_2"} & set(column.path)))
 
 
 def _of_a_phase() -> list[Column]:
@@ -172,7 +194,9 @@ def _every_column() -> Iterator[tuple[str, list[Column]]]:
         if any(column.name == PHASE for column in columns):
             elsewhere = "In WLTP results, put the phase in front: low_distance_km, depleting_cycles_2_low_co2_g_km"
             yield f"{title}: those, and the columns of a phase. {elsewhere}", [*_PARTS, *_of_a_phase()]
+        elif title == _APPROVED:
+            yield f"{title}: those, and the columns of the approved vehicles", _of_an_approval()
         else:
             every = columns_of(message_type).values()
-            listed = [c for c in every if c.path[0] not in ("type", "phases") and "0" not in c.path]
+            listed = [c for c in every if c.path[0] not in ("type", "phases", "interpolation") and "0" not in c.path]
             yield f"{title}: every column", listed

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Sequence
 
 from openpyxl import Workbook
 
@@ -25,14 +26,18 @@ def study_template(name: str) -> bytes:
     study_type = f"{name.removeprefix('engine-')}_study"
     others = VEHICLE_VALUES if name.startswith("engine-") or name == "kr" else ENGINE_VALUES
     columns = [c for c in study_columns(study_type).values() if c not in others and _is_offered(c, study_type)]
+    return small_workbook("Study", columns, _INSTRUCTIONS)
 
+
+def small_workbook(title: str, columns: Sequence[Column], instructions: Sequence[str]) -> bytes:
+    """One empty table, and its notes."""
     workbook = Workbook()
     sheet = workbook.worksheets[0]
-    sheet.title, sheet.freeze_panes = "Study", "A2"
+    sheet.title, sheet.freeze_panes = title, "A2"
     for number, column in enumerate(columns, 1):
         write_column(sheet, number, column)
     notes = workbook.create_sheet(NOTES)
-    for row in (*([line] for line in _INSTRUCTIONS), [], *([column.name, explained(column)] for column in columns)):
+    for row in (*([line] for line in instructions), [], *([column.name, explained(column)] for column in columns)):
         notes.append(row)
     notes.column_dimensions["A"].width = 28
     file = io.BytesIO()

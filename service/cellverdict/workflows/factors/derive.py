@@ -22,7 +22,7 @@ from cellverdict.sheets.detect import sniff
 from cellverdict.workflows.errors import Failed, WrongCall
 from cellverdict.workflows.factors.factor_kinds import kinds_of
 from cellverdict.workflows.factors.newest_set import newest_set
-from cellverdict.workflows.factors.set_file import NextSet
+from cellverdict.workflows.factors.set_file import NextSet, refused_file, warn_of_validity
 from cellverdict.workflows.files.inputs import MessageReader
 from cellverdict.workflows.files.opening import STANDARD_STREAM, bytes_of, name_of_file
 from cellverdict.workflows.files.outputs import OutputFile, head_of
@@ -62,7 +62,7 @@ def derive_factors(
         limits = target.limits if target else None
         account = Account(name, sha256(data).hexdigest(), derived_from(study, limits), limits)
     except Refusal as refusal:
-        raise _refused(name, refusal) from None
+        raise refused_file(name, refusal) from None
 
     inputs = [study_file, family.path] if family else [study_file]
     files, next_set = [], None
@@ -80,10 +80,6 @@ def derive_factors(
     for file, content in files:
         file.write(content)
     return Derived(account, next_set)
-
-
-def _refused(what: str, refusal: Refusal) -> Failed:
-    return Failed(*(f"{what}: {cause}" for cause in refusal.errors or [refusal.message]))
 
 
 def _study_in(data: bytes, file: Path, choices: Choices) -> AnyStudy:
@@ -122,13 +118,11 @@ def _block(factors: AnyFactors, cycle: str | None) -> str | None:
 
 def _next_set(account: Account, target: Target, flags: Sequence[str], path: Path, observer: Observer) -> NextSet:
     derivation, factors = account.derivation, target.factors
-    if factors.valid_from or factors.valid_until:
-        period = f"{factors.valid_from or 'open'} to {factors.valid_until or 'open'}"
-        observer.warn(f"the new revision keeps the validity of revision {factors.revision}: {period}")
+    warn_of_validity(factors, observer)
     kinds = kinds_of(flags, derivation.study, derivation.quantities)
     source = f"{derivation.study.type} {account.file}, SHA-256 {account.sha256}"
     try:
         return NextSet(factors, next_revision(target, derivation, kinds, source), path)
     except Refusal as refusal:
         what = "the new revision would be refused, so none was written (--kind QUANTITY=keep leaves one out)"
-        raise _refused(what, refusal) from None
+        raise refused_file(what, refusal) from None

@@ -9,8 +9,21 @@ import orjson
 from cellverdict.messages.canonical import Json, content_of
 from cellverdict.messages.contents import FactorsContent
 from cellverdict.messages.kinds import AnyFactors
+from cellverdict.messages.refusal import Refusal
 from cellverdict.report.model.changes import content_changes
+from cellverdict.workflows.errors import Failed
 from cellverdict.workflows.files.outputs import OutputFile
+from cellverdict.workflows.observer import Observer
+
+
+def warn_of_validity(former: AnyFactors, observer: Observer) -> None:
+    if former.valid_from or former.valid_until:
+        period = f"{former.valid_from or 'open'} to {former.valid_until or 'open'}"
+        observer.warn(f"the new revision keeps the validity of revision {former.revision}: {period}")
+
+
+def refused_file(what: str, refusal: Refusal) -> Failed:
+    return Failed(*(f"{what}: {cause}" for cause in refusal.errors or [refusal.message]))
 
 
 class NextSet(NamedTuple):

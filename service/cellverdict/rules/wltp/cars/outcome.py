@@ -61,7 +61,7 @@ def assess_build(build: Build | None, approval: Approval) -> CarAssessment:
         return _as_high(car, approval)
     assert build, "the caller has none to assess"
     if approval.disordered:
-        return CarAssessment("invalid", _not_computable(approval.disordered[0], high, low))
+        return CarAssessment("invalid", not_computable(approval.disordered[0], high, low))
 
     car.trace = dict(approval.trace)
     load = _own_load(car, build, approval, low)
@@ -135,7 +135,7 @@ def _within_its_family(car: CarAssessment, high: Traced, low: Traced) -> CarAsse
     return car
 
 
-def _not_computable(part: str, high: ApprovedVehicle, low: ApprovedVehicle) -> Note:
+def not_computable(part: str, high: ApprovedVehicle, low: ApprovedVehicle) -> Note:
     where = f"in phase {part}" if part else "over the cycle"
     message = (
         f"Vehicle H needs {high.energies[part].value:,.0f} Ws {where}, which is not more than L's "
