@@ -7,15 +7,9 @@ import pytest
 from confluent_kafka.admin import AclBinding, AclOperation, AclPermissionType, ResourcePatternType, ResourceType
 
 from cellverdict.broker.process import LocalBroker, free_port
+from tests.collect.cell import sheet
 from tests.lab import CELLVERDICT, Service, until
 from tests.made_up import encoded, factors, result
-
-HEADER = "family_id,test_id,vehicle_id,tested_at,odometer_km,co_mg_km,thc_mg_km,nox_mg_km,pm_mg_km,pn_per_km,co2_g_km\n"
-
-
-def sheet(**nox):
-    """A row for each test. The limit is 80."""
-    return HEADER + "".join(f"F,{test},V1,2026-03-02T09:30Z,50,100,20,{mg},1,1e11,140\n" for test, mg in nox.items())
 
 
 @pytest.fixture
@@ -80,8 +74,9 @@ def test_files_become_verdicts_once_and_what_goes_wrong_becomes_a_dead_letter(la
     assert files == {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.iterdir()}
     outcomes = sorted((verdict["test_id"], verdict["outcome"]) for verdict in lab.settled().outputs())
     assert outcomes == [("T1", "pass"), ("T1", "pass"), ("T2", "pass"), ("T3", "fail"), ("T4", "pass")]
-    # The report, T1; T2, T3, T1, T4; `publish`'s two; T1.
-    assert len(lab.outputs("results")) == 9
+    # The report, T1; T2, T3, the resolution, T1, T4; `publish`'s two; T1.
+    assert len(lab.outputs("results")) == 10
+    assert "published" in [status["resolved"] for status in lab.outputs("refusals")]
 
 
 def test_a_cells_own_form_is_read_by_its_profile(lab, folder, tmp_path):
@@ -166,3 +161,36 @@ def test_a_cell_that_may_only_write_loses_nothing_to_an_outage_and_a_kill(jars, 
         assert "was 40, and is now 95" in done.stdout
         assert "no permission to see messages that still wait" in done.stderr
         broker.kill()
+
+
+def empty(lab):
+    topics = [name for name in lab.admin.list_topics(timeout=60).topics if name.startswith(f"{lab.prefix}.")]
+    for deleted in lab.admin.delete_topics(topics).values():
+        deleted.result(60)
+    until(lambda: lab.admin.list_topics(timeout=60).topics.keys().isdisjoint(topics), "the topics to be gone")
+
+
+def nox_sent(lab):
+    return [(message["test_id"], int(message["combined"]["nox_mg_km"])) for message in lab.outputs("results")]
+
+
+def test_an_emptied_cluster_gets_nothing_until_a_person_says_so_and_then_the_true_result_first(lab, folder):
+    lab.create_topics()
+    drop(folder / "last.csv", sheet(T1=95))
+    collector = collecting(lab, folder)
+    collector.wait_for("file_published")
+    drop(folder / "last.csv", sheet(T2=40))
+    until(lambda: len(collector.events("file_published")) == 2, collector.tail)
+
+    empty(lab)
+    drop(folder / "last.csv", sheet(T1=40))
+    collector.wait_for("revision_not_raised")
+    lab.create_topics()
+    cause = collector.wait_for("retrying", "is new or has been emptied")[0]["cause"]
+    assert "cellverdict restore" in collector.get("/readyz")[1]
+    assert collector.stop() == 0
+    lab.run("collect", folder, "--once", "--accept-cluster=another", status=1)
+    assert nox_sent(lab) == []
+
+    lab.run("collect", folder, "--once", f"--accept-cluster={cause.split()[-1]}")
+    assert nox_sent(lab) == [("T1", 95), ("T2", 40), ("T1", 40)]

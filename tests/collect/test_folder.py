@@ -3,7 +3,8 @@ import os
 import pytest
 
 from cellverdict.collect import folder as folders
-from cellverdict.collect.folder import Folder, Stillness
+from cellverdict.collect.folder import Folder, Skipped
+from cellverdict.collect.stillness import Stillness
 
 
 def fill(path, *names):
@@ -23,7 +24,20 @@ def test_locks_and_temporary_files_are_never_listed_and_other_kinds_are_counted(
     (tmp_path / "gone.csv").symlink_to("nowhere")
     listing = Folder(tmp_path).listing()
     assert sorted(listing.stamps) == sorted(wanted)
-    assert sorted(listing.skipped) == ["loop", "report.pdf"]
+    # Nothing is left out without a cause.
+    assert {name.partition("/")[0] for name in (*wanted, *listing.skipped)} == {p.name for p in tmp_path.iterdir()}
+    assert [listing.skipped[name] for name in ("report.pdf", "a.tmp.csv", "pipe.csv", "gone.csv", "~$B.XLSX")] == [
+        Skipped.OTHER_KIND,
+        Skipped.TEMPORARY,
+        Skipped.NO_FILE,
+        Skipped.NO_FILE,
+        Skipped.OF_THE_SYSTEM,
+    ]
+
+
+def test_a_pattern_that_names_a_temporary_ending_takes_such_files(tmp_path):
+    fill(tmp_path, "T1.part.2.csv", "T2.tmp.csv", "T3.csv")
+    assert sorted(Folder(tmp_path, ["*.csv", "*.part.*.csv"]).listing().stamps) == ["T1.part.2.csv", "T3.csv"]
 
 
 def test_patterns_choose_by_name_or_path_in_any_case(tmp_path):

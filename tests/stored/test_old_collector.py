@@ -4,6 +4,7 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
+from hashlib import sha256
 
 from cellverdict.collect.folder import Folder
 from tests.stored.saved import HERE, restore, stored, unpacked
@@ -13,13 +14,11 @@ FOLDER = HERE / "collector-1"
 
 def as_it_was_left(lab, folder):
     """The memory names its cluster, and the times at which its files changed. A copy can keep neither."""
-    folder.mkdir()
-    lab.run("collect", folder, "--once")
-    shutil.copytree(FOLDER / "files", folder, dirs_exist_ok=True)
-    (memory,) = lab.cache.glob("collect/*/*.sqlite")
-    with closing(sqlite3.connect(memory)) as database:
-        cluster = database.execute("SELECT id FROM cluster").fetchone()
+    shutil.copytree(FOLDER / "files", folder)
+    memory = lab.cache / "collect" / lab.prefix / f"{sha256(bytes(folder)).hexdigest()[:16]}.sqlite"
+    memory.parent.mkdir(parents=True)
     memory.write_bytes(unpacked(FOLDER / "memory.sqlite.xz"))
+    cluster = [lab.admin.list_topics(timeout=60).cluster_id]
     with closing(sqlite3.connect(memory)) as database, database:
         database.execute("UPDATE cluster SET id = ?", cluster)
         for name, stamp in Folder(folder).listing().stamps.items():
@@ -51,6 +50,8 @@ def test_a_collector_that_upgrades_loses_and_doubles_nothing(lab, tmp_path):
     assert named(sent) == ["removed", "sent", "sent-short", "sent-voided", "unsent", "unsent-failure", "unsent-short"]
     assert {message["test_id"] for message in sent if message["type"] == "refusal"} == {"refused"}
     assert len(lab.outputs("factors")) == 1
+    assert not list(lab.cache.rglob("*.sqlite*"))
+    shutil.rmtree(lab.cache)
 
     (folder / "refused.csv").unlink()
     append(folder / "sent.csv", "added")

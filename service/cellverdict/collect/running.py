@@ -1,7 +1,9 @@
 """Runs the watcher and the sender: side by side until told to stop, or each once."""
 
 import asyncio
+import math
 import signal
+import time
 from contextlib import AsyncExitStack
 
 from cellverdict.collect import sender, watcher
@@ -14,7 +16,7 @@ from cellverdict.telemetry.probes import serving_probes
 
 _STOPPING_SIGNALS = ("SIGTERM", "SIGINT", "SIGBREAK")
 """The last exists on Windows alone."""
-_FINISH_SECONDS = 3
+_FINISH_SECONDS = 2
 _CLOCK_TICK = 0.02
 """By so much a sleep may end early on Windows."""
 
@@ -24,26 +26,26 @@ class CannotListen(Exception):
 
 
 class Collector:
-    def __init__(self, context: Context, cluster: Cluster, choices: Choices, still_seconds: float) -> None:
+    def __init__(
+        self, context: Context, cluster: Cluster, choices: Choices, still_seconds: float, accepted: str | None
+    ) -> None:
         self._context, self._cluster, self._still_seconds = context, cluster, still_seconds
         self._line = Line(cluster)
         self._watcher = watcher.Watcher(context, choices, still_seconds)
-        self._sender = sender.Sender(context, cluster, self._line)
+        self._sender = sender.Sender(context, self._line, accepted)
 
     def _log_start(self, **more: str) -> None:
         context, cluster = self._context, self._cluster
         where = {"kafka": cluster.bootstrap_servers, "prefix": cluster.topic_prefix, **more}
         context.log.info("starting", folder=context.shown(""), memory=str(context.outbox.path), **where)
-        if context.outbox.was_damaged:
-            context.log.error("memory_discarded", cause="it was damaged, so the folder's files are published again")
 
     async def until_signalled(self, host: str, port: int) -> None:
         """What is not sent by then stays in the outbox. Raises CannotListen."""
         context, stop, loop = self._context, asyncio.Event(), asyncio.get_running_loop()
         for number in (getattr(signal, name) for name in _STOPPING_SIGNALS if hasattr(signal, name)):
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
-        context.metrics.outbox.set_function(lambda: context.outbox.backlog()[0])
-        context.metrics.outbox_seconds.set_function(lambda: context.outbox.backlog()[1])
+        context.metrics.outbox.set_function(lambda: context.outbox.waiting)
+        context.metrics.outbox_seconds.set_function(lambda: max(0, time.time() - (context.outbox.oldest or math.inf)))
         for name in (watcher.LOOP, sender.LOOP):
             context.status.turned(name)
             context.status.blocked(name, "starting")
@@ -57,7 +59,7 @@ class Collector:
             self._log_start(http=f"{host}:{port}")
             with self._line:
                 await self._run_until(stop)
-        context.log.info("stopped", unsent_files=context.outbox.backlog()[0])
+        context.log.info("stopped", unsent_files=context.outbox.waiting)
 
     async def _run_until(self, stop: asyncio.Event) -> None:
         watching, sending, stopped = map(asyncio.create_task, (self._watcher.run(), self._sender.run(), stop.wait()))
@@ -71,20 +73,21 @@ class Collector:
             task.result()
 
     async def once(self) -> bool:
-        """Says whether all went well: no file in the folder is refused or has an unraised change, and all is sent."""
+        """Says whether all went well: each file that is still could be read, is accepted, and is sent."""
         context, watching = self._context, self._watcher
         self._log_start()
         with self._line:
-            await self._sender.send_all()  # first, since a new cluster makes every file new
-            await watching.look()
+            await context.report_damage()
+            await watching.look(once=True)
             if watching.unsettled:
                 await asyncio.sleep(self._still_seconds + _CLOCK_TICK)
-                await watching.look()
-            await self._sender.send_all()
+                await watching.look(once=True)
+            await self._sender.once()
         faults = {
             "refused_files": len(context.outbox.refused & watching.present),
+            "unopened_files": len(watching.closed),
             "unraised_changes": watching.unraised,
-            "unsent_files": context.outbox.backlog()[0],
+            "unsent_files": context.outbox.waiting,
         }
         context.log.info("stopped", unsettled_files=len(watching.unsettled), **faults)
-        return not context.troubles and not any(faults.values())
+        return not (context.troubles or context.was_damaged or any(faults.values()))

@@ -2,32 +2,47 @@
 
 import asyncio
 import errno
+import sqlite3
 import sys
 import time
-from pathlib import PurePosixPath
 
 from cellverdict.collect.context import Context
-from cellverdict.collect.file_messages import FileMessages, messages_of, refused
-from cellverdict.collect.folder import Listing, Stillness
+from cellverdict.collect.folder import Listing, Look
+from cellverdict.collect.mounts import Mounts
+from cellverdict.collect.outbox.store import Queued
+from cellverdict.collect.reading.reader import read_version
+from cellverdict.collect.reading.version import Version
+from cellverdict.collect.rereading import Rereading
+from cellverdict.collect.skipped import SkippedFiles
+from cellverdict.collect.stillness import Stillness
+from cellverdict.collect.threads import in_thread
 from cellverdict.kafka.problems import Problem
-from cellverdict.ledger.differences import named
-from cellverdict.ledger.revisions import subject_of
 from cellverdict.sheets.choices import Choices
 
 LOOP = "folder"
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0
 _REST_PER_SECOND_OF_LISTING = 4
 _LONGEST_REST = 30
-_CHANGES_LOGGED = 20
+
+
+def _is_windows() -> bool:
+    return sys.platform == "win32"
 
 
 class Watcher:
     def __init__(self, context: Context, choices: Choices, still_seconds: float) -> None:
         self._context, self._choices = context, choices
         self._stillness = Stillness(context.folder, still_seconds)
+        self._rereading = Rereading(context.folder, still_seconds)
+        self._skipped = SkippedFiles(context, still_seconds)
         self._pause = min(max(still_seconds / 4, _SHORTEST_PAUSE), _LONGEST_PAUSE)
         self._rest = 0.0
-        self._said: set[tuple[str, str]] = set()
+        self._rewritten: set[str] = set()
+        """The files that have other bytes under the same stamp."""
+        self._failures: dict[str, Exception] = {}
+        """Of the files that could not be stored. Each stands until its file is stored or gone."""
+        self.closed: set[str] = set()
+        """The files and subfolders that could not be opened."""
         self.unsettled: dict[str, float] = {}
         """The files that are new or changed and not yet taken, and since when."""
         self.present: set[str] = set()
@@ -38,87 +53,118 @@ class Watcher:
             await self.look()
             await asyncio.sleep(max(self._pause, self._rest))
 
-    async def look(self) -> None:
+    async def look(self, *, once: bool = False) -> None:
         """One turn. A failure is logged, and stands in the context's troubles."""
-        context, failure = self._context, None
+        context = self._context
         try:
             listing = await self._listing()
+            self._skipped.note(listing.skipped, at_once=once)
+            await self._consider_all(await self._due(listing, once=once), listing)
+            await in_thread(self._check_mounts, listing)
+            context.outbox.require_room()
+            if self._failures:
+                raise next(iter(self._failures.values())).with_traceback(None)
         except Exception as error:
             context.in_trouble(LOOP, error)
-            return
-        self._say_what_is_left_out(listing)
-        now, known = time.monotonic(), context.outbox.stamps
-        due = {name: stamp for name, stamp in listing.stamps.items() if known.get(name) != stamp}
-        self.unsettled = {name: self.unsettled.get(name, now) for name in (*due, *listing.closed)}
-        self._stillness.keep_only(set(due))
-        for name, stamp in due.items():
-            try:
-                await self._consider(name, stamp)
-            except Exception as error:  # the disk may have room for the next file, if not for this one
-                failure = failure or error
-            context.status.turned(LOOP)
-        self.present = set(listing.stamps)
-        context.metrics.refused.set(len(context.outbox.refused & self.present))
-        context.metrics.unsettled_seconds.set(now - min(self.unsettled.values(), default=now))
-        if failure:
-            context.in_trouble(LOOP, failure)
         else:
             context.going_well(LOOP)
+        await context.report_damage()
 
     async def _listing(self) -> Listing:
         began, folder = time.monotonic(), self._context.folder
         try:
-            return await asyncio.to_thread(folder.listing)
+            return await in_thread(folder.listing)
         except OSError as error:
             raise Problem(f"cannot list {self._context.shown('')}: {error.strerror}") from None
         finally:
             # A large folder on a slow share must not be listed without a break.
             self._rest = min((time.monotonic() - began) * _REST_PER_SECOND_OF_LISTING, _LONGEST_REST)
 
-    def _say_what_is_left_out(self, listing: Listing) -> None:
-        self._context.metrics.skipped.set(len(listing.skipped))
-        for ending, name in {PurePosixPath(name).suffix.lower(): name for name in listing.skipped}.items():
-            self._say_once("files_passed_over", ending, name, "this and others like it are not read; see --include")
-        for name, cause in listing.closed.items():
-            self._say_once("cannot_open", name, name, cause)
+    def _check_mounts(self, listing: Listing) -> None:
+        outbox, mounts = self._context.outbox, Mounts.of(self._context.folder.path, listing)
+        before = Mounts(*outbox.mounts) if outbox.mounts else None
+        if before and (cause := mounts.missing_since(before, listing)):
+            raise Problem(f"{self._context.shown('')}: {cause}")
+        if mounts != before:
+            outbox.set_mounts(list(mounts))
 
-    def _say_once(self, event: str, about: str, name: str, cause: str) -> None:
-        if (event, about) not in self._said:
-            self._said.add((event, about))
-            self._context.log.warning(event, file=self._context.shown(name), cause=cause)
+    async def _due(self, listing: Listing, *, once: bool) -> dict[str, str]:
+        """The files that have to be read, with their stamps."""
+        known = dict(self._context.outbox.known)
+        same = {
+            name: known[name] for name, stamp in listing.stamps.items() if name in known and known[name].stamp == stamp
+        }
+        if not once:
+            self._rewritten.update(await in_thread(self._rereading.some_changed, same, same))
+        elif _is_windows() and not self.present:
+            self._rewritten.update(await in_thread(self._rereading.changed, same, same))
+        return {name: stamp for name, stamp in listing.stamps.items() if name not in same or name in self._rewritten}
+
+    async def _consider_all(self, due: dict[str, str], listing: Listing) -> None:
+        context, now = self._context, time.monotonic()
+        self.unsettled = {name: self.unsettled.get(name, now) for name in (*due, *listing.closed)}
+        self.closed &= self.unsettled.keys()
+        self._failures = {name: error for name, error in self._failures.items() if name in due}
+        self._stillness.keep_only(set(due))
+        for name, cause in listing.closed.items():
+            self._cannot_open(name, cause)
+        for name, stamp in due.items():
+            try:
+                await self._consider(name, stamp)
+            except Exception as error:  # the disk may have room for the next file, if not for this one
+                self._failures[name] = error.with_traceback(None) if isinstance(error, sqlite3.Error) else error
+                context.in_trouble(LOOP, next(iter(self._failures.values())))
+            context.status.turned(LOOP)
+        self.present = set(listing.stamps)
+        context.metrics.refused.set(len(context.outbox.refused & self.present))
+        context.metrics.unsettled_seconds.set(now - min(self.unsettled.values(), default=now))
+
+    def _cannot_open(self, name: str, cause: str) -> None:
+        if name not in self.closed:
+            self.closed.add(name)
+            self._context.log.warning("cannot_open", file=self._context.shown(name), cause=cause)
 
     async def _consider(self, name: str, stamp: str) -> None:
-        file = self._context.shown(name)
         try:
-            snapshot = await asyncio.to_thread(self._stillness.when_still, name, stamp)
+            look = await in_thread(self._stillness.when_still, name, stamp)
         except FileNotFoundError:
             return
         except OSError as error:
             # Windows gives the same error for as long as the cell keeps the file open.
-            if error.errno != errno.EACCES or sys.platform == "win32":
-                self._say_once("cannot_open", name, name, str(error.strerror))
-                return
-            self._take(name, stamp, refused(file, "unreadable", "`collect` has no permission to read this file"))
+            if error.errno != errno.EACCES or _is_windows():
+                self._cannot_open(name, str(error.strerror))
+            else:
+                self._note(name, *await in_thread(self._refuse_unreadable, name, stamp))
             return
-        if snapshot is not None:
-            self._take(name, snapshot.stamp, await asyncio.to_thread(messages_of, file, snapshot.data, self._choices))
+        if look is not None:
+            self._note(name, *await in_thread(self._take, name, look))
 
-    def _take(self, name: str, stamp: str, read: FileMessages) -> None:
-        context, file = self._context, self._context.shown(name)
-        if read.letters:
-            context.outbox.queue_reports(name, stamp, read)
-            context.note_refusal(name, read)
+    def _refuse_unreadable(self, name: str, stamp: str) -> tuple[Version, Queued]:
+        with self._context.refusal(name, "unreadable", "`collect` has no permission to read this file") as version:
+            return version, self._context.outbox.take(name, stamp, version, {})
+
+    def _take(self, name: str, look: Look) -> tuple[Version, Queued]:
+        context, outbox = self._context, self._context.outbox
+        with Version(context.shown(name), look.data, folder_for_rows=str(outbox.path.parent)) as version:
+            read_version(version, self._choices, outbox.entries_of(name), lambda: context.status.turned(LOOP))
+            return version, outbox.take(name, look.stamp, version, {})
+
+    def _note(self, name: str, version: Version, queued: Queued) -> None:
+        context, file = self._context, version.file
+        if version.faults:
+            context.note_refusal(version)
         else:
-            new, changes = context.outbox.queue_rows(name, stamp, read.rows)
-            context.log.info("file_read", file=file, messages=len(read.rows), new=new)
-            self.unraised += len(changes)
-            context.metrics.unraised.inc(len(changes))
-            for row, found in changes[:_CHANGES_LOGGED]:
-                cause = f"{subject_of(row.content)} has changed ({named(found)}); a correction needs a higher revision"
-                context.log.error("revision_not_raised", file=file, line=row.origin["line"], cause=cause)
-        for notice in read.notices:
+            context.log.info("file_read", file=file, messages=version.count, new=queued.new)
+        self.unraised += queued.changed
+        context.metrics.unraised.inc(queued.changed)
+        for line, change in queued.changes:
+            cause = f"{change}; a correction needs a higher revision"
+            context.log.error("revision_not_raised", file=file, line=line, cause=cause)
+        for notice in version.notices:
             context.metrics.notices.labels(notice.kind).inc()
             context.log.warning("notice", file=file, kind=notice.kind, cause=notice.message)
         del self.unsettled[name]
-        self._said.discard(("cannot_open", name))
+        self._failures.pop(name, None)
+        self.closed.discard(name)
+        self._rewritten.discard(name)
         context.queued.set()

@@ -1,25 +1,19 @@
 """`cellverdict collect`"""
 
 import os
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from hashlib import sha256
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from cellverdict.cli.folders import user_cache
+from cellverdict.cli.folders import if_at_home, user_cache, user_outboxes
 from cellverdict.cli.options.general import setting, with_groups
 from cellverdict.cli.options.kafka import KafkaOptions
-from cellverdict.cli.options.long_running import SECTION, HttpPort, LogFormat, LogLevel, ProbesHost
+from cellverdict.cli.options.long_running import HttpPort, LogFormat, LogLevel, ProbesHost
 from cellverdict.cli.options.sheets import SheetOptions
-from cellverdict.workflows.errors import Failed, WrongCall
+from cellverdict.workflows.errors import WrongCall
 
-if TYPE_CHECKING:
-    from cellverdict.collect.outbox import Outbox
-
-_FILES = "Files"
+_FILES, _OUTBOX = "Files", "The outbox"
 
 
 @with_groups
@@ -41,8 +35,26 @@ def collect(
             "STILL_SECONDS", "SECONDS", "Read a file when it has not changed for so long.", _FILES, min=0, max=86400
         ),
     ] = 5,
+    outbox_dir: Annotated[
+        Path | None,
+        setting(
+            "OUTBOX_DIR", "DIR", "Where the outbox is kept. It is no cache. Default: the user's data folder.", _OUTBOX
+        ),
+    ] = None,
+    accept_cluster: Annotated[
+        str | None,
+        setting(
+            "ACCEPT_CLUSTER", "ID", "Fill the new cluster that has this id, without waiting for a restore.", _OUTBOX
+        ),
+    ] = None,
+    publish_again: Annotated[
+        bool,
+        typer.Option(
+            "--publish-again", help="Send all that was sent before, and read all files again.", rich_help_panel=_OUTBOX
+        ),
+    ] = False,
     state_dir: Annotated[
-        Path | None, setting("STATE_DIR", "DIR", "The folder of the outbox. Default: the user's cache folder.", SECTION)
+        Path | None, setting("STATE_DIR", "DIR", "Where release 0.2 kept the outbox. It is moved from there.", _OUTBOX)
     ] = None,
     http_host: ProbesHost = "127.0.0.1",
     http_port: HttpPort = 9466,
@@ -63,6 +75,7 @@ def collect(
 
     from cellverdict.collect.context import Context
     from cellverdict.collect.folder import Folder
+    from cellverdict.collect.outbox.place import Places, opened_outbox
     from cellverdict.collect.running import CannotListen, Collector
     from cellverdict.telemetry.logs import open_log
 
@@ -71,44 +84,14 @@ def collect(
         os.scandir(folder).close()
     except OSError as error:
         raise WrongCall(f"cannot list the folder {folder}: {error.strerror}") from None
-    with _outbox(state_dir, cluster.topic_prefix, folder) as outbox:
-        log = open_log(log_format, log_level)
+    log = open_log(log_format, log_level)
+    places = Places(outbox_dir, if_at_home(user_outboxes), [*filter(None, (state_dir, if_at_home(user_cache)))])
+    with opened_outbox(places, cluster.topic_prefix, folder, log, again=publish_again) as outbox:
         context = Context(Folder(folder, include or (), exclude or ()), outbox, log)
-        collector = Collector(context, cluster, choices, still_seconds)
+        collector = Collector(context, cluster, choices, still_seconds, accept_cluster)
         if once:
             raise typer.Exit(0 if asyncio.run(collector.once()) else 1)
         try:
             asyncio.run(collector.until_signalled(http_host, http_port))
         except CannotListen as error:
             raise WrongCall(str(error)) from None
-
-
-@contextmanager
-def _outbox(state_dir: Path | None, prefix: str, folder: Path) -> Iterator["Outbox"]:
-    """One for each folder and prefix, which one process has at a time."""
-    import sqlite3
-
-    from filelock import FileLock, Timeout
-
-    from cellverdict.collect.outbox import LaterFormat, Outbox
-
-    name = sha256(os.fsencode(os.path.normcase(os.path.normpath(folder)))).hexdigest()[:16]
-    path = (state_dir or user_cache()) / "collect" / prefix / f"{name}.sqlite"
-    lock = FileLock(path.with_suffix(".lock"), timeout=2)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-        outbox = Outbox(path)
-    except Timeout:
-        raise Failed(f"another `cellverdict collect` is already publishing {folder}") from None
-    except LaterFormat as error:
-        raise Failed(str(error)) from None
-    except (OSError, sqlite3.Error) as error:
-        raise WrongCall(
-            f"cannot keep the outbox in {path.parent} ({error}); set CELLVERDICT_STATE_DIR to a folder on a local disk"
-        ) from None
-    try:
-        with closing(outbox):
-            yield outbox
-    finally:
-        lock.release()

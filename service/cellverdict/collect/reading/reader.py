@@ -1,0 +1,185 @@
+"""Reads a version of a file, one message at a time. Rows that its last good version had are not read again."""
+
+import io
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from importlib.metadata import version as release_of
+from pathlib import PurePath
+
+import orjson
+
+from cellverdict.collect.reading.entries import FINGERPRINT_BYTES, Entry, KnownRows, entries_in
+from cellverdict.collect.reading.excerpts import excerpt_of_rows, excerpt_of_text
+from cellverdict.collect.reading.version import MOST_REPORTS, BadRow, Row, Version
+from cellverdict.collect.reading.words import Words, words_of_json, words_of_rows
+from cellverdict.ledger.judge import judge
+from cellverdict.ledger.records import Record
+from cellverdict.ledger.store import MemoryLedger
+from cellverdict.messages.document import read_document
+from cellverdict.messages.files import json_pieces
+from cellverdict.messages.kinds import INPUTS
+from cellverdict.messages.reading import ids_in, read_message
+from cellverdict.messages.refusal import FieldError, Refusal
+from cellverdict.messages.spelling import documented
+from cellverdict.sheets.choices import Choices
+from cellverdict.sheets.detect import sniff
+from cellverdict.sheets.formats.limits import MAX_FILE_BYTES
+from cellverdict.sheets.layout.row_groups import RowGroup
+from cellverdict.sheets.layout.tables import Table
+from cellverdict.sheets.notices import Notice
+from cellverdict.sheets.reading import SheetFile
+from cellverdict.sheets.values.cells import id_text
+
+_MOST_BAD_ROWS = 1000
+_NAMING = ("type", "vehicle_id", "revision")
+_REVISION = re.compile(r"[1-9][0-9]{0,17}")
+
+
+def read_version(version: Version, choices: Choices, known: bytes, alive: Callable[[], None]) -> None:
+    """Fills in `version`. `known` are packed entries. Raises only what the computer is to blame for."""
+    if not version.data:
+        version.notices.append(Notice("empty_file", f"{version.file} is empty"))
+    elif len(version.data) > MAX_FILE_BYTES:
+        version.refused("too_large", f"a file may have {MAX_FILE_BYTES >> 20} MiB, and this is larger; split it")
+    else:
+        try:
+            _Reader(version, choices, KnownRows(known), alive).read()
+            if contested := _contested_subjects(version):
+                _Reader(version, choices, KnownRows(b""), alive).find_conflicts(contested)
+        except (OSError, MemoryError):
+            raise
+        except Exception as defect:  # no file may stop the others
+            cause = f"a defect in cellverdict ({type(defect).__name__}) stopped the reading of this file; report it"
+            version.refused("internal_error", cause).defect = defect
+        if version.count + version.fault_count > 1:
+            version.say_consequence()
+
+
+def _contested_subjects(version: Version) -> set[int]:
+    """Those that the file gives with two contents at one revision."""
+    first: dict[int, int] = {}
+    return {
+        entry.subject
+        for entry in entries_in(version.entries)
+        if entry.revision
+        and first.setdefault(hash((entry.subject, entry.revision)), hash(entry.digest)) != hash(entry.digest)
+    }
+
+
+@cache
+def _release() -> bytes:
+    """Another release may read the same row in another way."""
+    return release_of("cellverdict").encode()
+
+
+class _Reader:
+    def __init__(self, version: Version, choices: Choices, known: KnownRows, alive: Callable[[], None]) -> None:
+        self._version, self._choices, self._known, self._alive = version, choices, known, alive
+        self._met: set[bytes] = set()
+        self._fingerprint = b""
+        self._rows: tuple[Table, RowGroup] | None = None
+        """Of a sheet: those that were last handed to its reader."""
+
+    def read(self) -> None:
+        for record in self._records(self._version.notices.append):
+            if record.refusal:
+                self._refuse(record, record.refusal)
+                continue
+            try:
+                self._take(record)
+            except Refusal as refusal:
+                self._refuse(record, refusal)
+
+    def find_conflicts(self, subjects: set[int]) -> None:
+        """The judge decides, since a correction that stands between two contents settles them."""
+        ledger = MemoryLedger()
+        for record in self._records(lambda _: None):
+            with suppress(Refusal):
+                if not record.refusal and Entry.of(read_message(record.payload).content).subject in subjects:
+                    effect = judge(record, ledger)
+                    ledger.apply(effect.changes)
+                    for letter in (orjson.loads(out.payload) for out in effect.outputs if out.type == "dead_letter"):
+                        errors = [FieldError(**error) for error in letter["errors"]]
+                        refusal = Refusal(letter["code"], letter["message"], errors)
+                        self._version.add_fault(record, refusal, self._excerpt(record))
+            if self._version.fault_count >= MOST_REPORTS:
+                return
+
+    def _records(self, notify: Callable[[Notice], None]) -> Iterator[Record]:
+        file, data = self._version.file, self._version.data
+        if sniff(io.BytesIO(data), PurePath(file).suffix)[0]:
+            yield from SheetFile(file, self._choices, notify, skip=self._skips_rows).records(data)
+        else:
+            for line, payload in json_pieces(io.BytesIO(data)):
+                if not self._skips(payload):
+                    yield Record(payload, {"file": file, "line": line})
+
+    def _skips_rows(self, table: Table, group: RowGroup, fingerprint: bytes) -> bool:
+        self._rows = table, group
+        return self._skips(fingerprint)
+
+    def _skips(self, written: bytes) -> bool:
+        self._alive()
+        self._fingerprint = fingerprint = sha256(_release() + written).digest()[:FINGERPRINT_BYTES]
+        if entry := self._known.packed_entry(fingerprint):
+            self._version.entries += entry
+        elif fingerprint not in self._met:
+            return False
+        self._version.count += 1
+        return True
+
+    def _take(self, record: Record) -> None:
+        content = read_message(record.payload).content
+        entry, own_ids = Entry.of(content, self._fingerprint), INPUTS[content["type"]].id_fields[1:]
+        about = content["type"], content["family_id"], content[own_ids[-1]] if own_ids else ""
+        self._version.add_row(Row(int(record.origin["line"]), record.payload, *about, self._words(record), entry))
+        self._version.entries += entry.packed()
+        self._version.count += 1
+        self._met.add(self._fingerprint)
+
+    def _refuse(self, record: Record, refusal: Refusal) -> None:
+        version = self._version
+        version.add_fault(record, refusal, self._excerpt(record) if len(version.faults) < MOST_REPORTS else "")
+        if not self._is_of_a_message(record) or len(version.bad_rows) >= _MOST_BAD_ROWS:
+            version.has_unread_rows = True
+            return
+        wrong = sum(error.kind != "missing" and not error.message.startswith("is required") for error in refusal.errors)
+        fields = _fields_of_rows(self._rows[1]) if self._rows else _fields_of_json(record.payload)
+        kind = documented(fields.get("type", ""), INPUTS)
+        family_id, own_id = ids_in(record.payload)
+        if kind and INPUTS[kind].id_fields[-1] == "vehicle_id":
+            own_id = fields.get("vehicle_id")
+        revision = fields.get("revision", "1")
+        number = int(revision) if _REVISION.fullmatch(revision) else None
+        version.bad_rows.append(BadRow(kind, family_id, own_id, number, self._words(record), wrong))
+
+    def _is_of_a_message(self, record: Record) -> bool:
+        """A fault of a header or of the whole file is not."""
+        if self._rows is None:
+            return record.refusal is None
+        table, group = self._rows
+        return b'"cells"' in record.payload and record.origin["line"] == table.line_of(group.parts[0].row)
+
+    def _words(self, record: Record) -> Words:
+        return words_of_rows(self._rows[1]) if self._rows else words_of_json(record.payload)
+
+    def _excerpt(self, record: Record) -> str:
+        if record.refusal is None or self._is_of_a_message(record):
+            return excerpt_of_rows(*self._rows) if self._rows else excerpt_of_text(record.payload, None)
+        return excerpt_of_text(self._version.data, self._choices.encoding)
+
+
+def _fields_of_rows(group: RowGroup) -> dict[str, str]:
+    cells = {name: row.cells[at] for row, names in group.parts for at, name in names.items() if at in row.cells}
+    return {name: id_text(cells[name]) for name in _NAMING if name in cells} | {"type": group.type or ""}
+
+
+def _fields_of_json(payload: bytes) -> dict[str, str]:
+    try:
+        fields = read_document(payload).items()
+    except Refusal:
+        return {}
+    return {name: str(value) for key, value in fields if value is not None and (name := documented(key, _NAMING))}
