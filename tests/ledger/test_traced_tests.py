@@ -1,6 +1,8 @@
 """Tests with a speed trace: in a series, in a conflict, and through the Python API."""
 
 import json
+import subprocess
+import sys
 from hashlib import sha256
 from unittest.mock import MagicMock
 
@@ -12,7 +14,7 @@ from cellverdict.ledger import entries
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.workflows.reading.verdicts import VerdictFiles
 from cellverdict.workflows.reading.verify import verify_all
-from tests.made_up import factors, judged, values
+from tests.made_up import encoded, factors, judged, result, values
 from tests.made_up_drives import driven, off, traced
 
 FAMILY = factors(declared_co2_g_km=150)
@@ -91,3 +93,11 @@ def test_the_python_api_takes_speeds_as_any_sequence(shape):
     message["drive"]["speeds_km_h"] = shape(SPEEDS)
     verdict = api.judge(message, FAMILY)
     assert (verdict.verdict_id, verdict.drive["excursions"].value) == (expected["verdict_id"], "0")
+
+
+def test_a_result_with_no_trace_does_not_load_numpy(tmp_path):
+    (file := tmp_path / "plain.jsonl").write_bytes(encoded(FAMILY) + b"\n" + encoded(result(series_id="S")))
+    command = [sys.executable, "-X", "importtime", "-m", "cellverdict", "evaluate", file]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "cellverdict.rules.wltp.outcome" in imports
+    assert "numpy" not in imports

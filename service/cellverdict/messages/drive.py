@@ -3,7 +3,8 @@
 import re
 from typing import Annotated
 
-from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
+from pydantic import BeforeValidator, GetPydanticSchema, WithJsonSchema
+from pydantic_core import core_schema
 
 from cellverdict.messages.fields import Model
 from cellverdict.messages.labels import Label
@@ -59,14 +60,19 @@ def _speeds(values: object) -> list[str]:
 def _spans(values: object) -> object:
     if not isinstance(values, list) or not all(isinstance(span, list) and len(span) == 2 for span in values):
         raise ValueError("must be a list of [from, to] in seconds of the cycle, such as [[1540, 1565.5]]")
-    for start, end in values:
-        if not 0 <= read_number(start) <= read_number(end):
+    for span in values:
+        start, end = map(read_number, span)
+        if not 0 <= start <= end:
             raise ValueError(f"[{start}, {end}] must start at 0 or later, and must not end before it starts")
     return values
 
 
 _SPEED_SCHEMA = {"type": ["number", "string"], "minimum": LOWEST_SPEED, "maximum": HIGHEST_SPEED}
-Speeds = Annotated[list[str], PlainValidator(_speeds), WithJsonSchema({"type": "array", "items": _SPEED_SCHEMA})]
+Speeds = Annotated[
+    list[str],
+    GetPydanticSchema(lambda _source, _handler: core_schema.no_info_plain_validator_function(_speeds)),
+    WithJsonSchema({"type": "array", "items": _SPEED_SCHEMA}),
+]
 """Each in its normal form. They stay text, since a Decimal for each would cost more than all the judging."""
 
 

@@ -20,6 +20,7 @@ from cellverdict.rules.wltp.drive.following import IWR, MOST_EXCURSIONS, RMSSE, 
 from cellverdict.rules.wltp.drive.samples import PER_KM_H, SampledTarget, Samples, Span
 from cellverdict.rules.wltp.target import Target, target_of
 
+_DRAWN_FIELDS = ("speeds_km_h", "full_throttle_s", "downscaling_factor", "speed_cap_km_h")
 _PER_UNIT = 20
 """A line's unit of height is this many thousandths of km/h."""
 _AROUND = 5 * SAMPLES_A_SECOND
@@ -72,7 +73,7 @@ def speed_picture(verdict: Verdict) -> SpeedPicture | None:
     if result["type"] != "wltp" or "drive" not in result:
         return None
     try:
-        drive = Drive.model_validate({field: result["drive"].get(field) for field in Drive.model_fields})
+        drive = Drive.model_validate({field: result["drive"].get(field) for field in _DRAWN_FIELDS})
     except ValidationError:  # of a later release; the result's own fields are still listed
         return None
     if len(drive.speeds_km_h) < 2:
