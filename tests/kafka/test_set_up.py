@@ -117,5 +117,5 @@ def test_the_doctor_names_each_bootstrap_address_that_does_not_answer(lab):
     found = findings(lab, bootstrap_servers=f"{closed},{lab.address}")
     assert f"cannot reach Kafka at {closed} (connection refused)" in said(found, "warning")["bootstrap"]
     shown = lab.run("doctor", bootstrap_servers=closed, status=1).stdout
-    assert shown.count("fix `bootstrap` first") == 7
+    assert shown.count("fix `bootstrap` first") == 8
     assert shown.endswith("Not fit for the service: 1 fault.\n")

@@ -20,7 +20,7 @@ from cellverdict.ledger.store import DELETED, Ledger
 from cellverdict.messages.kinds import CHAINED
 
 TOPIC = CHAINED["vehicle_values"].topic
-_UNSENT = f"{keys.SEP}unsent{keys.SEP}"
+UNSENT = f"{keys.SEP}unsent{keys.SEP}"
 """Followed by the journal's offset and a number."""
 _UNSENT_AT_A_TIME = 8
 
@@ -30,7 +30,7 @@ class CarWork:
 
     def __init__(self, context: Context, cache: Ledger) -> None:
         self._context, self._cache = context, cache
-        self._has_unsent = bool(cache.page(_UNSENT, "", 1))
+        self._has_unsent = bool(cache.page(UNSENT, "", 1))
         self.walking = deque(walks.under_way(cache))
         """Families, which take turns."""
         self._steps = 0
@@ -61,15 +61,15 @@ class CarWork:
         is_of_a_car = effect.outputs and effect.outputs[0].type == "vehicle_values"
         if is_of_a_car and (self._has_unsent or TOPIC not in self._context.usable):
             unsent = {
-                f"{_UNSENT}{entry.offset:019}.{number:09}": _stored(output, entry.record.cause)
+                f"{UNSENT}{entry.offset:019}.{number:09}": _stored(output, entry.record.cause)
                 for number, output in enumerate(effect.outputs)
             }
             effect.outputs, effect.changes, self._has_unsent = [], {**effect.changes, **unsent}, True
 
     def _oldest_unsent(self) -> Effect:
-        oldest = dict(islice(Draft(self._cache).scan(_UNSENT, expected=_UNSENT_AT_A_TIME), _UNSENT_AT_A_TIME))
+        oldest = dict(islice(Draft(self._cache).scan(UNSENT, expected=_UNSENT_AT_A_TIME), _UNSENT_AT_A_TIME))
         self._has_unsent = len(oldest) == _UNSENT_AT_A_TIME
-        return Effect(list(map(_restored, oldest.values())), {_UNSENT + number: DELETED for number in oldest})
+        return Effect(list(map(_restored, oldest.values())), {UNSENT + number: DELETED for number in oldest})
 
 
 def _stored(output: Output, cause: Cause) -> bytes:

@@ -49,7 +49,7 @@ def lost(cluster: Cluster, topic: str) -> str:
         topic, "what the service has issued is missing"
     )
     return (
-        f"{cluster.name(topic)} has lost records, or was deleted or replaced: {harm}. "
+        f"{cluster.name(topic)} has lost records, or was replaced or deleted: {harm}. "
         f"Restore a backup, or replay; {_SEE}"
     )
 
@@ -112,6 +112,6 @@ async def shortened_outputs(cluster: Cluster) -> list[str]:
     with Line(cluster) as line:
         starts = await offsets_at(line, "start", *OUTPUT_TOPICS)
     return [
-        f"the oldest records of {cluster.name(topic)} are gone, by its retention or on request, and are not shown"
+        f"the oldest records of {cluster.name(topic)} are gone: its retention, or a request, has removed them"
         for topic in dict.fromkeys(topic for (topic, _), start in starts.items() if start)
     ]

@@ -5,7 +5,8 @@
 - Compaction removes an entry before we have read it, because a newer one exists. The next round reads the newer one.
   So the last round is one in which nothing was removed: each of its offsets is a record, or a transaction's marker.
 - Outputs are committed between the moments at which we ask for the ends of the topics. Those that belong to the last
-  round have their ids in its entries, since an output and its entry are written in one transaction.
+  round have their ids in its entries, since an output and its entry are written in one transaction. Only
+  the values of cars that had to wait in `state` are not, so a round in which those may be sent is not the last.
 """
 
 import re
@@ -15,7 +16,7 @@ from dataclasses import dataclass, field
 
 from aiokafka import ConsumerRecord
 
-from cellverdict.judging import state
+from cellverdict.judging import cars, state
 from cellverdict.kafka.admin.checkpoints import CHECKPOINT, Checkpoint
 from cellverdict.kafka.client.offsets import Offsets
 from cellverdict.kafka.problems import Problem
@@ -37,6 +38,14 @@ class _Round:
     outputs_after: Offsets
     """None from these offsets on does."""
     ids: set[bytes] = field(default_factory=set)
+    has_unsent_cars: bool = False
+
+    @property
+    def tells_its_outputs(self) -> bool:
+        cars_were_sent = any(
+            end != self.outputs_before.get(place) for place, end in self.outputs_after.items() if place[0] == cars.TOPIC
+        )
+        return len(self.ids) <= _MOST_IDS and not (self.has_unsent_cars and cars_were_sent)
 
 
 async def copy_cut(source: Source, outputs: Sequence[str], keep: Keep) -> dict[int, Checkpoint]:
@@ -52,10 +61,12 @@ async def copy_cut(source: Source, outputs: Sequence[str], keep: Keep) -> dict[i
 async def _copy_state(source: Source, outputs: Sequence[str], keep: Keep) -> tuple[_Round, dict[int, ConsumerRecord]]:
     starts: Offsets = {}
     checkpoints: dict[int, ConsumerRecord] = {}
+    unsent: set[tuple[int, str]] = set()
     for number in range(_MOST_ROUNDS):
         this = _Round(
             await source.settled_ends(*outputs), await source.settled_ends("state"), await source.settled_ends(*outputs)
         )
+        this.has_unsent_cars = bool(unsent)
         unexplained = sum(this.state_ends.values()) - sum(starts.values())
         async with aclosing(source.read("state", starts, this.state_ends)) as records:
             async for record in records:
@@ -65,9 +76,12 @@ async def _copy_state(source: Source, outputs: Sequence[str], keep: Keep) -> tup
                     checkpoints[record.partition] = record
                 elif key != state.CLAIM:
                     keep("state", record)
+                    if key.startswith(cars.UNSENT):
+                        this.has_unsent_cars = True
+                        (unsent.add if value else unsent.discard)((record.partition, key))
                     if number and len(this.ids) <= _MOST_IDS:
                         this.ids.update(_ID.findall(record.key), _ID.findall(value))
-        if number and not unexplained and len(this.ids) <= _MOST_IDS:
+        if number and not unexplained and this.tells_its_outputs:
             return this, checkpoints
         starts = this.state_ends
     raise Problem(f"{source.cluster.name('state')} changes faster than it can be read; try again when it is quieter")

@@ -117,13 +117,16 @@ class _Restore:
 
     async def run(self) -> None:
         own = [topic for topic in ("state", "journal", *OUTPUT_TOPICS) if topic in self._saved]
+        fillings = {}
         for topic in dict.fromkeys((*own, *(topic for topic in self._saved if topic != "results"), "results")):
             await self._topics.create(topic, self._saved[topic]["partitions"])
-            await self._fill(topic)
+            fillings[topic] = await self._fill(topic)
+        for topic in own:  # a service or a second restore may have written since
+            await fillings[topic].finish(self._saved[topic]["partitions"])
         await self._set_offsets_of_intake()
         await self._write_checkpoints()
 
-    async def _fill(self, topic: str) -> None:
+    async def _fill(self, topic: str) -> Filling:
         filling, kept_ends = Filling(self._cluster.name(topic), *self._clients), self._backup.summary["ends"].get(topic)
         if topic == "state":
             await self._bar_the_service(filling)
@@ -149,6 +152,7 @@ class _Restore:
         self._done += count
         if topic in OUTPUT_TOPICS:
             self._output_ends |= {(topic, partition): end for partition, end in filling.ends.items()}
+        return filling
 
     async def _bar_the_service(self, filling: Filling) -> None:
         outbox = Outbox(self._clients[0])

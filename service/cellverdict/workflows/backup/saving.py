@@ -23,11 +23,11 @@ from aiokafka.protocol.metadata import MetadataRequest
 from cellverdict.kafka import journal
 from cellverdict.kafka.admin import restores
 from cellverdict.kafka.admin.checkpoints import Checkpoint, last_checkpoints
-from cellverdict.kafka.admin.losses import losses, lost
+from cellverdict.kafka.admin.losses import losses, lost, shortened_outputs
 from cellverdict.kafka.admin.removed_input import Removed, gaps_in, note_of, with_gap
 from cellverdict.kafka.admin.topics import REQUIRED_TOPICS, TOPICS
 from cellverdict.kafka.client.direct_requests import Line
-from cellverdict.kafka.client.existing_topics import available, hidden_in, required, survey
+from cellverdict.kafka.client.existing_topics import available, existing, hidden_in, required, survey
 from cellverdict.kafka.client.identity import topic_ids
 from cellverdict.kafka.client.offsets import Offsets, group_offsets
 from cellverdict.kafka.input_topics import FACTORS_FIRST
@@ -83,7 +83,7 @@ def _check_target(path: Path) -> None:
 
 async def _copy(cluster: Cluster, writer: Writer, advance: Advance) -> Summary:
     with Line(cluster) as line:
-        await line.metadata()  # a wrong address or login fails at once, and later failures are waited out
+        await existing(cluster, *REQUIRED_TOPICS)  # a wrong setting fails at once; later failures are waited out
         return await _Copy(Source(line, advance), writer).run()
 
 
@@ -115,9 +115,10 @@ class _Copy:
             raise Problem("a topic was deleted or replaced while the backup was taken")
         self._left_out += [
             f"{count:,} of the records in {self._cluster.name(topic)}, which are over 1 MB or cannot be read whole. "
-            "The service's dead letter for each of them is kept"
+            "If they were input, their dead letters are kept"
             for topic, count in self._unfit.items()
         ]
+        self._left_out += await source.patiently(lambda: shortened_outputs(self._cluster))
         return Summary(
             taken_at=taken_at.isoformat(timespec="seconds"),
             release=version("cellverdict"),
@@ -156,7 +157,7 @@ class _Copy:
 
     def _keep(self, topic: str, record: ConsumerRecord) -> None:
         is_cut_short = record.serialized_value_size > len(record.value or b"")
-        is_too_large = topic in FACTORS_FIRST and weight(record) > _MOST_INPUT_BYTES
+        is_too_large = topic not in ("state", *OUTPUT_TOPICS) and weight(record) > _MOST_INPUT_BYTES
         if isinstance(record, Flawed) or is_cut_short or is_too_large:
             self._unfit[topic] += 1
         else:

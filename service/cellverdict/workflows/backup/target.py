@@ -26,6 +26,8 @@ from cellverdict.messages.kinds import OPTIONAL_TOPICS, OUTPUT_TOPICS
 from cellverdict.workflows.backup.reader import Backup
 from cellverdict.workflows.errors import Failed
 
+_OWN_TIMESTAMPS = {"message.timestamp.type": "CreateTime"}
+"""A cluster's default may be to give each record the time at which it arrives."""
 _SESSION_SECONDS = 12
 """A little more than the time for which a killed instance stays a member of its group, by default."""
 
@@ -126,7 +128,7 @@ class Topics:
         """Returns when the topic is served."""
         if not (await survey(self._line, topic))[0]:
             keeping = COMPACTED if topic in ("state", restores.TOPIC) else KEPT_FOR_EVER
-            await self._creation.create(self._cluster.name(topic), partitions, keeping)
+            await self._creation.create(self._cluster.name(topic), partitions, keeping | _OWN_TIMESTAMPS)
         async with deadline():
             while not (ends := await offsets_at(self._line, "end", topic)):
                 await asyncio.sleep(0.02)
