@@ -139,8 +139,8 @@ def _text(value: object, label: Label, is_quantity: bool) -> str | None:
             return "yes" if value else "no"
         case None | []:
             return "none"
-        case [[_, _], *_] if len(value) <= _MOST_LISTED and all(isinstance(span, list) for span in value):
-            return f"{', '.join(' to '.join(map(str, span)) for span in value)} {label.unit}".rstrip()
+        case list() if len(value) <= _MOST_LISTED and all(isinstance(span, list) and len(span) == 2 for span in value):
+            return f"{', '.join(f'{start} to {end}' for start, end in value)} {label.unit}".rstrip()
         case list():
             listed = long_list(value) if len(value) > _MOST_LISTED else ", ".join(map(str, value))
             return f"{listed}, in {label.unit}" if label.unit else listed

@@ -120,7 +120,7 @@ class DrivenCycle:
             return exact(IWR["least"]) <= value <= exact(IWR["most"])
         if figure == "rmsse":
             return value < exact(RMSSE["under"])
-        return value <= MOST_EXCURSIONS
+        return value <= exact(MOST_EXCURSIONS)
 
     def faults(self) -> list[Note]:
         if not (found := [*self._index_faults(), *self._excursion_faults(), *self._full_throttle_faults()]):
