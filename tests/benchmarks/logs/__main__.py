@@ -5,10 +5,10 @@ Each part is a module with `add_options(parser)` and `rows(options)`. See docs/d
 
 import argparse
 
-from tests.benchmarks.logs import speed_trace
+from tests.benchmarks.logs import speed_trace, whtc
 from tests.benchmarks.table import spread
 
-PARTS = {"trace": speed_trace}
+PARTS = {"trace": speed_trace, "whtc": whtc}
 
 
 def main():

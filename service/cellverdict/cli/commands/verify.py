@@ -25,6 +25,10 @@ def verify(
     trust: Annotated[
         list[Path] | None, typer.Option(metavar="KEY", help="Require a signature by this Ed25519 public key (PEM).")
     ] = None,
+    logs: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Also find each log in this folder by its hash, and sum it again."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Recompute verdicts, and check that none was changed.
@@ -35,14 +39,23 @@ def verify(
     Examples:
       cellverdict verify verdicts.jsonl
       cellverdict verify verdicts.jsonl --trust lab-2026.pem --trust lab-2027.pem
+      cellverdict verify verdicts.jsonl --logs archive/2026
       cellverdict verify
     """
     keys = trust_in(trust) if trust else None
-    verified = verify_all(verdicts_in(files, kafka), keys, _print_finding_as_json if as_json else _print_finding)
+    archive = None
+    if logs is not None:
+        from cellverdict.workflows.reading.log_archive import LogArchive
+
+        archive = LogArchive(logs)
+    on_finding = _print_finding_as_json if as_json else _print_finding
+    verified = verify_all(verdicts_in(files, kafka), keys, on_finding, archive)
     if as_json:
-        print_json({"type": "summary", **verified._asdict()})
+        print_json({"type": "summary", **verified._asdict()} | ({"logs": len(archive.summed)} if archive else {}))
     else:
         print(_summary(verified, signed=keys is not None))
+        if archive:
+            print(f"Summed {counted(len(archive.summed), 'log')} again.")
     raise typer.Exit(1 if verified.faulty else 0)
 
 

@@ -54,18 +54,18 @@ def _bound(row: dict[str, Decimal | int | str], validation: Validation) -> Decim
 
 
 def cycle_faults(result: WhtcResult | WhscResult) -> list[Note]:
-    missed = [
-        f"in {name}, the {s.line} line's {_WORDS.get(s.name, s.name)} is {plain(s.value)}{f' {s.unit}'.rstrip()} "
-        f"and must be {s.tolerance}"
-        for name, run in result.runs.items()
-        if run.validation is not None
-        for s in statistics(result.type, run.validation)
-        if not s.is_met
-    ]
+    missed: dict[str, list[str]] = {}
+    for name, run in result.runs.items():
+        for s in statistics(result.type, run.validation) if run.validation else ():
+            if not s.is_met:
+                figure = f"{_WORDS.get(s.name, s.name)} {plain(s.value)} {s.unit}".rstrip()
+                line = s.line.capitalize() if name == "run" else f"{name.capitalize()} {s.line}"
+                missed.setdefault(line, []).append(f"{figure} (must be {s.tolerance})")
     if not missed:
         return []
+    lines = " ".join(f"{line}: {', '.join(figures)}." for line, figures in missed.items())
     advice = "Repeat the test. If the actual values only lag behind the reference, give the log's shift_s."
-    return [note("cycle_not_followed", f"The engine did not follow the cycle: {'; '.join(missed)}. {advice}")]
+    return [note("cycle_not_followed", f"The engine did not follow the cycle. {lines} {advice}")]
 
 
 def work_faults(result: WhtcResult | WhscResult) -> list[Note]:

@@ -93,7 +93,7 @@ def _plausible_values(recording: Recording, part: slice, channel: Channel, title
     if value.is_finite():
         converted = "" if size == 1 else f" ({value:.6g} {channel.unit})"
         cause = f"is {written}{converted}, outside the plausible {channel.least} to {channel.most} {channel.unit}"
-    elif is_number(written):
+    elif value.is_nan() and is_number(written):
         cause = f"is '{written}', and the decimal sign is in doubt or does not fit; give log.decimal"
     else:
         cause = f"is '{written}', which is no number" if written else "is missing"

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
@@ -28,6 +28,7 @@ _NO_REFERENCE = (
     "has no reference speed and torque, so there is no reference work, and nothing shows that the engine followed "
     "the cycle. If the log has them under other names, give those in channels"
 )
+_STARTS_UNDER_LOAD = "has a reference torque at the start of the cycle, where the engine should idle; check start_s"
 
 
 class Summed(NamedTuple):
@@ -49,9 +50,13 @@ def summed_run(path: Path, log: EngineLog, cycle: str) -> Summed:
     instants = Instants(_start(log, found["speed"]), f, CYCLE_SECONDS[cycle] * f)
     samples = CheckedSamples(found, OF_AN_ENGINE, lambda channel: instants.later(delay_s(channel, log)), least_hz=1)
     try:
-        return Summed(run_fields(samples, f, log), sha256, remarks)
+        fields = run_fields(samples, f, log)
     except NotComputable as cause:
         raise Refusal("invalid", str(cause)) from None
+    first_sample = CheckedSamples(found, OF_AN_ENGINE, lambda _channel: instants._replace(samples=1), least_hz=1)
+    if "validation" in fields and first_sample["reference_torque"][0]:
+        remarks.append(_STARTS_UNDER_LOAD)
+    return Summed(fields, sha256, remarks)
 
 
 def summed_drive(path: Path, log: DriveLog, downscaling_factor: Decimal | None, cap_km_h: Decimal | None) -> Summed:
@@ -63,9 +68,10 @@ def summed_drive(path: Path, log: DriveLog, downscaling_factor: Decimal | None, 
     return Summed({"speeds_km_h": to_three_places(samples["speed"])}, sha256, [])
 
 
-def read_log(path: Path, log: EngineLog | DriveLog) -> tuple[dict[str, Recording], str]:
-    """The channels that it has, and its hash. Raises Refusal and InField."""
+def read_log(path: Path, log: EngineLog | DriveLog, only: Collection[str] = ()) -> tuple[dict[str, Recording], str]:
+    """The channels that it has, or `only` some of them, and its hash. Raises Refusal and InField."""
     channels: dict[str, Channel] = {"time": TIME} | (OF_AN_ENGINE if isinstance(log, EngineLog) else OF_A_VEHICLE)
+    channels = {name: channel for name, channel in channels.items() if name in only or not only}
     names, units = (cast("Mapping[str, str]", given or {}) for given in (log.channels, log.units))
     with opened_log(path) as file:
         return recordings(file, log, Wanted(channels, names, units)), sha256_of(file)

@@ -14,6 +14,7 @@ from cellverdict.workflows.reading.verdicts import Verdicts
 
 if TYPE_CHECKING:
     from cellverdict.messages.signing import Trust
+    from cellverdict.workflows.reading.log_archive import LogArchive
 
 
 class Finding(NamedTuple):
@@ -28,8 +29,10 @@ class Verified(NamedTuple):
     chains_without_start: int
 
 
-def verify_all(verdicts: Verdicts, trust: "Trust | None", on_finding: Callable[[Finding], None]) -> Verified:
-    """With `trust`, each verdict must be signed by one of its keys."""
+def verify_all(
+    verdicts: Verdicts, trust: "Trust | None", on_finding: Callable[[Finding], None], logs: "LogArchive | None" = None
+) -> Verified:
+    """With `trust`, each verdict must be signed by one of its keys. With `logs`, each log that it names is summed."""
     chains, unknown = Chains(), UnknownTypes(verdicts.observer.warn)
     checked = faulty = 0
     speeds = SeenSpeeds()
@@ -57,7 +60,8 @@ def verify_all(verdicts: Verdicts, trust: "Trust | None", on_finding: Callable[[
 
     def check(verdict: Chained, place: str) -> None:
         unsigned = trust.faults(verdict) if trust else []
-        if faults := list(dict.fromkeys(unsigned + faults_of(verdict, speeds.find) + chains.add(verdict))):
+        of_logs = logs.faults(verdict) if logs else []
+        if faults := list(dict.fromkeys(unsigned + faults_of(verdict, speeds.find) + of_logs + chains.add(verdict))):
             found(place, _subject(verdict), faults)
 
     for loss in verdicts.losses():
