@@ -8,6 +8,12 @@ from axe_playwright_python.sync_playwright import Axe
 from tests.lab import CELLVERDICT, PATIENCE, Service
 
 WIDE, PHONE = {"width": 1360, "height": 800}, {"width": 360, "height": 700}
+REVIEWER = {"name": "Ana", "password": "s3cret-of-a-reviewer"}
+
+
+def reviewers_file(folder):
+    (folder / "reviewers.txt").write_text("{name}: {password}".format_map(REVIEWER))
+    return folder / "reviewers.txt"
 
 
 class Answer(NamedTuple):
@@ -28,11 +34,11 @@ class Served(Service):
     def base(self):
         return f"http://{self.wait_for('starting')[0]['http']}"
 
-    def ask(self, path, method="GET", **headers):
+    def ask(self, path, method="GET", body=None, **headers):
         """With the path as it stands, and any header."""
         connection = HTTPConnection(self.base.removeprefix("http://"), timeout=PATIENCE)
         try:
-            connection.request(method, path, headers={name.replace("_", "-"): text for name, text in headers.items()})
+            connection.request(method, path, body, {name.replace("_", "-"): text for name, text in headers.items()})
             answer = connection.getresponse()
             return Answer(answer.status, answer.headers, answer.read())
         finally:
@@ -60,6 +66,13 @@ class Visitor:
 
     def sees(self, selector, text):
         self.tab.locator(selector).filter(has_text=text).first.wait_for()
+
+    def review(self, button, note=None, password=REVIEWER["password"]):
+        if note is not None:
+            self.tab.get_by_label("Note").fill(note)
+        self.tab.get_by_label("Your name").fill(REVIEWER["name"])
+        self.tab.get_by_label("Your password").fill(password)
+        self.tab.get_by_role("button", name=button, exact=True).click()
 
     def barriers(self):
         """What axe finds, with every section opened. Rows are alike and axe is slow, so a table keeps a few."""

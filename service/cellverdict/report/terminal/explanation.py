@@ -22,6 +22,7 @@ from cellverdict.report.model.facts import approval_arranged, arranged, facts
 from cellverdict.report.model.figures import Listed, amount, in_order, name, number, part_name, percent, share_of_limit
 from cellverdict.report.model.pictures.corrections import corrections
 from cellverdict.report.model.pictures.tolerances import of_runs
+from cellverdict.report.model.reviews import review_in_words
 from cellverdict.report.model.rule_sources import Citations, Rule
 from cellverdict.report.model.series.open_samples import what_keeps_it_open
 from cellverdict.report.model.series.paths import SeriesPath, paths
@@ -50,6 +51,8 @@ def _parts(chain: Chain[Chained], all_tests: bool) -> Iterator[RenderableType]:
     title = f"{verdict['family_id']} {subject(verdict)}, {kind(verdict)}, revision {verdict['revision']}: "
     yield Text.assemble(harmless(title, "bold"), outcome(verdict["outcome"]), contested(chain.contests))
     yield from (harmless(said, "red") for said in in_words(chain.contests))
+    if chain.review:
+        yield harmless(review_in_words(chain.review), "bold")
     yield from map(harmless, notes(verdict))
     if verdict["rules_version"] != RULES_VERSION:
         yield harmless(f"Judged by rules version {verdict['rules_version']}; `rejudge` applies {RULES_VERSION}.")

@@ -29,13 +29,13 @@ def redrive_letters(
     *,
     dry_run: bool,
 ) -> Redriven:
-    """Those that fit all filters go to the topic that they came on, or to `to`."""
+    """Those that fit all filters go to the topic that they came on, or to `to`. A closed one must be named."""
     from cellverdict.kafka.client.publishing import Outgoing, publish
 
     if to and not origins:
         raise WrongCall("--to needs origins: look at each record before it may set a factor")
     cluster = site.cluster
-    chosen = _chosen(site, origins, dead_letters(site, families, codes, resolved_too=True))
+    chosen = _chosen(site, origins, dead_letters(site, families, codes, resolved_too=bool(origins)))
     channels: dict[str, InputTopic] = {channel: channel for channel in INPUT_TOPICS}
     messages: dict[str, Outgoing] = {}
     for origin, letter in chosen.items():
