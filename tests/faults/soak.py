@@ -2,6 +2,7 @@
 
 Several labs, each with its own topics and two instances, share three brokers and meet their faults at the same time:
 most of a fault is waiting for a session to time out. A broker's fault strikes them all, in the middle of their own.
+Each lab is also backed up once while its faults go on. At the end, each backup is restored and audited too.
 """
 
 import argparse
@@ -20,6 +21,7 @@ from pathlib import Path
 from cellverdict.broker.process import LocalBroker, free_port
 from cellverdict.cli.commands.broker import kafka_jars
 from tests.faults.audit import audit_outputs
+from tests.faults.backups import compare_restored
 from tests.faults.damage import DAMAGES
 from tests.faults.trio import CUTS, NODES, Trio
 from tests.faults.workload import Workload
@@ -27,15 +29,16 @@ from tests.lab import Lab, until
 
 PARTITIONS = 4
 SESSION_SECONDS = 3
-FAULTS_TO_A_BROKERS = 15
+FAULTS_TO_A_BROKERS = 25
 PATIENCE = 600
+AUDITS_AT_ONCE = 3
 
 
 def foreign_caches(jars, folder, prefixes):
     with LocalBroker(jars, folder / "other", free_port()) as broker, ExitStack() as stack:
         labs = [stack.enter_context(Lab(broker.address, folder, PARTITIONS, prefix)) for prefix in prefixes]
         for lab in labs:
-            lab.create_topics().send(*Workload(seed=0).take(500))
+            lab.create_topics().send(*Workload(seed=0).take(150))
             lab.serve()
         for lab in labs:
             lab.settled().services[0].stop()
@@ -67,6 +70,8 @@ class Ordeal:
 
     def __init__(self, lab, trio, foreign, seed):
         self.lab, self.work, self.done = lab, Workload(seed), 0
+        self._handed_over = 0
+        """How many of the workload's records the producer has been given."""
         self._trio, self._foreign, self._pick = trio, foreign, random.Random(seed)
         self._caches = {seat: lab.cache / seat for seat in trio.seats if seat.startswith(lab.prefix)}
         self.running = {seat: self._serve(seat) for seat in self._caches}
@@ -76,15 +81,15 @@ class Ordeal:
         return self.lab.serve(keep_outputs=False, session_seconds=SESSION_SECONDS, **settings)
 
     def _wait(self, condition):
-        until(condition, lambda: "\n".join(service.tail() for service in self.running.values()), PATIENCE)
+        until(condition, lambda: "\n".join(service.tail() for service in self.running.values()), PATIENCE, 0.2)
+
+    def _send(self, count):
+        self.lab.send(*self.work.take(count), flush=False)
+        self._handed_over = len(self.work.sent)
 
     def _until_it_commits(self, service):
         before = figure(service, "transaction_seconds_count")
-        self._wait(
-            lambda: (
-                figure(service, "transaction_seconds_count") > before or self.lab.send(*self.work.take(1), flush=False)
-            )
-        )
+        self._wait(lambda: figure(service, "transaction_seconds_count") > before or self._send(2))
 
     def run(self, faults, records, tally):
         kinds = [self._kill] * 4 + [partial(self._cut, way) for way in CUTS] + [self._cut_briefly] * 2
@@ -93,13 +98,26 @@ class Ordeal:
             victim = self.running[seat]
             self._wait(lambda victim=victim: victim.is_ready() and figure(victim, "partitions_owned"))
             # So that the fault meets work in progress.
-            self.lab.send(*self.work.take(-(-records // faults)), flush=False)
+            share = -(-records // faults)
+            self._send(share // 4)
             self._until_it_commits(victim)
+            self._send(share - share // 4)
+            self.lab.producer.flush(0.1)
             time.sleep(self._pick.uniform(0, 0.1))
             if fault % len(kinds) == 0:
                 self._pick.shuffle(kinds)
             tally.count(kinds[fault % len(kinds)](seat, self.running[other]))
             self.done = (fault + 1) / faults
+
+    def back_up(self, due, file, tally):
+        """Beside the faults, once that share of them is done. Returns how many records the file must have."""
+        while self.done < due:
+            if tally.given_up.wait(0.2):
+                return None
+        published = self._handed_over
+        self.lab.flush()
+        self.lab.run("backup", file)
+        return published
 
     def _kill(self, seat, _):
         self.running[seat].kill()
@@ -141,9 +159,9 @@ def strike_brokers(trio, ordeals, faults, pick, tally):
         tally.count("broker killed" if fault % 2 else "broker cut off from its peers")
 
 
-def audited(address, folder, prefix, sent):
-    with Lab(address, folder, PARTITIONS, prefix) as lab:
-        return audit_outputs(lab, sent)
+def audited(address, folder, prefix, sent, published):
+    with Lab(address, folder, PARTITIONS, prefix) as lab, Lab(address, folder, session_seconds=30) as copy:
+        return *audit_outputs(lab, sent), compare_restored(lab, copy, folder / f"{prefix}.backup", sent, published)
 
 
 def soak(folder, faults, records, labs, seed):
@@ -155,12 +173,16 @@ def soak(folder, faults, records, labs, seed):
             lab = stack.enter_context(Lab(trio.address, folder, PARTITIONS, prefix)).create_topics()
             ordeals.append(Ordeal(lab, trio, foreign[number], seed * 100 + number))
         of_brokers = max(2, faults // FAULTS_TO_A_BROKERS)
-        with ThreadPoolExecutor(labs + 1) as threads:
+        with ThreadPoolExecutor(2 * labs + 1) as threads:
             shares = -(-(faults - of_brokers) // labs), -(-records // labs)
             parts = [threads.submit(ordeal.run, *shares, tally) for ordeal in ordeals]
             parts.append(threads.submit(strike_brokers, trio, ordeals, of_brokers, random.Random(seed), tally))
+            backups = [
+                threads.submit(ordeal.back_up, number / (labs + 1), folder / f"{ordeal.lab.prefix}.backup", tally)
+                for number, ordeal in enumerate(ordeals, 1)
+            ]
             try:
-                for part in as_completed(parts):
+                for part in as_completed(parts + backups):
                     part.result()
             finally:
                 tally.given_up.set()
@@ -168,9 +190,12 @@ def soak(folder, faults, records, labs, seed):
             ordeal.lab.settled(PATIENCE)
             assert all(service.ready().stop() == 0 for service in ordeal.running.values())
         print(f"All is judged after {time.monotonic() - tally.began:.0f} s. Auditing.", flush=True)
-        with ProcessPoolExecutor(labs, multiprocessing.get_context("spawn")) as processes:
-            audits = [processes.submit(audited, trio.address, folder, o.lab.prefix, o.work.sent) for o in ordeals]
-            chains, letters = map(sum, zip(*(audit.result() for audit in audits), strict=True))
+        with ProcessPoolExecutor(AUDITS_AT_ONCE, multiprocessing.get_context("spawn")) as processes:
+            audits = [
+                processes.submit(audited, trio.address, folder, ordeal.lab.prefix, ordeal.work.sent, backup.result())
+                for ordeal, backup in zip(ordeals, backups, strict=True)
+            ]
+            chains, letters, restored = map(sum, zip(*(audit.result() for audit in audits), strict=True))
     retries = [line for ordeal in ordeals for service in ordeal.lab.services for line in service.events("retrying")]
     defects = [line for line in retries if "exception" in line]
     assert not defects, defects[0]
@@ -181,13 +206,14 @@ def soak(folder, faults, records, labs, seed):
         print(f"{count:5}  {fault}")
     fencings = sum("fenced" in line["cause"] for line in retries)
     print(f"Instances logged {len(retries):,} failures, {fencings} of them a fencing.")
-    print(f"{chains:,} tests and series have the verdicts of evaluate, in unbroken chains.")
+    print(f"{chains:,} tests, series and cars have the verdicts of evaluate, in unbroken chains.")
     print(f"{letters:,} bad records have one dead letter each.")
+    print(f"{labs} backups were restored with the same {restored:,} outputs, and went on to pass the same audit.")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in {"faults": 300, "records": 300_000, "labs": 3, "seed": 1}.items():
+    for name, default in {"faults": 500, "records": 50_000, "labs": 6, "seed": 1}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     with tempfile.TemporaryDirectory(prefix="cellverdict-soak-") as temporary:
         soak(Path(temporary), **vars(parser.parse_args()))

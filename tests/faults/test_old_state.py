@@ -8,6 +8,8 @@ from confluent_kafka import Producer
 
 from cellverdict.judging import state
 from cellverdict.kafka.admin.checkpoints import CHECKPOINT
+from cellverdict.workflows.backup.source import Source
+from tests.backup.sites import command
 from tests.faults.audit import audit
 from tests.faults.workload import Workload
 from tests.lab import until
@@ -85,3 +87,35 @@ def test_a_transactional_id_that_expired_while_idle_is_renewed(hasty_broker, lab
 
     until(expired, "the id to expire", pause=4)
     assert audit(lab, sent) == (len(sent), 0)
+
+
+def test_a_backup_has_an_entry_that_compaction_removes_before_it_is_read(hasty_broker, labs, tmp_path, monkeypatch):
+    lab, copy = labs(hasty_broker.address, partitions=1), labs(hasty_broker.address)
+    command(lab, "topics", "create")
+    lab.configure("state", {"segment.ms": 100, "min.cleanable.dirty.ratio": 0.0})
+    lab.serve().ready()
+    sent, read, revisions = [], Source.read, [1, 2, 3]
+
+    def judge(message):
+        sent.append(message)
+        lab.send(message)
+        lab.settled()
+
+    def only_the_newest_entry_is_left():
+        judge(result(test_id=f"closes segment {len(sent)}"))
+        return sum(record.key().endswith(b"\x1fT1") for record in lab.read("state")) == 1
+
+    def read_after_compaction(source, topic, *offsets):
+        """In the first two rounds. The entry that takes the removed one's place lies past the round's end."""
+        if topic == "state" and revisions:
+            judge(result(revision=revisions.pop(0)))
+            until(only_the_newest_entry_is_left, "compaction")
+        return read(source, topic, *offsets)
+
+    judge(result(revision=revisions.pop(0)))
+    monkeypatch.setattr(Source, "read", read_after_compaction)
+    command(lab, "backup", tmp_path / "file")
+    command(copy, "restore", tmp_path / "file")
+    copy.serve().ready()
+    copy.send(last := result(revision=4))
+    audit(copy, [*sent, last])
