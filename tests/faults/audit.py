@@ -8,6 +8,7 @@ from collections import Counter
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.store import MemoryLedger
+from tests.lab import topic_of
 from tests.made_up import encoded, newest
 
 CHAIN = ("revision", "supersedes", "previous_outcome", "verdict_id")
@@ -26,6 +27,7 @@ def newest_digests(verdicts):
         name = (
             verdict["family_id"],
             verdict.get("test_id"),
+            verdict.get("vehicle_id"),
             verdict.get("series_id"),
             verdict.get("series_id") and verdict["purpose"],
         )
@@ -54,8 +56,10 @@ def audit(lab, sent):
 
 
 def audit_outputs(lab, sent):
-    """Returns how many tests and series have a verdict, and how many dead letters there are."""
+    """Returns how many tests, series and cars have an output, and how many dead letters there are."""
     got = newest_digests(chained(lab.read("verdicts")))
+    if any(topic_of(message) == "vehicles" for message in sent):
+        got |= newest_digests(chained(lab.read("vehicle-values")))
     records = (Record(encoded(message), {"file": "sent", "line": line}) for line, message in enumerate(sent))
     expected = newest_digests(
         json.loads(o.payload) for o in judge_all(records, MemoryLedger()) if o.type != "dead_letter"

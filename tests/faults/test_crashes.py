@@ -10,6 +10,7 @@ from tests.faults.damage import DAMAGES
 from tests.faults.workload import Workload
 from tests.lab import until
 from tests.made_up import factors, result, times
+from tests.made_up_cars import approved, car
 
 
 def test_kills_at_random_moments_lose_and_double_nothing_whatever_becomes_of_the_cache(lab, own_broker, labs):
@@ -76,3 +77,26 @@ def test_a_correction_for_20000_tests_survives_a_kill_half_way_while_other_parti
     assert audit(lab, sent) == (20_002, 0)
     assert 0 < service.metric("verdicts_total", outcome="fail") <= 12_000
     assert service.metric("series_verdicts_total", outcome="fail") == 1
+
+
+def test_a_corrected_approval_survives_a_kill_half_way_while_tests_in_its_partition_flow(broker, labs):
+    lab = labs(broker.address, partitions=1).create_topics()
+    sent = [approved(), *(car(vehicle_id=f"VIN{n:05}") for n in range(6_000))]
+    lab.send(*sent)
+    service = lab.serve(session_seconds=1.5)
+    lab.settled()
+
+    def send(*messages):
+        sent.extend(messages)
+        lab.send(*messages)
+
+    send(approved(revision=2, fuel="E10"))
+    until(lambda: service.metric("vehicle_values_total") > 6_000, "the walk to start", pause=0.01)
+    send(result(), car(vehicle_id="VIN05999", revision=2))
+    until(lambda: service.metric("verdicts_total"), "the test", pause=0.01)
+    service.kill()
+
+    service = lab.serve()
+    assert audit(lab, sent) == (6_001, 0)
+    assert service.metric("vehicle_values_total") > 0, "the test waited for the walk"
+    assert sum(1 for _ in lab.read("vehicle-values")) == 2 * 6_000 + 1

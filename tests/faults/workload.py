@@ -3,6 +3,7 @@
 import random
 
 from tests.made_up import encoded, factor_withdrawal, factors, plus, result, values, withdrawal
+from tests.made_up_cars import HIGH, approved, build, car, interpolation
 
 MILEAGE = {"cop": 50, "isc": 40_000, "type_approval": 4_000}
 ENGINE_FACTORS = {
@@ -14,6 +15,52 @@ ENGINE_FACTORS = {
 }
 
 
+class Factory:
+    """Cars and their approvals. A family has enough cars for a walk of several steps, and then the next one begins."""
+
+    def __init__(self, seed, cars_a_family=100):
+        self._random, self._cars_a_family = random.Random(seed), cars_a_family
+        self._revisions, self._factor_revisions = [], {}
+
+    def next(self):
+        kinds = [self._new_car, self._correction, self._approval, self._factor_withdrawal]
+        return self._random.choices(kinds, [78, 14, 7, 1])[0]() if self._revisions else self._new_car()
+
+    def _family(self, number):
+        return f"C{number // self._cars_a_family}"
+
+    def _recent(self):
+        return max(0, len(self._revisions) - self._random.randint(1, self._cars_a_family))
+
+    def _car(self, number, **fields):
+        pick = self._random
+        mass = pick.randint(1600, 1800) if pick.random() > 0.03 else 2600
+        own = {"built_on": f"2026-03-{pick.randint(1, 28):02}", "build": build(test_mass_kg=mass)}
+        return car(family_id=self._family(number), vehicle_id=f"VIN{number}", **own, **fields)
+
+    def _new_car(self):
+        self._revisions.append(1)
+        return self._car(len(self._revisions) - 1)
+
+    def _correction(self):
+        self._revisions[number := self._recent()] += 1
+        return self._car(number, revision=self._revisions[number], withdrawn=self._random.random() < 0.3 or None)
+
+    def _approval(self):
+        pick, family = self._random, self._family(self._recent())
+        revision = self._factor_revisions[family] = self._factor_revisions.get(family, 0) + 1
+        days = pick.choice([{}, {}, {"valid_from": "2026-03-15"}, {"valid_until": "2026-03-14"}])
+        if pick.random() < 0.1:
+            return factors(family_id=family, revision=revision, **days)
+        block = interpolation(high=HIGH | {"co2_g_km": pick.randint(150, 152)})
+        return approved(block, family_id=family, revision=revision, **days)
+
+    def _factor_withdrawal(self):
+        family = self._family(self._recent())
+        revision = self._random.randint(1, self._factor_revisions.get(family, 0) + 1)
+        return factor_withdrawal(family_id=family, revision=revision)
+
+
 class Workload:
     """Has no conflicts, whose outcome depends on the order of arrival. Bad records are bytes, the rest dicts."""
 
@@ -21,6 +68,7 @@ class Workload:
         self._random = random.Random(seed)
         self._tests_a_family, self._families_at_once = tests_a_family, families_at_once
         self._results, self._factor_revisions = {}, {}
+        self._factory = Factory(seed)
         self.sent = []
 
     @property
@@ -42,8 +90,9 @@ class Workload:
             self._factor_withdrawal,
             self._repeat,
             self._bad,
+            self._factory.next,
         ]
-        return self._random.choices(kinds, [70, 8, 7, 3, 1, 7, 4])[0]() if self._results else self._result()
+        return self._random.choices(kinds, [70, 8, 7, 3, 1, 7, 4, 25])[0]() if self._results else self._result()
 
     def _family(self):
         """One of the few that are being tested just now."""

@@ -8,23 +8,36 @@ from types import SimpleNamespace
 
 import pytest
 import trustme
-from confluent_kafka.admin import AclBinding, AclOperation, AclPermissionType, ResourcePatternType, ResourceType
+from confluent_kafka.admin import (
+    AclBinding,
+    AclBindingFilter,
+    AclOperation,
+    AclPermissionType,
+    NewTopic,
+    ResourcePatternType,
+    ResourceType,
+)
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 
 from cellverdict.broker.process import LocalBroker, free_port
 from tests.console.tls_proxy import tls_proxy
 from tests.console.visiting import REVIEWER, Served, Visitor, reviewers_file
-from tests.faults.audit import audit
+from tests.faults.audit import audit, chained
 from tests.faults.workload import Workload
 from tests.kafka.token_server import AUDIENCE, TokenServer, key_set, signed_token
 from tests.lab import until
 from tests.made_up import ROOT, encoded, factors, result
+from tests.made_up_cars import approved, car
 
 PASSWORD = "s3cret-of-the-service"
 KEY_PASSWORD = "s3cret-of-the-key"
 STRICT = None if sys.version_info >= (3, 13) else "true"
-ROLES = ("service", "cell", "engineer", "subscriber")
+ROLES = ("service", "cell", "factory", "engineer", "subscriber")
+TOPICS_OF_0_2_0 = {
+    name: {"retention.ms": "-1"} for name in ("results", "factors", "journal", "verdicts", "dead-letters")
+}
+TOPICS_OF_0_2_0["state"] = {"cleanup.policy": "compact"}
 
 
 def without_authority_key_identifier(issued, authority):
@@ -279,9 +292,9 @@ def documented_permissions(role):
     ]
 
 
-def grant(lab, role, permissions):
-    bindings = [
-        AclBinding(
+def bindings_of(lab, role, permissions, form=AclBinding):
+    return [
+        form(
             {
                 "topic": ResourceType.TOPIC,
                 "group": ResourceType.GROUP,
@@ -297,8 +310,17 @@ def grant(lab, role, permissions):
         for kind, name, operations in permissions
         for operation in operations
     ]
-    for created in lab.admin.create_acls(bindings).values():
+
+
+def grant(lab, role, permissions):
+    for created in lab.admin.create_acls(bindings_of(lab, role, permissions)).values():
         created.result(30)
+
+
+def revoke(lab, role, permissions):
+    filters = bindings_of(lab, role, permissions, AclBindingFilter)
+    for deleted in lab.admin.delete_acls(filters).values():
+        assert deleted.result(30)
 
 
 def test_the_documented_permissions_are_enough_and_keep_roles_apart(secured, labs, tmp_path):
@@ -405,3 +427,50 @@ def test_a_missing_permission_is_named_once_and_nothing_is_lost(secured, labs, w
 
     grant(lab, "service", needed)
     assert len(lab.settled().outputs()) == 1
+
+
+def test_a_site_without_the_new_topics_judges_as_before_picks_them_up_and_loses_no_car(secured, labs, tmp_path):
+    lab = labs(secured.open, partitions=1, **way_in(secured, "PLAIN"))
+    old_topics = [NewTopic(lab.topic(name), 1, config=settings) for name, settings in TOPICS_OF_0_2_0.items()]
+    for created in lab.admin.create_topics(old_topics).values():
+        created.result(30)
+
+    def as_in_0_2_0(permission):
+        return permission[0] != "topic" or permission[1].removeprefix("emissions.") in TOPICS_OF_0_2_0
+
+    for role in ("service", "engineer"):
+        grant(lab, role, filter(as_in_0_2_0, documented_permissions(role)))
+    service = lab.serve(sasl_username="service").ready()
+    lab.send(result())
+    (tmp_path / "set.json").write_bytes(encoded(approved()))
+    lab.settled()
+    assert "PASS (was held)" in lab.run("publish", "--wait", tmp_path / "set.json", sasl_username="engineer").stdout
+    findings = list(map(json.loads, lab.run("doctor", "--json", sasl_username="service").stdout.splitlines()))
+    said = "\n".join(finding["message"] for finding in findings if finding["outcome"] == "warning")
+    assert "cars get no values, and all else works: the service needs Read and DescribeConfigs on topic" in said
+    assert f"needs Write and DescribeConfigs on topic {lab.topic('vehicle-values')}" in said
+    assert service.metric("topic_unusable", topic="vehicles") == 1
+    assert not service.events("retrying")
+
+    # It may read cars, but not write their values.
+    writing = [("topic", "emissions.vehicle-values", ["Write"])]
+    lab.create_topics().send(car(), result(test_id="T2"))
+    grant(lab, "service", [(*p[:2], set(p[2]) - {"Write"}) for p in documented_permissions("service")])
+    service.wait_for("topic_usable", lab.topic("vehicles"))
+    service.wait_for("verdict", "T2")
+    assert lab.lag("intake", "vehicles") == 1
+    grant(lab, "service", writing)
+    assert [values["outcome"] for values in lab.settled().outputs("vehicle-values")] == ["issued"]
+
+    # The right is taken away again, with a car in the journal and a correction behind it.
+    assert service.stop() == 0
+    revoke(lab, "service", writing)
+    origin = {"format": 1, "partitions": 1, "topic": lab.topic("vehicles"), "partition": 0, "offset": 9, "timestamp": 0}
+    lab.send(car(revision=2), topic="journal", key="F", headers={"cellverdict": json.dumps(origin)})
+    lab.send(approved(revision=2, fuel="E10"), result(test_id="T3"))
+    service = lab.serve(sasl_username="service")
+    service.wait_for("verdict", "T3")
+    assert len(lab.outputs("vehicle-values")) == 1
+    grant(lab, "service", writing)
+    chain = list(chained(lab.settled().read("vehicle-values")))
+    assert [(v["vehicle"]["revision"], v["interpolation"]["fuel"]) for v in chain] == [(1, "B7"), (2, "B7"), (2, "E10")]

@@ -145,13 +145,16 @@ def test_a_journal_may_lose_what_has_been_judged(broker, labs):
 def test_the_documented_replays_give_the_same_bytes_from_the_journal_and_the_same_figures_from_the_inputs(lab):
     work = Workload(seed=21)
     judged_and_stopped(lab, *work.take(400))
-    before = sorted(record.value() for record in lab.read("verdicts"))
 
-    delete(lab, "state", "verdicts", "dead-letters", groups=["judge"])
+    def issued():
+        return sorted(record.value() for topic in ("verdicts", "vehicle-values") for record in lab.read(topic))
+
+    before = issued()
+    delete(lab, "state", "verdicts", "vehicle-values", "dead-letters", groups=["judge"])
     judged_and_stopped(lab)
-    assert sorted(record.value() for record in lab.read("verdicts")) == before
+    assert issued() == before
 
-    delete(lab, "state", "verdicts", "dead-letters", "journal", groups=["judge", "intake"])
+    delete(lab, "state", "verdicts", "vehicle-values", "dead-letters", "journal", groups=["judge", "intake"])
     lab.serve(partitions=5).ready()
     audit(lab, work.sent)
     assert count(lab, "journal") == 5

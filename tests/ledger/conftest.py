@@ -3,15 +3,18 @@ from contextlib import closing
 import pytest
 
 from cellverdict.ledger.buffered import BufferedLedger
+from cellverdict.ledger.scratch import ScratchLedger
 from cellverdict.ledger.sqlite import SqliteLedger
 from cellverdict.ledger.store import MemoryLedger
 
 
-@pytest.fixture(params=["memory", "sqlite", "buffered"])
+@pytest.fixture(params=["memory", "sqlite", "buffered", "scratch"])
 def ledger(request, tmp_path):
     """Every test that takes this runs on every form."""
     if request.param == "memory":
         yield MemoryLedger()
+    elif request.param == "scratch":
+        yield ScratchLedger()
     else:
         with closing(SqliteLedger(tmp_path / "ledger.sqlite")) as sqlite:
             yield sqlite if request.param == "sqlite" else BufferedLedger(sqlite)
