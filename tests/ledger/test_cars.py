@@ -166,7 +166,7 @@ def ids_by_car(outputs):
     return chains
 
 
-@pytest.mark.parametrize(("seed", "eagerness"), enumerate([0, 0.05, 0.2, 0.5] * 2))
+@pytest.mark.parametrize(("seed", "eagerness"), list(enumerate([0, 0.05, 0.2, 0.5] * 2)))
 def test_each_car_gets_the_same_bytes_however_walks_and_records_take_turns(seed, eagerness):
     factory, pick = Factory(seed, cars_a_family=70), random.Random(seed)
     messages = [factory.next() for _ in range(130)]
