@@ -10,6 +10,12 @@ from pathlib import Path
 from confluent_kafka import KafkaError, Message, Producer  # type: ignore[import-untyped, unused-ignore]
 
 
+def topic_of(message_type: str) -> str:
+    if message_type == "vehicle":
+        return "vehicles"
+    return "factors" if "factor" in message_type or message_type == "rejudge" else "results"
+
+
 def main(bootstrap: str, prefix: str, file: str) -> int:
     failures: list[KafkaError] = []
 
@@ -20,7 +26,7 @@ def main(bootstrap: str, prefix: str, file: str) -> int:
     producer = Producer({"bootstrap.servers": bootstrap, "enable.idempotence": True, "message.timeout.ms": 30_000})
     lines = [line for line in Path(file).read_text("utf-8-sig").split("\n") if line.strip()]
     for line in lines:
-        topic = "factors" if "factor" in json.loads(line)["type"].lower() else "results"
+        topic = topic_of(json.loads(line)["type"].lower())
         while len(producer) >= 1000:  # a full queue would raise BufferError
             producer.poll(1)
         # The line goes as it stands: parsing and writing it again would pass its numbers through floats.

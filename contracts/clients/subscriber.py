@@ -1,6 +1,8 @@
 """Checks every verdict from the start of the topic, and prints `family test outcome` for each that is on a test.
 
-Usage: python subscriber.py BOOTSTRAP PREFIX [COUNT]
+With --vehicles, it reads the values of cars instead, and prints `family vehicle outcome CO2`.
+
+Usage: python subscriber.py BOOTSTRAP PREFIX [COUNT] [--vehicles]
 """
 
 import hashlib
@@ -18,7 +20,7 @@ def is_intact(verdict: dict[str, Any]) -> bool:
     return hashlib.sha256(text.encode()).hexdigest() == verdict.get("verdict_id")
 
 
-def main(bootstrap: str, prefix: str, count: str | None = None) -> None:
+def main(bootstrap: str, prefix: str, count: str | None = None, *, topic: str = "verdicts") -> None:
     consumer = Consumer(
         {
             "bootstrap.servers": bootstrap,
@@ -30,7 +32,7 @@ def main(bootstrap: str, prefix: str, count: str | None = None) -> None:
             "enable.auto.commit": False,
         }
     )
-    consumer.subscribe([f"{prefix}.verdicts"])
+    consumer.subscribe([f"{prefix}.{topic}"])
     printed = 0
     try:
         while count is None or printed < int(count):
@@ -46,11 +48,16 @@ def main(bootstrap: str, prefix: str, count: str | None = None) -> None:
             if verdict["type"] == "verdict":
                 print(verdict["family_id"], verdict["test_id"], verdict["outcome"], flush=True)
                 printed += 1
+            elif verdict["type"] == "vehicle_values":
+                co2 = verdict["values"]["co2"]["value"] if verdict["outcome"] == "issued" else "-"
+                print(verdict["family_id"], verdict["vehicle_id"], verdict["outcome"], co2, flush=True)
+                printed += 1
     finally:
         consumer.close()
 
 
 if __name__ == "__main__":
-    if len(sys.argv) not in (3, 4):
+    arguments = [argument for argument in sys.argv[1:] if argument != "--vehicles"]
+    if len(arguments) not in (2, 3):
         sys.exit(__doc__)
-    main(*sys.argv[1:])
+    main(*arguments, topic="vehicle-values" if "--vehicles" in sys.argv else "verdicts")

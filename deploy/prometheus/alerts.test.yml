@@ -146,3 +146,33 @@ tests:
             exp_annotations:
               summary: The partition loop keeps failing and starting anew.
               description: The log has the cause of each restart.
+
+  - name: cars that are held for a day alert
+    interval: 10m
+    input_series:
+      - {series: 'cellverdict_vehicles_held{instance="a",partition="3"}', values: 5x150}
+      - {series: 'cellverdict_vehicles_held{instance="a",partition="4"}', values: 5x100 0x50}
+    alert_rule_test:
+      - {alertname: CellverdictVehiclesHeld, eval_time: 23h}
+      - alertname: CellverdictVehiclesHeld
+        eval_time: 24h
+        exp_alerts:
+          - exp_labels: {severity: warning, partition: "3"}
+            exp_annotations:
+              summary: Partition 3 has had cars without an approval for a day.
+              description: "`cellverdict list vehicles --outcome held` lists them. Publish a factor set with an interpolation."
+
+  - name: an optional topic that is lost alerts, and one that the site never had does not
+    interval: 1m
+    input_series:
+      - {series: 'cellverdict_topic_unusable{instance="a",topic="vehicle-values"}', values: 0 1x20}
+      - {series: 'cellverdict_topic_unusable{instance="a",topic="reviews"}', values: 1x21}
+    alert_rule_test:
+      - {alertname: CellverdictTopicLost, eval_time: 10m}
+      - alertname: CellverdictTopicLost
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning, topic: vehicle-values}
+            exp_annotations:
+              summary: The service can no longer use the topic vehicle-values.
+              description: "Tests are still judged. `cellverdict doctor` says what is missing."

@@ -64,6 +64,28 @@ groups:
           summary: Partition {{ $labels.partition }} has had held tests for a day.
           description: "`cellverdict status` lists them, and the factor that each waits for."
 
+      - alert: CellverdictVehiclesHeld
+        # The window bridges restarts.
+        expr: max by (partition) (max_over_time(cellverdict_vehicles_held[15m])) > 0
+        for: 24h
+        labels:
+          severity: warning
+        annotations:
+          summary: Partition {{ $labels.partition }} has had cars without an approval for a day.
+          description: "`cellverdict list vehicles --outcome held` lists them. Publish a factor set with an interpolation."
+
+      - alert: CellverdictTopicLost
+        # A site that never had the topic does without it on purpose.
+        expr: >-
+          max by (topic) (cellverdict_topic_unusable) == 1
+          and min by (topic) (min_over_time(cellverdict_topic_unusable[7d])) == 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: The service can no longer use the topic {{ $labels.topic }}.
+          description: "Tests are still judged. `cellverdict doctor` says what is missing."
+
       - alert: CellverdictDeadLetters
         expr: sum by (code) (increase(cellverdict_dead_letters_total[15m])) > 0
         labels:

@@ -27,7 +27,9 @@ from tests.made_up_cars import HIGH, approved, build, car, interpolation
 FAMILY = "F0"
 """Also that of the tests, so all share one partition."""
 APPROVAL = encoded(approved(**json.loads(factor_sets(1)[0])))
-CORRECTION = encoded(json.loads(APPROVAL) | {"revision": 2, "interpolation": interpolation(high=HIGH | {"co2_g_km": 151})})
+CORRECTION = encoded(
+    json.loads(APPROVAL) | {"revision": 2, "interpolation": interpolation(high=HIGH | {"co2_g_km": 151})}
+)
 WARM_UP = 500
 SECONDS_BETWEEN_TESTS = 0.25
 
@@ -84,7 +86,10 @@ def from_files(small, large, rounds, folder):
         exact, done = timed(evaluate, cars, small)
         times.append((test, in_floats, exact))
     with done.output.open("rb") as lines:
-        apart = [abs(float(json.loads(line)["values"]["co2"]["unrounded"]) - f) for line, f in zip(lines, floats, strict=True)]
+        apart = [
+            abs(float(json.loads(line)["values"]["co2"]["unrounded"]) - f)
+            for line, f in zip(lines, floats, strict=True)
+        ]
     # The script rounds binary floats, so now and then its f0 is 0.1 N off.
     assert max(apart) < 0.05, "the script and cellverdict disagree"
     yield "`evaluate`, µs of CPU for a four-phase test", median(test for test, _, _ in times)

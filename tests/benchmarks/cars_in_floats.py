@@ -31,7 +31,9 @@ def main(path):
         assert low["f1_n_km_h"] == high["f1_n_km_h"], "L would have to be refitted"
         ends = [[end[field] for field in ("f0_n", "f1_n_km_h", "f2_n_km_h2", "test_mass_kg")] for end in (low, high)]
         e_low, e_high = (energies(*end) for end in ends)
-        x_low, x_high = (np.array([*(end["phases"][p]["co2_g_km"] for p in PHASES), end["co2_g_km"]]) for end in (low, high))
+        x_low, x_high = (
+            np.array([*(end["phases"][p]["co2_g_km"] for p in PHASES), end["co2_g_km"]]) for end in (low, high)
+        )
         rolling_low, rolling_high = (end["test_mass_kg"] * end["rolling_resistance_kg_t"] for end in (low, high))
         for car in map(json.loads, lines):
             mass, tyres, drag = (car["build"][f] for f in ("test_mass_kg", "rolling_resistance_kg_t", "delta_cda_m2"))

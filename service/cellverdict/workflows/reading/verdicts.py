@@ -126,7 +126,15 @@ class VerdictTopic:
         return self.site.run(lambda _: losses(self.site.cluster))
 
     def each_record(self, take: Callable[[bytes, str], None]) -> None:
-        self.site.each_record("verdicts", take)
+        from cellverdict.kafka.client.existing_topics import available
+
+        site = self.site
+        site.each_record("verdicts", take)
+        if site.run(lambda _: available(site.cluster, "vehicle-values")):
+            site.each_record("vehicle-values", take)
+        else:
+            topic = site.cluster.name("vehicle-values")
+            site.observer.notice(f"no values of cars were read: {topic} is missing, or this user may not read it")
 
     def ask(self, families: Collection[str], question: Callable[[Index], T]) -> T:
         return self.site.ask_index(lambda index: question(_checked(index, families)), wanted=_WITHOUT_DEAD_LETTERS)
