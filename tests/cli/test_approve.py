@@ -152,3 +152,39 @@ def test_what_cannot_be_approved_is_refused_by_its_cause_and_nothing_is_written(
 
 def test_a_figure_that_seems_to_be_in_another_unit_is_warned_of():
     assert "vehicle H: f2_n_km_h2 is 3.52" in approve(loads=LOADS.replace("0.0352", "3.52")).stderr
+
+
+def test_a_plug_in_hybrids_electric_figures_are_approved_too():
+    family, test = (
+        json.loads(line) | {"family_id": "IP-S14"}
+        for line in (SAMPLES.parent / "plug-in.jsonl").read_text().splitlines()
+    )
+    test |= {"purpose": "type_approval", "odometer_km": 4000, "series_id": "TA-H", "declared_co2_g_km": 135}
+    done = approve("--json", messages=(family, test), series=BOTH[:2], loads=LOADS.partition("\nL,")[0] + "\n")
+    electric = json.loads(done.stdout)["factor_set"]["interpolation"]["high"]["electric"]
+    of_the_series = judged(family, test)[-1]["electric"]
+    assert {name: float(value) for name, value in electric.items()} == {
+        name: float(figure["value"])
+        for name, figure in of_the_series.items()
+        if name not in ("utility_factor", "cycle_range")
+    }
+
+
+def test_through_kafka_collected_cars_wait_until_the_approval_is_published(lab):
+    lab.serve().ready()
+    Path("factory").mkdir()
+    Path("factory/day-1.csv").write_text("Nr;Tag;Masse;Reifen\nVIN-9;01.06.2026;1460,0;A\n")
+    Path("factory.toml").write_text(
+        '[columns]\nfamily_id = "IP-S14"\nvehicle_id = "{Nr}"\nbuilt_on = "{Tag}"\n'
+        'test_mass_kg = "{Masse}"\ndelta_cda_m2 = 0\ntyre_class = "C1-{Reifen}"\n'
+    )
+    lab.run("collect", "factory", "--profile=factory.toml", "--once", "--still-seconds=0.1")
+    lab.run("publish", str(SAMPLES / "approval.jsonl"), str(SAMPLES / "cars.csv"))
+    lab.settled()
+    lab.run("approve", "IP-S14", *BOTH, "--road-loads", str(SAMPLES / "road-loads.csv"))
+    lab.run("publish", str(WRITTEN))
+    lab.settled()
+    cars = lab.outputs("vehicle-values")
+    assert [car["outcome"] for car in cars if car["vehicle_id"] == "VIN-0001"] == ["held", "issued"]
+    as_l = [car for car in cars if car["vehicle_id"] == "VIN-9"][-1]
+    assert as_l["values"]["co2"]["unrounded"] == "130"
