@@ -16,6 +16,7 @@ _SCRIPT = Path(__file__).with_name("with_pandas.py")
 # A child starts with the peak memory of its parent, so a small process stands between.
 _MEASURE = """
 import os, subprocess, sys
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would count as CPU time of the script
 _, status, used = os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0)
 print(used.ru_utime + used.ru_stime, used.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
 sys.exit(bool(status))

@@ -1,11 +1,13 @@
 """The channels of an ASAM MDF file, version 3 or 4. Each has its own times and its own unit."""
 
+import gc
 import logging
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from decimal import Decimal
 from functools import partial
-from io import StringIO
+from io import BufferedIOBase, StringIO
 from typing import Any, BinaryIO
 
 from cellverdict.messages.fields import InField
@@ -66,23 +68,35 @@ def _opened(file: BinaryIO) -> Iterator[Any]:
         raise
     except Exception as error:
         cause = f"this MDF file is damaged or not finished ({type(error).__name__}); copy or export it again"
-        raise Refusal("unreadable", cause) from None
+    else:
+        return
+    _drop_half_built_readers()
+    raise Refusal("unreadable", cause)
 
 
-class _Borrowed:
-    """A file that asammdf may read, and cannot close."""
+def _drop_half_built_readers() -> None:
+    """Each would print a traceback when it is collected later."""
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _error: None
+    try:
+        gc.collect()
+    finally:
+        sys.unraisablehook = hook
+
+
+class _Borrowed(BufferedIOBase):
+    """A file that asammdf may read, and cannot close. Its hash is still to be taken."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._file, name)
+    def read(self, size: int | None = -1) -> bytes:
+        return self._file.read(-1 if size is None else size)
 
-    def __iter__(self) -> Iterator[bytes]:
-        return iter(self._file)
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self._file.seek(offset, whence)
 
-    def close(self) -> None:
-        pass
+    def tell(self) -> int:
+        return self._file.tell()
 
 
 def _offered(mdf: Any) -> dict[tuple[int, int], Offered]:
