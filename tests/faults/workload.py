@@ -4,7 +4,10 @@ import random
 
 from tests.made_up import encoded, factor_withdrawal, factors, plus, result, values, withdrawal
 from tests.made_up_cars import HIGH, approved, build, car, interpolation
+from tests.made_up_drives import driven, off, traced
 
+_TRACED_EVERY = 500
+"""Tests. A trace is as large as 400 other results, so a short run has none."""
 MILEAGE = {"cop": 50, "isc": 40_000, "type_approval": 4_000}
 ENGINE_FACTORS = {
     "type": "engine_factors",
@@ -61,6 +64,13 @@ class Factory:
         return factor_withdrawal(family_id=family, revision=revision)
 
 
+def _with_a_drive(message):
+    """In a series, with CO2 as driven. A second revision leaves the band for too long."""
+    speeds = off(driven(), 200, 15 if message["revision"] == 2 else 5, 9)
+    combined = {name: value for name, value in message["combined"].items() if name != "co2_g_km"}
+    return traced(speeds, **message | {"combined": combined, "series_id": "A"})
+
+
 class Workload:
     """Has no conflicts, whose outcome depends on the order of arrival. Bad records are bytes, the rest dicts."""
 
@@ -108,7 +118,7 @@ class Workload:
             mass = {"co_g": 6, "thc_g": 1, "nox_g": pick.randint(5, 14), "pm_mg": 90, "pn": "3e12"}
             return {"type": "whsc", **common, "engine_id": "E", "run": {"work_kwh": 30, "nh3_ppm": 2, "mass": mass}}
         purpose = pick.choice(list(MILEAGE))
-        return result(
+        message = result(
             **common,
             purpose=purpose,
             odometer_km=MILEAGE[purpose] if pick.random() > 0.03 else 1_000,
@@ -116,6 +126,7 @@ class Workload:
             series_id=pick.choice([None, None, "A", "B"]),
             combined=values(nox_mg_km=pick.randint(500, 900) / 10, co2_g_km=pick.randint(1350, 1420) / 10),
         )
+        return _with_a_drive(message) if int(test_id[1:]) % _TRACED_EVERY == _TRACED_EVERY - 1 else message
 
     def _some_test(self):
         return self._results[self._random.randrange(len(self._results))]

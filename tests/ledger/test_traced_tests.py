@@ -12,10 +12,12 @@ import pytest
 from cellverdict import api
 from cellverdict.ledger import entries
 from cellverdict.ledger.store import MemoryLedger
+from cellverdict.messages.canonical import canonical
 from cellverdict.workflows.reading.verdicts import VerdictFiles
 from cellverdict.workflows.reading.verify import verify_all
 from tests.made_up import encoded, factors, judged, result, values
 from tests.made_up_drives import driven, off, traced
+from tests.messages.test_sizes import ROOM, swollen
 
 FAMILY = factors(declared_co2_g_km=150)
 SPEEDS = driven()
@@ -101,3 +103,16 @@ def test_a_result_with_no_trace_does_not_load_numpy(tmp_path):
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "cellverdict.rules.wltp.outcome" in imports
     assert "numpy" not in imports
+
+
+def test_lists_that_outgrow_their_message_are_refused_or_fit_a_record():
+    def with_spans(count):  # each takes 12 bytes in the message, and 70 in its content
+        message = traced(SPEEDS, drive={"full_throttle_s": [[1e30, 1e30]] * count}, phase={"battery_change_wh": -30})
+        return json.dumps(message, separators=(",", ":")).replace("e+30", "e30").encode()
+
+    large_set = swollen(FAMILY | {"source": "€" * 1024})
+    (test,) = judged(large_set, with_spans(3400))
+    assert (test["outcome"], len(canonical(test["result"])) > 380_000) == ("pass", True)
+    assert len(canonical(test)) < ROOM
+    (letter,) = judged(with_spans(10_000))
+    assert (letter["code"], "a result with a drive may take" in letter["message"]) == ("too_large", True)

@@ -17,6 +17,9 @@ from cellverdict.messages.refusal import Refusal
 from cellverdict.messages.withdrawals import Withdrawal
 from cellverdict.rules.wltp.purpose import purpose_of
 
+_ROOM_WITH_A_DRIVE = 384 * 1024
+"""The speeds of the longest cycle take 300 kB."""
+
 
 def take_result(draft: Draft, result: AnyResult, effect: Effect) -> list[SeriesName]:
     """Returns the series to judge again. Raises Refusal on a conflict."""
@@ -27,16 +30,18 @@ def take_result(draft: Draft, result: AnyResult, effect: Effect) -> list[SeriesN
             raise conflict(f"test {result.test_id}", result.revision, held, content)
         return []
     if "depleting" in content:
-        _check_room(content)
+        _check_room(content, "a depleting test", MAX_BYTES)
+    elif "drive" in content:
+        _check_room(content, "a drive", _ROOM_WITH_A_DRIVE)
     entry["result"] = content
     return judge_test(draft, entry, set_for(draft, content), effect, result)
 
 
-def _check_room(content: ResultContent) -> None:
-    """Content can outgrow its message, and a depleting test's trace needs the rest of Kafka's record."""
-    if (size := len(canonical(content))) > MAX_BYTES:
-        cause = f"a result with a depleting test may take {MAX_BYTES:,} bytes as UTF-8 with no exponents, not {size:,}"
-        raise Refusal("too_large", f"{cause}; shorten its labels")
+def _check_room(content: ResultContent, with_what: str, room: int) -> None:
+    """Content can outgrow its message, and the trace and the factor set need the rest of Kafka's record."""
+    if (size := len(canonical(content))) > room:
+        cause = f"a result with {with_what} may take {room:,} bytes as UTF-8 with no exponents, not {size:,}"
+        raise Refusal("too_large", f"{cause}; shorten its labels{' or its lists' if 'drive' in content else ''}")
 
 
 def take_withdrawal(draft: Draft, withdrawal: Withdrawal, effect: Effect) -> list[SeriesName]:

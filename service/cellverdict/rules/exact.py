@@ -71,6 +71,14 @@ def average(values: Sequence[Exact]) -> Exact:
     return sum(values, Exact(0)) / len(values)
 
 
+def least_squares(x: Sequence[Exact], y: Sequence[Exact]) -> tuple[Exact, Exact]:
+    """The slope and the intercept. The x must not be all the same."""
+    mean_x, mean_y = average(x), average(y)
+    products = [(xi - mean_x) * (yi - mean_y) for xi, yi in zip(x, y, strict=True)]
+    slope = average(products) / average([(xi - mean_x) ** 2 for xi in x])
+    return slope, mean_y - slope * mean_x
+
+
 # `decimal` rounds its exponential and logarithm correctly, so they are the same on every machine.
 def exp(x: Exact) -> Exact:
     """To 40 digits, and for a small x to so many more that 1 − exp(x) still has 40."""

@@ -11,7 +11,7 @@ from cellverdict.messages.drive import Dynamometer
 from cellverdict.messages.values import PhaseName
 from cellverdict.messages.wltp import WltpResult
 from cellverdict.rules.assessment import Assessment, NotComputable
-from cellverdict.rules.exact import Exact, average, exact
+from cellverdict.rules.exact import Exact, exact, least_squares
 from cellverdict.rules.tables import DRIVE
 from cellverdict.rules.traced import Traced, derived, formula, given
 from cellverdict.rules.wltp.drive.following import DrivenCycle
@@ -26,14 +26,6 @@ _ByPhase = Mapping[PhaseName, Traced]
 def co2_flow(co2: Exact, km: Exact, k: Exact, change_wh: Exact, seconds: Exact) -> Exact:
     """y in g/s, without the share of the battery."""
     return (co2 * km - k * change_wh) / seconds
-
-
-def least_squares(x: list[Exact], y: list[Exact]) -> tuple[Exact, Exact]:
-    """The slope and the intercept. The x must not be all the same."""
-    mean_x, mean_y = average(x), average(y)
-    products = [(xi - mean_x) * (yi - mean_y) for xi, yi in zip(x, y, strict=True)]
-    slope = average(products) / average([(xi - mean_x) ** 2 for xi in x])
-    return slope, mean_y - slope * mean_x
 
 
 def overrun_power(k: Exact, b: Exact) -> Exact:
