@@ -120,6 +120,35 @@ paths:
             application/json:
               schema: {$ref: "#/components/schemas/Error"}
         "503": {$ref: "#/components/responses/NotReady"}
+  /api/families/{family_id}/vehicles/{vehicle_id}:
+    get:
+      operationId: getVehicle
+      summary: Every revision of one car's own values, oldest first
+      description: Each id is percent-encoded as UTF-8.
+      parameters:
+        - {name: family_id, in: path, required: true, schema: {type: string}}
+        - {name: vehicle_id, in: path, required: true, schema: {type: string}}
+      responses:
+        "200":
+          description: The last item is the current one.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items:
+                    type: array
+                    items: {$ref: schemas/vehicle_values.schema.json}
+                  warning: {$ref: "#/components/schemas/Warning"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "404":
+          description: The vehicle has no values, or the console may not read their topic.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Error"}
+        "503": {$ref: "#/components/responses/NotReady"}
 components:
   schemas:
     Verdicts:

@@ -11,6 +11,7 @@ from datetime import date
 from pathlib import Path
 
 import orjson
+from console_cars import factory_messages
 from console_data import MadeUpLab
 from demo import console, local_kafka, own_settings, serving
 
@@ -63,14 +64,15 @@ async def _through_kafka(lab: MadeUpLab, cluster: Cluster, folder: Path) -> None
 
     await ensure_topics(cluster, partitions=3)
     factors, results, afterthoughts = lab.factors(), lab.results(), lab.afterthoughts()
+    results += factory_messages(date.today())
     await send([*factors, *results])  # a service that starts takes waiting factors first
     flags = f"--bootstrap-servers={cluster.bootstrap_servers}", f"--state-dir={folder / 'index'}"
     password, reviewers = secrets.token_urlsafe(9), folder / "reviewers.txt"
     reviewers.write_text(f"demo: {password}\n")
     with serving(cluster, folder), _console(*flags, f"--reviewers-file={reviewers}") as process:
-        console.print(f"Judging {len(results)} made-up tests, then correcting a Ki")
+        console.print(f"Judging {len(results)} made-up tests and cars, then correcting a Ki")
         # A correction overturns only what has been judged before it.
-        awaited = len(_judged([*factors, *results], MemoryLedger()))
+        awaited = sum(output.type != "vehicle_values" for output in _judged([*factors, *results], MemoryLedger()))
         async with aclosing(follow(cluster, ["verdicts"], True, lambda _: None)) as batches:
             async with asyncio.timeout(_PATIENCE_SECONDS):
                 while awaited > 0:
@@ -84,7 +86,9 @@ async def _through_kafka(lab: MadeUpLab, cluster: Cluster, folder: Path) -> None
 
 
 def _without_kafka(lab: MadeUpLab, folder: Path) -> None:
-    outputs = _judged([*lab.factors(), *lab.results(), *lab.afterthoughts()], MemoryLedger())
+    outputs = _judged(
+        [*lab.factors(), *lab.results(), *factory_messages(date.today()), *lab.afterthoughts()], MemoryLedger()
+    )
     saved = folder / "made-up-verdicts.jsonl"
     saved.write_bytes(b"".join(output.payload + b"\n" for output in outputs))
     with _console(f"--from={saved}") as process:

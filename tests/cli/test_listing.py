@@ -60,7 +60,7 @@ def test_with_no_filter_the_families_are_listed():
         ("G", {"held": 1}),
     ]
     assert run("families", "--family", "F", "--csv").stdout.splitlines()[1:] == [
-        "F,2,1,0,0,0,1,0,1,0,0,0,0,0,2026-03-02 09:30:00,UTC+01:00,0,0"
+        "F,2,1,0,0,0,1,0,1,0,0,0,0,0,2026-03-02 09:30:00,UTC+01:00,0,0,0,0,0,0,0"
     ]
 
 
@@ -166,12 +166,12 @@ def test_status_counts_the_verdicts_on_older_rules_beside_its_output():
     assert "cellverdict rejudge" in ran.stderr
 
 
-def test_the_columns_of_release_0_2_0_keep_their_places_and_contested_follows_them():
+def test_the_columns_of_release_0_2_0_keep_their_places_and_new_ones_follow_them():
     save(judged(result(), result(odometer_km=51)))  # held, so it has no quantities; and contested by a conflict
     header, row = csv.reader(io.StringIO(run("tests", "--csv").stdout))
     assert ",".join(header) == (
         "Family,Id,Of,Kind,Outcome,Overturned from,Tested at,Time zone,Vehicle or engine,Mileage [km],Cell,Series,"
         "Notes,Since [UTC],Issued at [UTC],Result revision,Factor set revision,Verdict revision,Rules version,"
-        "Verdict id,Contested"
+        "Verdict id,Contested,Review,Reviewed by,Reviewed at [UTC],Review note"
     )
-    assert (len(row), row[-1][:13]) == (len(header), "Other content")
+    assert (len(row), row[-5][:13]) == (len(header), "Other content")

@@ -86,7 +86,9 @@ def test_make_console_fills_the_pages_and_ends_at_ctrl_c(jars, tmp_path):
             def is_filled():
                 with suppress(HTTPError), opener.open(address, timeout=PATIENCE) as answer:
                     page = answer.read().decode()
-                    return all(part in page for part in ("Ki NOx +2.4", "results.jsonl, line 14", ">Judging<"))
+                    return all(
+                        part in page for part in ("Ki NOx +2.4", "results.jsonl, line 14", ">Judging<", "400 issued")
+                    )
 
             until(is_filled, "the made-up lab's corrections")
         finally:

@@ -13,7 +13,7 @@ from tests.console.visiting import PHONE, WIDE
 from tests.made_up import judged
 
 OVERTURNED = "/families/IP-D20/tests/T-1090"
-LISTS = ("/", "/families", "/tests", "/series", "/refused", "/search?q=1")
+LISTS = ("/", "/families", "/tests", "/series", "/vehicles", "/refused", "/search?q=1")
 PAGES = (
     *("/", "/families", "/tests?outcome=fail", "/refused", "/search?q=IP-P", "/families/IP-P10", "/families/IP-P15"),
     *(f"{OVERTURNED}?revision=1", "/families/IP-H16/tests/T-1127", "/families/EF-D13/series/cop/CoP-B", "/nowhere"),

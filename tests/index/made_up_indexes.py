@@ -8,6 +8,7 @@ from cellverdict.index.database import Database
 from cellverdict.index.queries import Index
 from cellverdict.index.writing import Writer
 from cellverdict.messages.canonical import canonical, sealed
+from cellverdict.messages.kinds import OUTPUTS
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
 
@@ -23,7 +24,7 @@ def resealed(verdict, **changes):
 
 
 def topic_of(output):
-    return "dead-letters" if output["type"] == "dead_letter" else "verdicts"
+    return OUTPUTS[output["type"]].topic if output["type"] in OUTPUTS else "verdicts"
 
 
 def key_of(output):

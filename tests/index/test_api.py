@@ -20,13 +20,15 @@ from cellverdict.index import queries
 from cellverdict.index.filters import FILTERS
 from tests.index.made_up_indexes import indexed
 from tests.made_up import ROOT, factors, judged, result, values
+from tests.made_up_cars import approved, car
 
 DOCUMENT = yaml.safe_load((ROOT / "contracts" / "openapi.yaml").read_text("utf-8"))
-VERDICT = json.loads((ROOT / "contracts" / "schemas" / "verdict.schema.json").read_text("utf-8"))
-REGISTRY = Registry().with_contents(
-    {"openapi.yaml": DOCUMENT, "schemas/verdict.schema.json": VERDICT}.items(), default_specification=DRAFT202012
-)
-LIST, ONE = DOCUMENT["paths"]
+SCHEMAS = {
+    name: json.loads((ROOT / "contracts" / name).read_text("utf-8"))
+    for name in ("schemas/verdict.schema.json", "schemas/vehicle_values.schema.json")
+}
+REGISTRY = Registry().with_contents({"openapi.yaml": DOCUMENT, **SCHEMAS}.items(), default_specification=DRAFT202012)
+LIST, ONE, ONE_CAR = DOCUMENT["paths"]
 OUTPUTS = judged(
     *(result(test_id=f"T{n}", series_id="S", combined=values(nox_mg_km=nox)) for n, nox in enumerate([40, 81, 82])),
     result(family_id="G"),
@@ -49,7 +51,7 @@ async def serving(index, obstacle=None):
         async def get(address, status=200):
             answer = await client.session.get(URL(f"{client.make_url('')}{address}", encoded=True))
             assert (answer.status, answer.content_type) == (status, "application/json"), await answer.text()
-            path = LIST if address.startswith(LIST) else ONE
+            path = LIST if address.startswith(LIST) else ONE_CAR if "/vehicles/" in address else ONE
             inline = f"#/paths/{quote(path.replace('/', '~1'))}/get/responses/{status}"
             response = DOCUMENT["paths"][path]["get"]["responses"][str(status)].get("$ref", inline)
             schema = {"$ref": f"openapi.yaml{response}/content/application~1json/schema"}
@@ -155,6 +157,14 @@ def test_a_test_has_every_verdict_as_issued_and_a_series_is_no_test():
     assert [verdict["outcome"] for verdict in chain] == ["held", "fail"]
     assert body == {"items": chain}
     assert answer(ONE.format(family_id="F", test_id="S"), 404) == {"error": "family 'F' has no test 'S'"}
+
+
+def test_a_car_has_every_revision_of_its_values_and_is_no_test():
+    outputs = judged(car(vehicle_id="a/b é"), approved())
+    assert [values["outcome"] for values in outputs] == ["held", "issued"]
+    assert answer(ONE_CAR.format(family_id="F", vehicle_id="a%2Fb%20%C3%A9"), outputs=outputs) == {"items": outputs}
+    assert answer(ONE_CAR.format(family_id="F", vehicle_id="T1"), 404) == {"error": "family 'F' has no vehicle 'T1'"}
+    assert answer(LIST, outputs=outputs)["items"] == []
 
 
 def test_a_damaged_record_is_told_beside_the_verdict_that_it_may_supersede():

@@ -13,6 +13,7 @@ from markupsafe import Markup
 from cellverdict.console import addresses
 from cellverdict.messages.kinds import CHAINED, RESULTS, specimen_id
 from cellverdict.report.html.environment import LIMIT_AT, environment
+from cellverdict.report.model.cars import in_brief
 from cellverdict.report.model.refusals import causes, place, sent_from
 from cellverdict.report.model.rule_sources import Citations
 from cellverdict.report.model.summaries import PURPOSES, nearest_limit
@@ -89,6 +90,7 @@ class Renderer:
             "ago": partial(_since, "{} ago"),
             "causes": causes,
             "clock": clock,
+            "in_brief": in_brief,
             "nearest_limit": nearest_limit,
             "place": place,
             "sent_from": sent_from,

@@ -25,6 +25,7 @@ ROUTES: dict[str, Route] = {
     FAMILY_PATTERN: family.family,
     pattern_of("verdict"): verdicts.test,
     pattern_of("series_verdict"): verdicts.series,
+    pattern_of("vehicle_values"): verdicts.car,
     **{f"{pattern_of(chained)}/audit.zip": partial(audit_download.download, chained) for chained in CHAINED},
     "/refused": refusals.refusals,
     f"/refused{downloads.ENDING}": downloads.refusals,
@@ -32,4 +33,5 @@ ROUTES: dict[str, Route] = {
     "/refused/{id}/message": refusals.message,
     "/api/verdicts": api.current_verdicts,
     f"/api{pattern_of('verdict')}": partial(api.history, "verdict"),
+    f"/api{pattern_of('vehicle_values')}": partial(api.history, "vehicle_values"),
 }

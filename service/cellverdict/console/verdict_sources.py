@@ -21,6 +21,7 @@ _LACKING = {
     "dead-letters": "Refused messages are not shown, and conflicts not marked",
     "refusals": "Whether a refusal is resolved is only guessed from verdicts",
     "reviews": "Reviews are not shown, and none can be recorded",
+    "vehicle-values": "The values of vehicles may be out of date",
 }
 """For each topic that the console can do without: what its pages then lack."""
 
@@ -39,6 +40,7 @@ class Condition(NamedTuple):
     version: int = 0
     follows: bool = True
     """Whether new verdicts can arrive."""
+    no_cars_because: str | None = None
     as_of: datetime | None = None
     """Up to when it has all, if that is not now."""
     takes_reviews: bool = False
@@ -78,8 +80,15 @@ class Topics:
         self.index, self.name = feed.index, f"the topics {cluster.name('*')}"
 
     def condition(self) -> Condition:
+        return self._of_the_feed()._replace(no_cars_because=self._feed.unread.get("vehicle-values"))
+
+    def _of_the_feed(self) -> Condition:
         feed = self._feed
-        notices = tuple(f"{_LACKING[topic]}: {cause}." for topic, cause in feed.unread.items())
+        # Most labs have no cars, and need not hear of that topic on every page.
+        told = {
+            topic: cause for topic, cause in feed.unread.items() if topic != "vehicle-values" or topic in feed.stale
+        }
+        notices = tuple(f"{_LACKING[topic]}: {cause}." for topic, cause in told.items())
         if not feed.ready:
             done, total = feed.progress
             reading = f"reading the verdicts, {100 * done // max(total, 1)} % so far"

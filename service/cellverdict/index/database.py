@@ -65,7 +65,10 @@ def packed(content: Chained | DeadLetter | FactorsContent) -> bytes:
 
 
 def packed_bytes(payload: bytes) -> bytes:
-    compressed = bytes(cramjam.zstd.compress(payload, level=1))
+    return with_checksum(bytes(cramjam.zstd.compress(payload, level=1)))
+
+
+def with_checksum(compressed: bytes) -> bytes:
     return crc32(compressed).to_bytes(_CRC_BYTES) + compressed
 
 
@@ -99,7 +102,7 @@ class Database:
             self._connection.create_function("folded", 1, lambda text: text and folded(text), deterministic=True)
             self._connection.executescript(_SETTINGS)
             if new:
-                schema = (files(__package__) / "schema.sql").read_text("utf-8")
+                schema = "".join((files(__package__) / name).read_text("utf-8") for name in ("schema.sql", "cars.sql"))
                 self._connection.executescript(
                     f"PRAGMA journal_mode = WAL; BEGIN; {schema} PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
                 )
@@ -178,10 +181,13 @@ class Database:
         self.rows(_WAIT_IF_BUSY)
         return not busy
 
-    def unpacked(self, stored: object) -> bytes:
+    def checked(self, stored: object) -> bytes:
         if type(stored) is not bytes or crc32(stored[_CRC_BYTES:]).to_bytes(_CRC_BYTES) != stored[:_CRC_BYTES]:
             raise self.damaged("an entry does not match its checksum")
-        return bytes(cramjam.zstd.decompress(stored[_CRC_BYTES:]))
+        return stored[_CRC_BYTES:]
+
+    def unpacked(self, stored: object) -> bytes:
+        return bytes(cramjam.zstd.decompress(self.checked(stored)))
 
     def verdict(self, stored: object) -> Chained:
         return verdict_in(self.unpacked(stored))

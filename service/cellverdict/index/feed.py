@@ -41,7 +41,7 @@ class Feed:
         cluster: Cluster,
         parent: Path | None,
         needed: Collection[str] = ("verdicts",),
-        wanted: Collection[str] = ("dead-letters", "refusals", "reviews"),
+        wanted: Collection[str] = ("dead-letters", "refusals", "reviews", "vehicle-values"),
     ) -> None:
         self._cluster, self._needed, self._wanted = cluster, needed, wanted
         self._home = Folder(parent, cluster) if parent else Private()
@@ -59,6 +59,8 @@ class Feed:
         self.checked_at: datetime | None = None
         self.unread: dict[str, str] = {}
         """Each wanted topic that may not be read or does not exist, and why."""
+        self.stale: set[str] = set()
+        """Those of them that were read before, so that the index answers with what may be out of date."""
         self.progress = (0, 0)
         """Offsets done, and offsets to do, of the topic in hand."""
         self.rebuilt_because: str | None = None
@@ -170,3 +172,4 @@ class Feed:
                 if not partitions[topic] and database.row("SELECT 1 FROM bookmarks WHERE topic = ?", topic):
                     raise database.damaged(explained(error)) from error
         self.unread = {topic: cause for topic, (_, cause) in self._denied.items()}
+        self.stale = {topic for (topic,) in database.rows("SELECT DISTINCT topic FROM bookmarks")} & set(self.unread)

@@ -26,8 +26,8 @@ class BadFilter(ValueError):
 
 @dataclass(frozen=True)
 class Filter:
-    field: str
-    """Of `Selection`."""
+    narrows: str
+    """The field of `Selection`."""
     form: Literal["texts", "text", "day", "yes or no"]
     """A filter of `texts` may be repeated, and then allows each of them."""
     says: str
@@ -42,12 +42,12 @@ FILTERS = {
     "family": Filter("families", "texts", "Only this family.", old_names=["family_id"]),
     "outcome": Filter("outcomes", "texts", "Only this outcome.", {outcome: outcome for outcome in OUTCOMES}),
     "purpose": Filter("purposes", "texts", "Only this purpose.", PURPOSES, _TESTS_AND_SERIES),
-    "vehicle": Filter("specimens", "texts", "Only this vehicle or engine.", types=_TESTS),
+    "vehicle": Filter("specimens", "texts", "Only this vehicle or engine.", types=("verdict", "vehicle_values")),
     "cell": Filter("cells", "texts", "Only the tests of this test cell.", types=_TESTS),
     "series": Filter("series_id", "text", "Only the tests that name this series.", types=_TESTS),
     "search": Filter("search", "text", "Only what has this text in its id, or in that of its vehicle or engine."),
-    "since": Filter("first_day", "day", "Only what was tested on this day or later.", old_names=["from"]),
-    "until": Filter("last_day", "day", "Only what was tested on this day or earlier."),
+    "since": Filter("first_day", "day", "Only what was tested or built on this day or later.", old_names=["from"]),
+    "until": Filter("last_day", "day", "Only what was tested or built on this day or earlier."),
     "overturned": Filter(
         "overturned", "yes or no", "Whether a pass or fail became another outcome.", _YES_OR_NO, _TESTS_AND_SERIES
     ),
@@ -94,7 +94,7 @@ def once(given: Given, name: str) -> str | None:
 
 def selection_of(given: Given, filters: Mapping[str, Filter], chained: ChainedType = "verdict") -> Selection:
     """Of those in `given` that are among `filters`. Raises BadFilter."""
-    fields = {described.field: _value(name, described, given) for name, described in filters.items() if name in given}
+    fields = {described.narrows: _value(name, described, given) for name, described in filters.items() if name in given}
     selection = Selection(chained, **fields)
     if selection.first_day and selection.last_day and selection.first_day > selection.last_day:
         raise BadFilter(f"since {selection.first_day} is after until {selection.last_day}")

@@ -3,10 +3,11 @@
 import re
 import sqlite3
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import AbstractContextManager
 from itertools import groupby
 
+from cellverdict.index.car_queries import Cars
 from cellverdict.index.database import Database, verdict_in
 from cellverdict.index.folding import folded
 from cellverdict.index.query_results import (
@@ -21,7 +22,7 @@ from cellverdict.index.query_results import (
     UsedSet,
     by_urgency,
 )
-from cellverdict.index.searching import chains_with
+from cellverdict.index.searching import cars_with, chains_with
 from cellverdict.index.selection import Selection, among, cursor_of, values_in, where
 from cellverdict.index.tables.chains import row_of
 from cellverdict.index.tables.contests import contests_of
@@ -49,6 +50,7 @@ WHERE contested
 class Index:
     def __init__(self, database: Database) -> None:
         self._database = database
+        self.cars = Cars(database)
 
     def snapshot(self) -> AbstractContextManager[None]:
         """Questions within it get answers that fit together, whatever other processes write. Do not await in it."""
@@ -60,11 +62,14 @@ class Index:
     def current(self, selection: Selection, limit: int, after: str | None = None) -> Page[Current]:
         """Raises BadCursor."""
         rows = self._chains(selection, limit + 1, after)
-        return Page([self._current(row) for row in rows[:limit]], _next(rows, limit, selection.sorted_by))
+        return Page(list(map(self._reader_of(selection), rows[:limit])), _next(rows, limit, selection.sorted_by))
 
     def each_current(self, selection: Selection) -> Iterator[Current]:
         query, parameters = selection.query(None)
-        return map(self._current, self._database.each(query, *parameters))
+        return map(self._reader_of(selection), self._database.each(query, *parameters))
+
+    def _reader_of(self, selection: Selection) -> Callable[[sqlite3.Row], Current]:
+        return self.cars.current if selection.type == "vehicle_values" else self._current
 
     def count(self, selection: Selection, most: int) -> int:
         query, parameters = selection.counting()
@@ -74,7 +79,8 @@ class Index:
         """As `current`, but each verdict whole, as it was issued. The page ends early at `MOST_BYTES`."""
         rows, items, size = self._chains(selection, limit + 1, after), list[bytes](), 0
         while len(items) < min(limit, len(rows)) and size < MOST_BYTES:
-            items.append(self._database.unpacked(self._newest_stored(rows[len(items)])))
+            row, is_car = rows[len(items)], selection.type == "vehicle_values"
+            items.append(self.cars.newest(row).payload if is_car else self._database.unpacked(self._newest_stored(row)))
             size += len(items[-1])
         return Page(items, _next(rows, len(items), selection.sorted_by))
 
@@ -129,22 +135,29 @@ class Index:
         return self._database.value(query, chain["id"], chain["revision"])
 
     def find(self, name: ChainName) -> Current | None:
+        if name.type == "vehicle_values":
+            return self.cars.find(name)
         chain = row_of(self._database, name)
         return self._current(chain) if chain else None
 
     def called(self, family_id: str, own_id: str) -> list[Current]:
-        """A test and series of different purposes may all share an id. They come in the order of the table of kinds."""
+        """A test, series of different purposes and a car may all share an id. They come in that order."""
         query = "SELECT * FROM chains WHERE (type, family_id, name) = (?, ?, ?) ORDER BY id"
         rows = (row for chained in CHAINED for row in self._database.rows(query, chained, family_id, own_id))
-        return list(map(self._current, rows))
+        car = self.cars.find(ChainName("vehicle_values", family_id, "", own_id))
+        return [*map(self._current, rows), *filter(None, [car])]
 
     def newest(self, name: ChainName) -> Chained | None:
         """The last of `history`, without reading the others."""
+        if name.type == "vehicle_values":
+            return car.verdict if (car := self.cars.find(name)) else None
         chain = row_of(self._database, name)
         return self._database.verdict(self._newest_stored(chain)) if chain else None
 
     def history(self, name: ChainName) -> list[Issued]:
         """Every verdict of this name, oldest first. Empty if there is none."""
+        if name.type == "vehicle_values":
+            return self.cars.history(name)
         chain = row_of(self._database, name)
         return self._issued(chain["id"]) if chain else []
 
@@ -215,8 +228,9 @@ class Index:
         if not (text := folded(text.strip())):
             return Found([], [], more=False)
         families = [family_id for family_id in self.family_ids() if text in folded(family_id)]
-        rows = chains_with(self._database, text, limit + 1)
-        return Found(families[:limit], list(map(self._current, rows[:limit])), max(len(families), len(rows)) > limit)
+        chains, cars = (finder(self._database, text, limit + 1) for finder in (chains_with, cars_with))
+        found = [*map(self._current, chains[:limit]), *map(self.cars.current, cars[:limit])]
+        return Found(families[:limit], found, max(len(families), len(chains), len(cars)) > limit)
 
     def refused(
         self,

@@ -22,7 +22,7 @@ class Page(NamedTuple, Generic[T]):
 
 
 class Current(NamedTuple):
-    """The newest verdict of a test or a series."""
+    """The newest verdict of a test or a series, or the newest values of a car."""
 
     name: ChainName
     verdict: Chained
@@ -92,6 +92,10 @@ class Totals(NamedTuple):
     def series(self) -> Counts:
         return self.by_type["series_verdict"]
 
+    @property
+    def cars(self) -> Counts:
+        return self.by_type["vehicle_values"]
+
 
 class FamilySummary(NamedTuple):
     id: str
@@ -134,6 +138,6 @@ class Refused(NamedTuple):
 class Found(NamedTuple):
     families: list[str]
     verdicts: list[Current]
-    """Tests and series, by their own id or their vehicle's or engine's."""
+    """Tests, series and cars, by their own id or their vehicle's or engine's."""
     more: bool
     """Whether more fit than were asked for."""

@@ -15,7 +15,10 @@ Conditions = dict[str, Collection[object]]
 """Pieces of SQL that must all hold, each with its parameters."""
 
 Order = Literal["name", "latest_change", "oldest_change", "latest_test", "oldest_test"]
-"""By family and id; by when the outcome last changed; or by `tested_at`."""
+"""By family and id; by when the outcome last changed; or by `tested_at`.
+
+Cars are sorted by name, or else by the day on which they were built.
+"""
 
 _SORTED_BY: dict[Order, tuple[str, ...]] = {
     "name": ("family_id", "name", "scope"),
@@ -30,7 +33,15 @@ _CONTESTED = """id IN (
     WHERE contested AND (chain.type, chain.family_id, chain.name, chain.scope) = {}
 )"""
 _SEARCHED = """id IN (SELECT chain FROM search_terms WHERE term >= ? AND term < ?)
-AND (instr(folded(name), ?) OR instr(folded(specimen), ?))"""
+AND instr(folded(name) || char(10) || ifnull(folded(specimen), ''), ?)"""
+
+CARS_A_BLOCK = 64
+"""So many cars that follow each other share their search terms."""
+IN_BLOCK = f"id >= block * {CARS_A_BLOCK} AND id < (block + 1) * {CARS_A_BLOCK}"
+_SEARCHED_CARS = f"""id IN (SELECT id FROM car_terms CROSS JOIN cars ON {IN_BLOCK} WHERE term >= ? AND term < ?)
+AND instr(folded(name), ?)"""
+_ANY_FAMILY = "family_id IN (SELECT family_id FROM counts)"
+"""It lets SQLite look a name up in each family."""
 
 # SQLite uses a partial index only for a condition that is written out.
 _REVIEWED = {
@@ -101,7 +112,7 @@ class Selection:
     purposes: Collection[str] = ()
     first_day: date | None = None
     last_day: date | None = None
-    """Of the date written in `tested_at`; for a series, in that of its last member."""
+    """Of the date written in `tested_at`; for a series, in that of its last member. For a car, of `built_on`."""
     overturned: bool | None = None
     series_id: str | None = None
     """Tests that name this series, whether or not they count in it."""
@@ -117,9 +128,35 @@ class Selection:
 
     @property
     def sorted_by(self) -> tuple[str, ...]:
+        if self.type == "vehicle_values":
+            return ("family_id", "name") if self.order == "name" else ("built", "id")
         return _SORTED_BY[self.order]
 
     def _filters(self) -> Conditions:
+        return self._of_cars() if self.type == "vehicle_values" else self._of_chains()
+
+    def _of_cars(self) -> Conditions:
+        """No car has a purpose, a cell or a series, and none is overturned, contested or reviewed."""
+        conditions = among("family_id", self.families) | among("outcome", self.outcomes)
+        if self.outcomes and "issued" not in self.outcomes:
+            conditions["outcome != 'issued'"] = ()  # as the partial index has it
+        if self.specimens:
+            conditions |= among("name", self.specimens) | ({} if self.families else {_ANY_FAMILY: ()})
+        days = {"built >= ?": self.first_day, "built <= ?": self.last_day}
+        conditions |= {condition: [day.toordinal()] for condition, day in days.items() if day}
+        if any((self.purposes, self.cells, self.series_id, self.overturned, self.contested)):
+            conditions["0"] = ()
+        if self.reviewed not in (None, "no"):
+            conditions["0"] = ()
+        return conditions | self._searched(_SEARCHED_CARS)
+
+    def _searched(self, condition: str) -> Conditions:
+        if self.search is None:
+            return {}
+        text = folded(self.search)
+        return {condition: [*term_range(text[-TERM_LENGTH:]), text]} if text else {"0": ()}
+
+    def _of_chains(self) -> Conditions:
         conditions: Conditions = {"type = ?": [self.type]}
         conditions |= among("family_id", self.families) | among("outcome", self.outcomes)
         conditions |= among("purpose", self.purposes) | among("cell", self.cells)
@@ -131,10 +168,7 @@ class Selection:
                 conditions[condition if wanted else f"NOT {condition}"] = ()
         if self.reviewed is not None:
             conditions[_REVIEWED[self.reviewed]] = ()
-        if self.search is not None:
-            text = folded(self.search)
-            conditions |= {_SEARCHED: [*term_range(text[-TERM_LENGTH:]), text, text]} if text else {"0": ()}
-        return conditions
+        return conditions | self._searched(_SEARCHED)
 
     def query(self, after: str | None) -> tuple[str, list[object]]:
         """Raises BadCursor."""
@@ -148,15 +182,19 @@ class Selection:
             conditions[f"({', '.join(columns)}) {'<' if descending else '>'} ({placeholders(values)})"] = values
         order = ", ".join(f"{column} DESC" if descending else column for column in self.sorted_by)
         condition, parameters = where(conditions)
-        return f"SELECT * FROM {self._chains()} WHERE {condition} ORDER BY {order}", parameters
+        return f"SELECT * FROM {self._table()} WHERE {condition} ORDER BY {order}", parameters
 
     def counting(self) -> tuple[str, list[object]]:
         """Its last parameter is still to give: the number at which it stops."""
         condition, parameters = where(self._filters())
-        return f"SELECT count(*) FROM (SELECT 1 FROM {self._chains()} WHERE {condition} LIMIT ?)", parameters
+        return f"SELECT count(*) FROM (SELECT 1 FROM {self._table()} WHERE {condition} LIMIT ?)", parameters
 
-    def _chains(self) -> str:
-        """These filters leave few, but SQLite would walk an index of all chains to have them in order."""
+    def _table(self) -> str:
+        """Some filters leave few rows, but SQLite would walk an index of all to have them in order."""
+        if self.type == "vehicle_values":
+            if self.specimens:
+                return "cars INDEXED BY cars_by_name"
+            return "cars" if self.search is None else "cars NOT INDEXED"
         if self.specimens:
             return "chains INDEXED BY by_specimen"
         return "chains NOT INDEXED" if self.contested or self.search is not None else "chains"

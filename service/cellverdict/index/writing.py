@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
 from cellverdict.index.database import Database, packed
-from cellverdict.index.tables import chains, contests, refusals, reviews
+from cellverdict.index.tables import cars, chains, contests, refusals, reviews
 from cellverdict.ledger import sources
 from cellverdict.messages.canonical import has_its_id
 from cellverdict.messages.contents import FactorsContent
@@ -80,7 +80,7 @@ class Writer:
             self._add_letter(output, time)
         else:
             self._add_verdict(output, place, time, family_id)
-            if source := sources.source_in(dict(record.headers).get(sources.HEADER)):
+            if topic == "verdicts" and (source := sources.source_in(dict(record.headers).get(sources.HEADER))):
                 refusals.add_file(self._database, source.file, time)
 
     def _skip(self, unknown: UnknownType) -> None:
@@ -102,9 +102,12 @@ class Writer:
             self._add_bad_record(f"{place} {_CHANGED}", family_id)
             return
         try:
-            facts = chains.facts_of(verdict)
+            facts = cars.facts_of(verdict) if verdict["type"] == "vehicle_values" else chains.facts_of(verdict)
         except MISSHAPEN:
             self._add_bad_record(f"{place} {_NO_VERDICT}", family_id)
+            return
+        if isinstance(facts, cars.Facts):
+            cars.add_car(database, verdict, facts, moment)
             return
         if factors := chains.inputs_of(verdict).factors:
             self._add_factor_set(verdict["family_id"], factors, moment)

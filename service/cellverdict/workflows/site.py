@@ -56,11 +56,12 @@ class Site:
         self,
         question: Callable[["Index"], T],
         needed: Sequence[str] = ("verdicts",),
-        wanted: Mapping[str, str] | None = None,
+        wanted: Mapping[str, str | None] | None = None,
     ) -> T:
         """Brings the index up to date, and asks it. If it is damaged, it is rebuilt and asked again.
 
         `wanted` has the topics that the question can do without, each with the warning for a user who may not read it.
+        With None for a warning, there is one only if the index holds records of that topic.
         Reviews and the statuses of refusals are always read, if they may be.
         """
         from cellverdict.index.database import Damaged, DiskRefuses
@@ -73,8 +74,10 @@ class Site:
         def ask() -> T:
             self.run(feed.catch_up, f"Reading {self.cluster.name(needed[0])}")
             for topic, cause in feed.unread.items():
-                if topic in warnings:
-                    self.observer.warn(f"{warnings[topic]}: {cause}")
+                if warning := warnings.get(topic):
+                    self.observer.warn(f"{warning}: {cause}")
+                elif topic in warnings and topic in feed.stale:
+                    self.observer.warn(f"what was read from {self.cluster.name(topic)} may be out of date: {cause}")
             with feed.index.snapshot():
                 for notice in feed.index.skipped():
                     if notice not in self._notices_given:

@@ -2,6 +2,7 @@
 
 import codecs
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -14,6 +15,7 @@ from cellverdict.cli.options.verdicts import SavedVerdicts, verdicts_in
 from cellverdict.cli.printing import say, stdout, warn
 from cellverdict.index.filters import FILTERS, BadFilter, Given, selection_of
 from cellverdict.index.queries import Index
+from cellverdict.index.selection import Selection
 from cellverdict.messages.kinds import CHAINED, ChainedType
 from cellverdict.workflows.errors import WrongCall
 from cellverdict.workflows.files.opening import STANDARD_STREAM
@@ -35,11 +37,11 @@ def listing(
     filters: FilterOptions,
     kafka: KafkaOptions,
     what: Annotated[
-        Literal["families", "verdicts", "tests", "series"] | None,
+        Literal["families", "verdicts", "tests", "series", "vehicles"] | None,
         typer.Argument(
             metavar="WHAT",
             case_sensitive=False,
-            help="families, verdicts, tests or series. Default: verdicts if you give a filter, and families if not.",
+            help="families, verdicts, tests, series or vehicles. Default: verdicts with a filter, else families.",
         ),
     ] = None,
     files: SavedVerdicts = None,
@@ -52,7 +54,7 @@ def listing(
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the families, or the newest verdict of each test and series.
+    """List the families, the newest verdict of each test and series, or each vehicle's own values.
 
     The exit status is 0 whatever the outcomes, 1 if it cannot read or write, and 2 for a wrong call.
 
@@ -61,12 +63,13 @@ def listing(
       cellverdict list --family IP-D20 --outcome fail --outcome held
       cellverdict list tests --purpose cop --since 2026-01-01 --until 2026-03-31 -o q1.xlsx
       cellverdict list tests --cell cell-3 --overturned
+      cellverdict list vehicles --family IP-D20 --since 2026-03-01 --until 2026-03-31 -o march.csv
     """
     from cellverdict.index.lists.empty import why_empty
     from cellverdict.index.lists.families import FamilyList
     from cellverdict.index.lists.formats import WRITERS, as_table, is_a_list
     from cellverdict.index.lists.listing import Listing
-    from cellverdict.index.lists.verdicts import VerdictList
+    from cellverdict.index.lists.verdicts import list_of
 
     given = filters.given()
     what = what or ("verdicts" if given else "families")
@@ -80,9 +83,9 @@ def listing(
     families = selection.families
 
     def question(index: Index) -> tuple[bytes, str, set[str]]:
-        found: Listing = VerdictList(index, selection, types) if types else FamilyList(index, families)
+        found: Listing = list_of(index, selection, types) if types else FamilyList(index, families)
         content = WRITERS[form](found) if form else as_table(found, stdout())
-        summary = found.summary() or f"No verdict matches. {why_empty(index, types, given)}"
+        summary = found.summary() or f"{_nothing(index, selection, what)} {why_empty(index, types, given)}"
         return content, summary, set(families) - set(index.family_ids())
 
     content, summary, unknown = verdicts_in(files, kafka, state_dir).ask(families, question)
@@ -92,10 +95,19 @@ def listing(
         file.write(content)
         if form is None:
             print(f"\n{summary}" if content else summary)
+        elif what == "vehicles":
+            print(summary, file=sys.stderr)  # the mean is no row
     else:
         # Without the mark, Excel reads a CSV file in the computer's own code page.
         file.write(codecs.BOM_UTF8 + content if form == "csv" else content)
         say(f"Wrote {output}. {summary}")
+
+
+def _nothing(index: Index, selection: Selection, what: str) -> str:
+    cars = replace(selection, type="vehicle_values")
+    if what == "verdicts" and (selection.specimens or selection.search) and index.count(cars, most=1):
+        return "No verdict matches, but a vehicle does: run `cellverdict list vehicles` with the same filters."
+    return "No vehicle matches." if what == "vehicles" else "No verdict matches."
 
 
 def _types_listed(what: str, given: Given) -> list[ChainedType]:

@@ -12,6 +12,7 @@ from cellverdict.cli.options.kafka import KafkaOptions, StateDir
 from cellverdict.cli.options.verdicts import SavedVerdicts, verdicts_in
 from cellverdict.cli.printing import print_json, stdout, warn
 from cellverdict.index.query_results import Current
+from cellverdict.index.waiting_cars import WaitingCars
 from cellverdict.messages.canonical import Fields
 from cellverdict.messages.outputs import Note
 from cellverdict.report.model.figures import counted
@@ -36,7 +37,7 @@ def status(
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the verdicts that are held or contested, and say why.
+    """List the verdicts that are held or contested, and say why. Vehicles without values are summed up.
 
     It also warns if no service is judging, if input was removed before it was read, or if verdicts rest on older rules.
     The exit status is 1 if a topic has lost records.
@@ -46,10 +47,11 @@ def status(
       cellverdict status --family IP-D20 --json
     """
     verdicts = verdicts_in(files, kafka, state_dir)
-    held, contested, on_older_rules = status_of(verdicts, family or ())
+    held, contested, on_older_rules, cars = status_of(verdicts, family or ())
     if not as_json:
-        _print_held(held)
+        _print_held(held, has_held_cars=any(group.example.outcome == "held" for group in cars))
         _print_contested(contested)
+        _print_cars(cars)
     elif with_contested:
         _print_json([*held, *(row for row in contested if row.outcome != "held")])
     else:
@@ -57,6 +59,9 @@ def status(
         _print_json(held)
         if contested:
             warn(f"contested verdicts: {len(contested):,}. --contested also prints those that are not held")
+    if as_json and cars:
+        total = sum(group.total for group in cars)
+        warn(f"vehicles that are held or invalid: {total:,}. `cellverdict list vehicles --outcome NAME` prints them")
 
     if on_older_rules:
         verdicts.observer.notice(
@@ -87,9 +92,9 @@ def _count(rows: list[Current]) -> str:
     return f"{counted(counts['verdict'], 'test')}, {counts['series_verdict']:,} series"
 
 
-def _print_held(held: list[Current]) -> None:
+def _print_held(held: list[Current], *, has_held_cars: bool) -> None:
     if not held:
-        print("Nothing is held.", flush=True)
+        print("No test or series is held." if has_held_cars else "Nothing is held.", flush=True)
         return
     table = plain_table("Family", "Test", "Kind", "Waiting for")
     for row in held:
@@ -103,3 +108,12 @@ def _print_contested(contested: list[Current]) -> None:
         for row in contested:
             table.add_row(*_named(row), outcome(row.outcome), _messages(row.contests))
         stdout().print("", table, f"\nContested: {_count(contested)}.")
+
+
+def _print_cars(groups: list[WaitingCars]) -> None:
+    if groups:
+        table = plain_table("Family", "Vehicles", "Outcome", "Such as", "Has no values because")
+        for total, row in groups:
+            why = _messages(row.verdict["reasons"])
+            table.add_row(harmless(row.family_id), f"{total:,}", outcome(row.outcome), harmless(row.id), why)
+        stdout().print("", table, f"\nVehicles without values: {sum(group.total for group in groups):,}.")

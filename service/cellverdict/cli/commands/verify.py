@@ -11,6 +11,7 @@ from cellverdict.cli.options.keys import trust_in
 from cellverdict.cli.options.verdicts import verdicts_in
 from cellverdict.cli.printing import print_json, say
 from cellverdict.report.model.figures import counted
+from cellverdict.report.model.printable import printable
 from cellverdict.workflows.reading.verify import Finding, Verified, verify_all
 
 _FAULTS_SHOWN = 6
@@ -30,11 +31,15 @@ def verify(
         typer.Option(metavar="DIR", help="Also find each log in this folder by its hash, and sum it again."),
     ] = None,
     as_json: AsJson = False,
+    complete: Annotated[
+        bool, typer.Option("--complete", help="Require a manifest for each file, and with --trust a signed one.")
+    ] = False,
 ) -> None:
     """Recompute verdicts, and check that none was changed.
 
     Each is recomputed from the inputs that it holds, by the rules version that it names. Its id and its link to the
     verdict before it are checked too. If one differs, the figure is named and the exit status is 1.
+    A deleted verdict is noticed if the file has its manifest beside it: FILE.manifest.json.
 
     Examples:
       cellverdict verify verdicts.jsonl
@@ -49,7 +54,7 @@ def verify(
 
         archive = LogArchive(logs)
     on_finding = _print_finding_as_json if as_json else _print_finding
-    verified = verify_all(verdicts_in(files, kafka), keys, on_finding, archive)
+    verified = verify_all(verdicts_in(files, kafka), keys, on_finding, archive, complete=complete)
     if as_json:
         print_json({"type": "summary", **verified._asdict()} | ({"logs": len(archive.summed)} if archive else {}))
     else:
@@ -72,7 +77,16 @@ def _print_finding(finding: Finding) -> None:
 
 
 def _summary(verified: Verified, *, signed: bool) -> str:
-    checked, faulty, without_start = verified
+    lines = [
+        _result(verified, signed=signed),
+        *(f"None is missing from {export}." for export in verified.complete),
+        *(f"Not checked: {gap}." for gap in verified.not_checked),
+    ]
+    return "\n".join(map(printable, lines))
+
+
+def _result(verified: Verified, *, signed: bool) -> str:
+    checked, faulty, without_start = verified.checked, verified.faulty, verified.chains_without_start
     if not (checked or faulty):
         return "No verdicts to check."
     holds = f"every figure, id{', signature' if signed else ''} and chain holds"

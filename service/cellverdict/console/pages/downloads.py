@@ -11,7 +11,7 @@ from cellverdict.index.lists.families import FamilyList
 from cellverdict.index.lists.formats import WRITERS
 from cellverdict.index.lists.listing import Table
 from cellverdict.index.lists.refusals import RefusalList
-from cellverdict.index.lists.verdicts import VerdictList
+from cellverdict.index.lists.verdicts import list_of
 from cellverdict.index.queries import Index
 from cellverdict.messages.kinds import CHAINED, ChainedType
 
@@ -36,7 +36,7 @@ def verdicts(chained: ChainedType, index: Index, request: web.Request) -> web.Re
     subjects = CHAINED[chained].subjects
     if index.count(selection, most=MOST_ROWS + 1) > MOST_ROWS:
         raise _too_long(f"cellverdict list {subjects} -o FILE")
-    return _file(subjects, VerdictList(index, selection, [chained]), request)
+    return _file(subjects, list_of(index, selection, [chained]), request)
 
 
 def refusals(index: Index, request: web.Request) -> web.Response:

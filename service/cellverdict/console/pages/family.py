@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from aiohttp import web
 
+from cellverdict.console.pages.cars import cars_of
 from cellverdict.console.pages.lists import with_all_figures
 from cellverdict.console.parameters import cursor_in, id_in, text_in
 from cellverdict.console.rendering import View
@@ -65,6 +66,7 @@ def family(index: Index, request: web.Request) -> View:
             "plots": plots,
             "drift": drift,
             "PLOTTED": PLOTTED,
+            "cars": cars_of(index, family_id, summaries[0].totals.cars, in_use),
         },
     )
 

@@ -23,7 +23,7 @@ _MARKS = ("overturned", "contested")
 """An address of release 0.2.0 has them as outcomes."""
 _ORDERS: dict[Order, str] = {
     "name": "Sorted by family and id.",
-    "latest_test": "The latest test is first.",
+    "latest_test": "The latest is first.",
     "latest_change": "The latest to get this outcome is first.",
     "oldest_change": "The one that has waited longest is first.",
 }
@@ -73,6 +73,8 @@ def _in_order(selection: Selection) -> Selection:
 
 def _order(selection: Selection) -> Order:
     """The most useful of those that the index has ready."""
+    if selection.type == "vehicle_values":
+        return "latest_test" if len(selection.families) == 1 and not selection.outcomes else "name"
     if selection.contested:
         return "name"
     if selection.overturned:

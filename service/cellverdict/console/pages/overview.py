@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 from aiohttp import web
@@ -13,6 +14,7 @@ from cellverdict.console.rendering import View
 from cellverdict.index.queries import Index
 from cellverdict.index.query_results import Counts, Current
 from cellverdict.index.selection import Selection
+from cellverdict.index.waiting_cars import waiting_cars
 from cellverdict.messages.kinds import ChainedType
 from cellverdict.report.model.changes import changes
 
@@ -64,6 +66,7 @@ def overview(index: Index, _: web.Request) -> View:
             "open_refusals": index.open_refusals(),
             "skipped": index.skipped(),
             "latest": latest,
+            "waiting_cars": list(islice(waiting_cars(index), _ROWS)),
             "families": index.families(named) if named else [],
             "why_overturned": partial(_why_overturned, index),
         },

@@ -1,4 +1,4 @@
-"""The page of a test, and of a series."""
+"""The page of a test, of a series and of a car."""
 
 from functools import partial
 from typing import NamedTuple
@@ -16,8 +16,10 @@ from cellverdict.ledger.speeds import hash_of, speeds_in
 from cellverdict.ledger.verify import Chains, faults_of
 from cellverdict.messages.kinds import ChainName
 from cellverdict.messages.outputs import Chained, Verdict
+from cellverdict.report.model.cars import certificate
 from cellverdict.report.model.chains import Chain
 from cellverdict.report.model.columns import columns
+from cellverdict.report.model.facts import approval_arranged
 from cellverdict.rules.series.uncounted import why_not_counted
 
 _REVISIONS_SHOWN = 20
@@ -71,6 +73,25 @@ def series(index: Index, request: web.Request) -> View:
             "page": page,
             "columns": columns(page.items, judged_only=True),
             "why_not": partial(why_not_counted, newest),
+        },
+    )
+
+
+def car(index: Index, request: web.Request) -> View:
+    name = name_in(request, "vehicle_values")
+    history = history_of(index, name)
+    chain = _chain_asked_for(index, request, history)
+    values, current = chain.newest, index.find(name)
+    assert values["type"] == "vehicle_values"
+    is_held = current and values is history[-1].verdict and current.outcome == "held"
+    return View(
+        "car",
+        {
+            **_of_any_chain(index, chain, history),
+            "certificate": certificate(values),
+            "approval": approval_arranged(values["interpolation"]) if values["interpolation"] else None,
+            "is_tested": index.count(Selection(specimens=[name.id]), most=1),
+            "held_since": current.since if current and is_held else None,
         },
     )
 

@@ -12,6 +12,7 @@ from cellverdict.report.terminal.style import harmless
 # Not from the table of kinds: a new outcome must not move a column.
 _TEST_OUTCOMES = ("fail", "held", "incomplete", "invalid", "pass", "withdrawn")
 _SERIES_OUTCOMES = ("fail", "held", "continue", "pass")
+_CAR_OUTCOMES = ("held", "invalid", "issued", "withdrawn")
 
 
 def _with_contested(counts: Counts) -> str:
@@ -31,17 +32,20 @@ class FamilyList:
         self._families, self._totals = index.families(families), index.totals(families)
 
     def lines(self) -> Iterator[Sequence[Text]]:
-        yield [Text(head) for head in ("Family", "Tests", "Outcomes", "Overturned", "Series", "Last test")]
+        heads = ("Family", "Tests", "Outcomes", "Overturned", "Series", "Last test")
+        yield [Text(head) for head in ((*heads, "Vehicles") if self._totals.cars.total else heads)]
         for family_id, totals, tested_at in self._families:
             tests, series = totals.tests, totals.series
             counts = f"{tests.total:,}", _with_contested(tests), f"{tests.overturned or ''}", _with_contested(series)
-            yield [harmless(text) for text in (family_id, *counts, (tested_at or "")[:10])]
+            cars = [in_words(totals.cars.outcomes)] if self._totals.cars.total else []
+            yield [harmless(text) for text in (family_id, *counts, (tested_at or "")[:10], *cars)]
 
     def rows(self) -> Iterator[Sequence[Value]]:
         yield (
             *("Family", "Tests", *(name.capitalize() for name in _TEST_OUTCOMES), "Overturned"),
             *("Series", *(f"Series: {name}" for name in _SERIES_OUTCOMES), "Last test", "Time zone"),
             *("Contested tests", "Contested series"),
+            *("Vehicles", *(f"Vehicles: {name}" for name in _CAR_OUTCOMES)),
         )
         for family_id, totals, tested_at in self._families:
             tests, series = totals.tests, totals.series
@@ -53,6 +57,7 @@ class FamilyList:
                 *clock_and_zone(tested_at),
                 tests.contested,
                 series.contested,
+                *_counted(totals.cars, _CAR_OUTCOMES),
             )
 
     def objects(self) -> Iterator[Mapping[str, object]]:
@@ -67,6 +72,7 @@ class FamilyList:
                 "on_older_rules": totals.on_older_rules,
                 "contested_tests": totals.tests.contested,
                 "contested_series": totals.series.contested,
+                "vehicles": totals.cars.outcomes,
             }
 
     def summary(self) -> str:

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 # Where a decimal comma is usual, a spreadsheet begins a cell after each semicolon too, even within quotes.
 _BEFORE_A_FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[-+=@\uff0b\uff0d\uff1d\uff20])""")
 _OUR_BEGINNING = re.compile(
-    rb"Family[,;](?:Tests[,;]Fail|Id[,;]Of)[,;]"
-    rb'|\[?\n?\{[^\n]*"(?:overturned_from|overturned_tests)":[^\n]*(?:"issued_at"|"on_older_rules"):[^\n{}]*\},?\n'
+    rb"Family[,;](?:Tests[,;]Fail|Id[,;]Of|Vehicle[,;]Built on)[,;]"
+    rb'|\[?\n?\{[^\n]*"(?:overturned_from|overturned_tests|built_on)":[^\n]*(?:"issued_at"|"on_older_rules"):[^\n{}]*(?:\{[^\n]*)?\},?\n'
     rb"|\[\s*\]\s*\Z"
 )
 
@@ -84,12 +84,11 @@ def _as_workbook(listing: Table) -> bytes:
     from cellverdict.report.xlsx.writer import Rounded, workbook_of
 
     rows: Iterator[Row] = ([Rounded(v.text) if isinstance(v, Digits) else v for v in row] for row in listing.rows())
-    about: list[Row] = [
-        ("Fact", "Says"),
-        ("Standing", NO_CERTIFICATE),
-        (listing.title, listing.about),
-    ]
-    return workbook_of({listing.title: rows, "About": iter(about)})
+
+    def about() -> "Iterator[Row]":
+        yield from (("Fact", "Says"), ("Standing", NO_CERTIFICATE), (listing.title, listing.about))
+
+    return workbook_of({listing.title: rows, "About": about()})
 
 
 WRITERS: dict[str, Callable[[Table], bytes]] = {

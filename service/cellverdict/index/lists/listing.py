@@ -1,7 +1,7 @@
 """What every list offers: lines for a terminal, rows for a spreadsheet, and objects for a program."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime, timezone
+from datetime import date, datetime, timezone
 from decimal import Decimal
 from typing import NamedTuple, Protocol
 
@@ -16,15 +16,17 @@ class Digits(NamedTuple):
     text: str
 
 
-Value = str | int | Decimal | Digits | datetime | None
+Value = str | int | Decimal | Digits | date | None
 
 
 class Table(Protocol):
     """What a file is written from. Programs read `rows` by position, so a new column goes last."""
 
     title: str
-    about: str
-    """For a workbook: what its rows are."""
+
+    @property
+    def about(self) -> str:
+        """For a workbook: what its rows are. It is asked for after them."""
 
     def rows(self) -> Iterator[Sequence[Value]]:
         """The first is the header."""

@@ -7,7 +7,8 @@ from decimal import Decimal
 
 from rich.text import Text
 
-from cellverdict.index.lists.listing import Digits, Value, clock_and_zone, in_utc, summary_of
+from cellverdict.index.lists.cars import CarList
+from cellverdict.index.lists.listing import Digits, Listing, Value, clock_and_zone, in_utc, summary_of
 from cellverdict.index.queries import Index
 from cellverdict.index.query_results import Current, by_urgency
 from cellverdict.index.selection import Selection
@@ -96,6 +97,11 @@ class VerdictList:
     def summary(self) -> str:
         outcomes = {chained: by_urgency(counted) for chained, counted in self._outcomes.items()}
         return summary_of(outcomes, self._contested)
+
+
+def list_of(index: Index, selection: Selection, types: Sequence[ChainedType]) -> Listing:
+    """Cars have other columns, and so are listed alone."""
+    return CarList(index, selection) if "vehicle_values" in types else VerdictList(index, selection, types)
 
 
 def _only(fields: Mapping[str, object], names: Sequence[str]) -> dict[str, object]:

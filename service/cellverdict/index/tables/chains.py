@@ -10,7 +10,7 @@ from cellverdict.index.tables.reviews import decision_on
 from cellverdict.index.tables.search_terms import replace_terms, terms_of
 from cellverdict.messages.contents import FactorsContent, ResultContent, WithdrawalContent
 from cellverdict.messages.kinds import ChainName, name_of, specimen_id
-from cellverdict.messages.outputs import Chained
+from cellverdict.messages.outputs import Chained, SeriesVerdict, Verdict
 from cellverdict.report.model.contests import microseconds, run_of
 
 _DECIDED = ("pass", "fail")
@@ -62,15 +62,13 @@ def inputs_of(verdict: Chained) -> Inputs:
             assert_never(verdict)
 
 
-def _tested_at(verdict: Chained) -> str | None:
+def _tested_at(verdict: Verdict | SeriesVerdict) -> str | None:
     match verdict["type"]:
         case "verdict":
             return verdict["result"]["tested_at"]
         case "series_verdict":
             times = (member["result"]["tested_at"] for member in verdict["members"])
             return max(times, key=microseconds, default=None)
-        case "vehicle_values":
-            return verdict["vehicle"]["built_on"]
         case _:
             assert_never(verdict)
 
@@ -92,13 +90,13 @@ def revisions_sent(verdict: Chained) -> tuple[int, int]:
     return result["revision"] if result else 0, withdrawal["revision"] if withdrawal else 0
 
 
-def facts_of(verdict: Chained) -> Facts:
+def facts_of(verdict: Verdict | SeriesVerdict) -> Facts:
     """Raises one of `writing.MISSHAPEN` if it is not shaped like a verdict. Nothing is written before that is known."""
     (result, factors, _), tested_at = inputs_of(verdict), _tested_at(verdict)
     facts = Facts(
         revision=verdict["revision"],
         outcome=verdict["outcome"],
-        purpose=None if verdict["type"] == "vehicle_values" else verdict["purpose"],
+        purpose=verdict["purpose"],
         rules_version=int(verdict["rules_version"]),
         factor_revision=factors["revision"] if factors else 0,
         series_id=result.get("series_id") if result else None,

@@ -34,7 +34,7 @@ def workbook(family: Family) -> bytes:
 def is_report(path: Path) -> bool:
     """Whether `report` or `list` wrote this file. One to which somebody has added a worksheet is theirs."""
     titles = written_tables(path)
-    return "About" in titles and titles <= {*_TABLES, "Verdicts", "Families"}
+    return "About" in titles and titles <= {*_TABLES, "Verdicts", "Families", "Vehicles"}
 
 
 def _amount(text: str) -> Decimal | Rounded:

@@ -1,5 +1,6 @@
 """All revisions of the verdicts of one test or series, or of a whole family."""
 
+from dataclasses import replace
 from difflib import get_close_matches
 
 from cellverdict.index.queries import Index
@@ -24,14 +25,15 @@ def family_history(verdicts: Verdicts, family_id: str) -> Family:
 
 
 def chains_called(verdicts: Verdicts, family_id: str, name: str, revision: int | None = None) -> list[Chain[Chained]]:
-    """A test and a series may share an id, so there may be several. With `revision`, each ends at that revision."""
+    """Several, if a test, a series or a car share an id. With `revision`, each ends at that revision."""
 
     def question(index: Index) -> list[Chain[Chained]]:
         if called := index.called(family_id, name):
             return [_chain(index, found) for found in called]
-        if ids := index.ids(family_id):
-            nearest = ", ".join(_nearest(name, ids))
-            raise Failed(f'Family "{family_id}" has no test or series "{name}". Nearest: {nearest}.')
+        cars = _cars_like(index, family_id, name)
+        if ids := index.ids(family_id) + cars:
+            nearest, sought = ", ".join(_nearest(name, ids)), "test, series or vehicle" if cars else "test or series"
+            raise Failed(f'Family "{family_id}" has no {sought} "{name}". Nearest: {nearest}.')
         raise _no_verdicts(verdicts, family_id)
 
     chains = verdicts.ask([family_id], question)
@@ -44,6 +46,13 @@ def chains_called(verdicts: Verdicts, family_id: str, name: str, revision: int |
     if revision < known[-1]:
         verdicts.observer.notice(f"Revision {revision} is superseded: the newest is {known[-1]}.")
     return [earlier for chain in chains if (earlier := chain.as_of(revision))]
+
+
+def _cars_like(index: Index, family_id: str, name: str) -> list[str]:
+    """A few ids: there are too many to compare them all."""
+    cars = Selection("vehicle_values", [family_id], order="latest_test")
+    alike = index.current(replace(cars, search=name), _NEAREST_SHOWN).items
+    return [car.id for car in alike or index.current(cars, _NEAREST_SHOWN).items]
 
 
 def _no_verdicts(verdicts: Verdicts, family_id: str) -> Failed:

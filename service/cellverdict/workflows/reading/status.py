@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cellverdict.index.queries import Index
 from cellverdict.index.query_results import Current
 from cellverdict.index.selection import Selection
-from cellverdict.messages.kinds import CHAINED
+from cellverdict.index.waiting_cars import WaitingCars, waiting_cars
 from cellverdict.workflows.errors import Failed
 from cellverdict.workflows.observer import Advance
 from cellverdict.workflows.reading.verdicts import Verdicts
@@ -19,6 +19,7 @@ class Status(NamedTuple):
     contested: list[Current]
     """Whatever their outcome, so some may be held too."""
     on_older_rules: int
+    cars: list[WaitingCars]
 
 
 def status_of(verdicts: Verdicts, families: Sequence[str]) -> Status:
@@ -29,15 +30,15 @@ def status_of(verdicts: Verdicts, families: Sequence[str]) -> Status:
     def question(index: Index) -> Status:
         held = _listed(index, Selection(families=families, outcomes=["held"]))
         contested = _listed(index, Selection(families=families, contested=True))
-        return Status(held, contested, index.totals(families).on_older_rules)
+        return Status(held, contested, index.totals(families).on_older_rules, list(waiting_cars(index, families)))
 
     return verdicts.ask(families, question)
 
 
 def _listed(index: Index, selection: Selection) -> list[Current]:
-    """Of every type. Family by family, and within one in the order of the table of kinds."""
+    """Family by family, and within one the tests before the series."""
     rows: list[Current] = []
-    for chained in CHAINED:
+    for chained in ("verdict", "series_verdict"):
         rows += sorted(index.each_current(replace(selection, type=chained)), key=lambda row: row.name)
     return sorted(rows, key=lambda row: row.family_id)
 
