@@ -1,6 +1,7 @@
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
+from cellverdict.console.rendering import clock
 from cellverdict.console.verdict_sources import Topics
 from cellverdict.kafka.settings import Cluster
 
@@ -20,6 +21,8 @@ def test_with_kafka_away_pages_are_still_shown_and_say_how_old_they_are():
     away = condition(problem="no broker")
     assert (away.label, away.obstacle, away.problem) == ("Cannot read Kafka", None, "no broker")
     assert "up to 2026-03-1" in away.notices[0]
+    assert f"up to {clock(away.as_of)}." in away.notices[0]  # which the footer shows
+    assert (away.takes_reviews, condition().as_of) == (False, None)
 
 
 def test_what_it_may_not_ask_is_never_shown_as_all_being_well():

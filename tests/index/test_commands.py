@@ -38,7 +38,7 @@ def test_status_warns_of_a_missing_service_and_of_lost_input_and_refusals_go_onc
     assert began <= datetime.fromisoformat(f"{day} {time}") <= datetime.now()
     assert " ".join(below.split()) == "2 times since a.csv, line 7 [1]"
     assert path == "[1] cell-3:/out/a.csv"
-    assert last == "Resolved since, and shown with --all: 2."
+    assert last == "Resolved or acknowledged since, and shown with --all: 2."
     assert lab.run("dead-letters", "list", "--all").stdout.count("resolved") == 2
     assert list(map(json.loads, lab.run("dead-letters", "list", "--json").stdout.splitlines())) == letters
 

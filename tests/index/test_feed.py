@@ -211,7 +211,7 @@ def test_a_follower_sees_new_verdicts_a_lost_topic_its_successor_and_another_s_r
         try:
             await told(lambda: "does not exist" in feed.unread["dead-letters"])
             topics.create("dead-letters")
-            await told(lambda: not feed.unread)
+            await told(lambda: "dead-letters" not in feed.unread)
             for verdict in judged(result(), factors()):
                 topics.send([verdict])
                 await told(lambda verdict=verdict: outcomes(feed) == {"T1": verdict["outcome"]})

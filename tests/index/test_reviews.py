@@ -66,6 +66,12 @@ def test_an_acknowledged_refusal_is_closed_until_it_comes_again_and_still_contes
     assert topics.write("reviews", review(refusal, "reopened")).index().open_refusals() == 1
 
 
+def test_a_released_pass_needs_attention_again_when_it_is_contested(topics):
+    topics.write("reviews", review(ids(topics)[0])).send(result(odometer_km=51))
+    assert topics.index().unreviewed("verdict").contested == 1
+    assert topics.write("reviews", review(ids(topics)[0], "acknowledged")).index().unreviewed("verdict").contested == 0
+
+
 def test_a_record_that_is_no_review_releases_nothing_and_stops_nothing(topics):
     passed, failed = ids(topics)
     slips = [{"decision": "release"}, {"by": " "}, {"at": None}, {"subject": passed[:-1]}, {"notes": "x"}]
@@ -106,6 +112,6 @@ def test_the_report_and_the_exports_say_who_and_when_in_their_last_columns(topic
 
     family = Family("F", index.family_history("F"), index.contests, index.reviews)
     assert "Released by Ana on 2026-03-05 at 09:30 UTC: =1+1 &lt;b&gt;" in page(family, 50)
-    assert "by <bdi>Ana</bdi>, 2026-03-05" in page(family, 0)
+    assert "by <bdi>Ana</bdi>, <span>2026-03-05" in page(family, 0)
     row = list(load_workbook(io.BytesIO(workbook(family)))["Tests"].rows)[1]
     assert [(cell.value, cell.data_type) for cell in (row[-3], row[-1])] == [("Ana", "s"), ("=1+1 <b>", "s")]

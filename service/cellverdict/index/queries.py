@@ -121,9 +121,9 @@ class Index:
         return self._current(chain) if chain else None
 
     def unreviewed(self, chained: ChainedType) -> Counts:
-        """Of the newest verdicts that nobody has released or acknowledged."""
+        """Of the newest verdicts that nobody has reviewed. The contested also count if they were released before."""
         query = "SELECT outcome, overturned, unreviewed AS total FROM counts WHERE type = ? AND unreviewed"
-        contested = self.count(Selection(chained, contested=True, reviewed="no"), most=-1)
+        contested = self.count(Selection(chained, contested=True, reviewed="unacknowledged"), most=-1)
         return _summed(self._database.rows(query, chained), contested)
 
     def contests(self, verdict: Chained) -> list[Note]:

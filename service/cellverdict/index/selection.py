@@ -47,6 +47,7 @@ _ANY_FAMILY = "family_id IN (SELECT family_id FROM counts)"
 _REVIEWED = {
     "yes": "review != ''",
     "no": "review = ''",
+    "unacknowledged": "review != 'acknowledged'",
     "released": "review = 'released'",
     "acknowledged": "review = 'acknowledged'",
 }
@@ -124,7 +125,7 @@ class Selection:
     search: str | None = None
     """Any part of its id, or of its specimen's."""
     reviewed: str | None = None
-    """`yes`, `no`, `released` or `acknowledged`."""
+    """`yes`, `no`, `released`, `acknowledged` or `unacknowledged`."""
 
     @property
     def sorted_by(self) -> tuple[str, ...]:

@@ -78,8 +78,10 @@ def _section(
 ) -> Section:
     counts = unreviewed[chained]
     total = {**counts.outcomes, "overturned": counts.overturned, "contested": counts.contested}.get(outcome, 0)
-    rows = index.current(replace(selection_for(chained, outcome), reviewed="no"), _ROWS).items if total else []
-    return Section(title, outcome, total, of_list(chained, outcome=outcome, reviewed="no"), rows)
+    # A release says nothing of a contest, which came after it.
+    reviewed, in_address = ("unacknowledged", None) if outcome == "contested" else ("no", "no")
+    rows = index.current(replace(selection_for(chained, outcome), reviewed=reviewed), _ROWS).items if total else []
+    return Section(title, outcome, total, of_list(chained, outcome=outcome, reviewed=in_address), rows)
 
 
 def _latest(index: Index, outcomes: Iterable[str]) -> list[Current]:
