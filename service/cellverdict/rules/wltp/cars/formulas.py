@@ -1,6 +1,6 @@
 """The formulas of the interpolation method. A name that ends in _h is of vehicle H, and one in _l of vehicle L."""
 
-from cellverdict.rules.exact import Exact, average
+from cellverdict.rules.exact import Exact, least_squares
 from cellverdict.rules.tables import CARS
 
 _SPEEDS = CARS["refit_speeds"]
@@ -17,10 +17,8 @@ def refitted(f0_l: Exact, f1_l: Exact, f2_l: Exact, f1_h: Exact, top_speed: Exac
     speeds = refit_speeds(top_speed)
     xs = [Exact(v**2) for v in speeds]
     ys = [f0_l + (f1_l - f1_h) * v + f2_l * v**2 for v in speeds]
-    x_mean, y_mean = average(xs), average(ys)
-    covariance = average([(x - x_mean) * (y - y_mean) for x, y in zip(xs, ys, strict=True)])
-    slope = covariance / average([(x - x_mean) ** 2 for x in xs])
-    return y_mean - slope * x_mean, slope
+    slope, intercept = least_squares(xs, ys)
+    return intercept, slope
 
 
 def rolling_resistance(front: Exact, rear: Exact, share: Exact) -> Exact:
