@@ -42,11 +42,12 @@ def test_status_warns_of_a_missing_service_and_of_lost_input_and_refusals_go_onc
     assert lab.run("dead-letters", "list", "--all").stdout.count("resolved") == 2
     assert list(map(json.loads, lab.run("dead-letters", "list", "--json").stdout.splitlines())) == letters
 
-    done = lab.run("dead-letters", "redrive", "--all")
-    assert (done.stdout.count("Sent"), "only reports what its sender refused" in done.stderr) == (3, True)
-    assert [letter["source"]["file"] for letter in lab.settled().outputs("dead-letters")[4:]] == [
+    sent_from("c.csv", report_of(judged(b"[")[0]))
+    done = lab.settled().run("dead-letters", "redrive", "--all")  # T2 twice, and not T1, which is resolved
+    assert (done.stdout.count("Sent"), "only reports what its sender refused" in done.stderr) == (2, True)
+    assert [letter["source"]["file"] for letter in lab.settled().outputs("dead-letters")[5:]] == [
         "cell-3:/out/a.csv"
-    ] * 3
+    ] * 2
 
 
 def test_commands_show_a_contest_from_the_topics_until_it_is_settled(labs, broker, monkeypatch):
