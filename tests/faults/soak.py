@@ -30,7 +30,6 @@ from tests.lab import Lab, until
 PARTITIONS = 4
 SESSION_SECONDS = 3
 FAULTS_TO_A_BROKERS = 25
-PATIENCE = 600
 AUDITS_AT_ONCE = 3
 
 
@@ -57,8 +56,11 @@ class Tally:
         self.given_up = threading.Event()
         self._lock = threading.Lock()
 
-    def count(self, fault):
+    def check(self):
         assert not self.given_up.is_set(), "another part of the run has failed"
+
+    def count(self, fault):
+        self.check()
         with self._lock:
             self.faults[fault] += 1
             if self.faults.total() % 10 == 0:
@@ -68,11 +70,11 @@ class Tally:
 class Ordeal:
     """One lab's two instances, and what is done to them."""
 
-    def __init__(self, lab, trio, foreign, seed):
+    def __init__(self, lab, trio, foreign, seed, tally):
         self.lab, self.work, self.done = lab, Workload(seed), 0
         self._handed_over = 0
         """How many of the workload's records the producer has been given."""
-        self._trio, self._foreign, self._pick = trio, foreign, random.Random(seed)
+        self._trio, self._foreign, self._pick, self._tally = trio, foreign, random.Random(seed), tally
         self._caches = {seat: lab.cache / seat for seat in trio.seats if seat.startswith(lab.prefix)}
         self.running = {seat: self._serve(seat) for seat in self._caches}
 
@@ -81,7 +83,11 @@ class Ordeal:
         return self.lab.serve(keep_outputs=False, session_seconds=SESSION_SECONDS, **settings)
 
     def _wait(self, condition):
-        until(condition, lambda: "\n".join(service.tail() for service in self.running.values()), PATIENCE, 0.2)
+        def holds():
+            self._tally.check()
+            return condition()
+
+        until(holds, lambda: "\n".join(f"{seat}:\n{one.tail()}" for seat, one in self.running.items()), pause=0.2)
 
     def _send(self, count):
         self.lab.send(*self.work.take(count), flush=False)
@@ -91,7 +97,7 @@ class Ordeal:
         before = figure(service, "transaction_seconds_count")
         self._wait(lambda: figure(service, "transaction_seconds_count") > before or self._send(2))
 
-    def run(self, faults, records, tally):
+    def run(self, faults, records):
         kinds = [self._kill] * 4 + [partial(self._cut, way) for way in CUTS] + [self._cut_briefly] * 2
         for fault in range(faults):
             seat, other = self._pick.sample(list(self.running), 2)
@@ -106,13 +112,13 @@ class Ordeal:
             time.sleep(self._pick.uniform(0, 0.1))
             if fault % len(kinds) == 0:
                 self._pick.shuffle(kinds)
-            tally.count(kinds[fault % len(kinds)](seat, self.running[other]))
+            self._tally.count(kinds[fault % len(kinds)](seat, self.running[other]))
             self.done = (fault + 1) / faults
 
-    def back_up(self, due, file, tally):
+    def back_up(self, due, file):
         """Beside the faults, once that share of them is done. Returns how many records the file must have."""
         while self.done < due:
-            if tally.given_up.wait(0.2):
+            if self._tally.given_up.wait(0.2):
                 return None
         published = self._handed_over
         self.lab.flush()
@@ -171,14 +177,14 @@ def soak(folder, faults, records, labs, seed):
         ordeals = []
         for number, prefix in enumerate(prefixes):
             lab = stack.enter_context(Lab(trio.address, folder, PARTITIONS, prefix)).create_topics()
-            ordeals.append(Ordeal(lab, trio, foreign[number], seed * 100 + number))
+            ordeals.append(Ordeal(lab, trio, foreign[number], seed * 100 + number, tally))
         of_brokers = max(2, faults // FAULTS_TO_A_BROKERS)
         with ThreadPoolExecutor(2 * labs + 1) as threads:
             shares = -(-(faults - of_brokers) // labs), -(-records // labs)
-            parts = [threads.submit(ordeal.run, *shares, tally) for ordeal in ordeals]
+            parts = [threads.submit(ordeal.run, *shares) for ordeal in ordeals]
             parts.append(threads.submit(strike_brokers, trio, ordeals, of_brokers, random.Random(seed), tally))
             backups = [
-                threads.submit(ordeal.back_up, number / (labs + 1), folder / f"{ordeal.lab.prefix}.backup", tally)
+                threads.submit(ordeal.back_up, number / (labs + 1), folder / f"{ordeal.lab.prefix}.backup")
                 for number, ordeal in enumerate(ordeals, 1)
             ]
             try:
@@ -187,7 +193,7 @@ def soak(folder, faults, records, labs, seed):
             finally:
                 tally.given_up.set()
         for ordeal in ordeals:
-            ordeal.lab.settled(PATIENCE)
+            ordeal.lab.settled()
             assert all(service.ready().stop() == 0 for service in ordeal.running.values())
         print(f"All is judged after {time.monotonic() - tally.began:.0f} s. Auditing.", flush=True)
         with ProcessPoolExecutor(AUDITS_AT_ONCE, multiprocessing.get_context("spawn")) as processes:
