@@ -17,7 +17,7 @@ from cellverdict.messages.outputs import Chained, DeadLetter
 if TYPE_CHECKING:
     from aiokafka import ConsumerRecord
 
-MISSHAPEN = (LookupError, TypeError, ValueError, AttributeError, AssertionError)
+MISSHAPEN = (LookupError, TypeError, ValueError, AttributeError, AssertionError, OverflowError)
 """What reading an output raises if its fields are not those of its type."""
 
 _TOPICS_OF_CHAINS = {kind.topic for kind in CHAINED.values()}

@@ -20,6 +20,7 @@ from cellverdict.messages.kinds import CHAINED, ChainedType
 from cellverdict.workflows.errors import WrongCall
 from cellverdict.workflows.files.opening import STANDARD_STREAM
 from cellverdict.workflows.files.outputs import check_ending, export_file
+from cellverdict.workflows.reading.verdicts import WITH_CARS, Wanted
 
 _TYPES_LISTED: dict[str, list[ChainedType]] = {
     "verdicts": [chained for chained, kind in CHAINED.items() if kind.topic == "verdicts"],
@@ -88,7 +89,7 @@ def listing(
         summary = found.summary() or f"{_nothing(index, selection, what)} {why_empty(index, types, given)}"
         return content, summary, set(families) - set(index.family_ids())
 
-    content, summary, unknown = verdicts_in(files, kafka, state_dir).ask(families, question)
+    content, summary, unknown = verdicts_in(files, kafka, state_dir).ask(families, question, _wanted(what, given))
     for name in sorted(unknown):
         warn(f'family "{name}" has no verdicts. Check its id: letter case counts.')
     if output == STANDARD_STREAM:
@@ -101,6 +102,13 @@ def listing(
         # Without the mark, Excel reads a CSV file in the computer's own code page.
         file.write(codecs.BOM_UTF8 + content if form == "csv" else content)
         say(f"Wrote {output}. {summary}")
+
+
+def _wanted(what: str, given: Given) -> Wanted:
+    if what == "vehicles":
+        return {"vehicle-values": "the list may lack vehicles"}
+    reviews = {"reviews": "a verdict may have a review that is not seen"} if "reviewed" in given else {}
+    return {**({} if what in ("tests", "series") else WITH_CARS), **reviews}
 
 
 def _nothing(index: Index, selection: Selection, what: str) -> str:

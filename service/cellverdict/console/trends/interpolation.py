@@ -33,6 +33,8 @@ FRAME = Frame()
 _BARS_HEIGHT = 36
 _WIDEST_BAR = 14
 _WS_A_MJ = 1e6
+_ENERGY = "individual.cycle_energy"
+"""In the trace of a CoP test that has its own declared CO2."""
 _OF_THE_SET = ("cycle", "extra_high", "fuel")
 
 
@@ -64,7 +66,11 @@ def plots_of(
     cars: dict[bytes | None, list[CarsAlike]] = {canonical(spread.approval): spread.by_co2 for spread in spreads}
     for approval in dict.fromkeys([*cars, *map(_approval_in, sets)]):
         if approval:
-            own = [test for test in tests if "individual" in test and _approval_in(test["factors"]) == approval]
+            own = [
+                test
+                for test in tests
+                if "individual" in test and _ENERGY in test["trace"] and _approval_in(test["factors"]) == approval
+            ]
             yield _plot(_ends(approval), cars.get(approval, []), own)
 
 
@@ -88,7 +94,7 @@ def _ends(approval: bytes) -> list[End]:
 
 
 def _energy_mj(test: Verdict) -> float:
-    return float(test["trace"]["individual.cycle_energy"][-1]["result"]) / _WS_A_MJ
+    return float(test["trace"][_ENERGY][-1]["result"]) / _WS_A_MJ
 
 
 def _plot(ends: Sequence[End], cars: Sequence[CarsAlike], tests: Sequence[Verdict]) -> InterpolationPlot:

@@ -9,7 +9,7 @@ from cellverdict.index.selection import Selection
 from cellverdict.messages.outputs import Chained
 from cellverdict.report.model.chains import Chain, Family, in_test_order
 from cellverdict.workflows.errors import Failed
-from cellverdict.workflows.reading.verdicts import Verdicts
+from cellverdict.workflows.reading.verdicts import WITH_CARS, Verdicts
 
 _NEAREST_SHOWN = 5
 
@@ -36,7 +36,7 @@ def chains_called(verdicts: Verdicts, family_id: str, name: str, revision: int |
             raise Failed(f'Family "{family_id}" has no {sought} "{name}". Nearest: {nearest}.')
         raise _no_verdicts(verdicts, family_id)
 
-    chains = verdicts.ask([family_id], question)
+    chains = verdicts.ask([family_id], question, WITH_CARS)
     if revision is None:
         return chains
     known = sorted({verdict["revision"] for chain in chains for verdict in chain.verdicts})

@@ -10,7 +10,7 @@ from cellverdict.index.selection import Selection
 from cellverdict.index.waiting_cars import WaitingCars, waiting_cars
 from cellverdict.workflows.errors import Failed
 from cellverdict.workflows.observer import Advance
-from cellverdict.workflows.reading.verdicts import Verdicts
+from cellverdict.workflows.reading.verdicts import WITH_CARS, Verdicts
 from cellverdict.workflows.site import Site
 
 
@@ -32,7 +32,7 @@ def status_of(verdicts: Verdicts, families: Sequence[str]) -> Status:
         contested = _listed(index, Selection(families=families, contested=True))
         return Status(held, contested, index.totals(families).on_older_rules, list(waiting_cars(index, families)))
 
-    return verdicts.ask(families, question)
+    return verdicts.ask(families, question, WITH_CARS)
 
 
 def _listed(index: Index, selection: Selection) -> list[Current]:

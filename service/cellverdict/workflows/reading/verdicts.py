@@ -1,6 +1,6 @@
 """Where verdicts are read from: saved files and backups, or a site's topics. All answer the same questions."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from aiokafka import ConsumerRecord
 
 T = TypeVar("T")
+
+Wanted = Mapping[str, str | None]
+WITH_CARS: Wanted = {"vehicle-values": None}
+"""Most labs have no cars, and need not hear that their topic is missing."""
 
 _WITHOUT_DEAD_LETTERS = {"dead-letters": "a verdict that a conflict contests is not marked"}
 _TOPICS_OF_CHAINS = {kind.topic for kind in CHAINED.values()}
@@ -45,8 +49,11 @@ class Verdicts(Protocol):
     def each_record(self, take: Callable[[bytes, str], None]) -> None:
         """Calls `take` with the bytes and the place of each record."""
 
-    def ask(self, families: Collection[str], question: Callable[[Index], T]) -> T:
-        """A question on these families, or on all if none is named. Raises Failed if one has a damaged verdict."""
+    def ask(self, families: Collection[str], question: Callable[[Index], T], wanted: Wanted | None = None) -> T:
+        """A question on these families, or on all if none is named. Raises Failed if one has a damaged verdict.
+
+        `wanted` has the other topics that it is about, as for `Site.ask_index`.
+        """
 
 
 @dataclass(frozen=True)
@@ -105,7 +112,7 @@ class VerdictFiles:
             self.observer.warn(notice)
         return _checked(index, families)
 
-    def ask(self, families: Collection[str], question: Callable[[Index], T]) -> T:
+    def ask(self, families: Collection[str], question: Callable[[Index], T], wanted: Wanted | None = None) -> T:
         with closing(self.index(families)) as index:
             return question(index)
 
@@ -136,8 +143,10 @@ class VerdictTopic:
             topic = site.cluster.name("vehicle-values")
             site.observer.notice(f"no values of cars were read: {topic} is missing, or this user may not read it")
 
-    def ask(self, families: Collection[str], question: Callable[[Index], T]) -> T:
-        return self.site.ask_index(lambda index: question(_checked(index, families)), wanted=_WITHOUT_DEAD_LETTERS)
+    def ask(self, families: Collection[str], question: Callable[[Index], T], wanted: Wanted | None = None) -> T:
+        return self.site.ask_index(
+            lambda index: question(_checked(index, families)), wanted={**_WITHOUT_DEAD_LETTERS, **(wanted or {})}
+        )
 
 
 def _checked(index: Index, families: Collection[str]) -> Index:
