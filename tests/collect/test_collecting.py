@@ -7,9 +7,12 @@ import pytest
 from confluent_kafka.admin import AclBinding, AclOperation, AclPermissionType, ResourcePatternType, ResourceType
 
 from cellverdict.broker.process import LocalBroker, free_port
-from tests.collect.cell import sheet
+from tests.backup.sites import command, delete, destroy
+from tests.collect.cell import lines, sheet
 from tests.lab import CELLVERDICT, Service, until
+from tests.logs.cases import steady
 from tests.made_up import encoded, factors, result
+from tests.made_up_cars import car
 
 
 @pytest.fixture
@@ -163,13 +166,6 @@ def test_a_cell_that_may_only_write_loses_nothing_to_an_outage_and_a_kill(jars, 
         broker.kill()
 
 
-def empty(lab):
-    topics = [name for name in lab.admin.list_topics(timeout=60).topics if name.startswith(f"{lab.prefix}.")]
-    for deleted in lab.admin.delete_topics(topics).values():
-        deleted.result(60)
-    until(lambda: lab.admin.list_topics(timeout=60).topics.keys().isdisjoint(topics), "the topics to be gone")
-
-
 def nox_sent(lab):
     return [(message["test_id"], int(message["combined"]["nox_mg_km"])) for message in lab.outputs("results")]
 
@@ -182,7 +178,7 @@ def test_an_emptied_cluster_gets_nothing_until_a_person_says_so_and_then_the_tru
     drop(folder / "last.csv", sheet(T2=40))
     until(lambda: len(collector.events("file_published")) == 2, collector.tail)
 
-    empty(lab)
+    destroy(lab)
     drop(folder / "last.csv", sheet(T1=40))
     collector.wait_for("revision_not_raised")
     lab.create_topics()
@@ -194,3 +190,45 @@ def test_an_emptied_cluster_gets_nothing_until_a_person_says_so_and_then_the_tru
 
     lab.run("collect", folder, "--once", f"--accept-cluster={cause.split()[-1]}")
     assert nox_sent(lab) == [("T1", 95), ("T2", 40), ("T1", 40)]
+
+
+def test_after_a_restore_from_an_older_backup_nothing_is_lost_and_the_edit_is_the_conflict(lab, folder, tmp_path):
+    lab.create_topics().send(factors())
+    service, collector = lab.serve(), collecting(lab, folder)
+    drop(folder / "last.csv", sheet(T0=40))
+    collector.wait_for("file_published")
+    command(lab.settled(), "backup", tmp_path / "backup")
+    for published, nox in enumerate(({"T1": 95}, {"T2": 40}), 2):
+        drop(folder / "last.csv", sheet(**nox))
+        until(lambda count=published: len(collector.events("file_published")) == count, collector.tail)
+    service.stop()
+    destroy(lab)
+    drop(folder / "last.csv", sheet(T1=40))
+    collector.wait_for("revision_not_raised")
+
+    command(lab, "restore", tmp_path / "backup")
+    collector.wait_for("new_cluster", "restored from a backup")
+    until(lambda: collector.metric("collect_outbox_files") == 0, collector.tail)
+    lab.serve()
+    assert letters(lab) == [("last.csv", 2, "conflict", "T1")]
+    assert [(v["test_id"], v["outcome"]) for v in lab.outputs()] == [("T0", "pass"), ("T1", "fail"), ("T2", "pass")]
+
+
+def test_once_says_what_waits_or_was_damaged_and_cars_hold_up_no_result(lab, folder):
+    def once(status):
+        return lab.run("collect", folder, "--once", "--still-seconds=0", status=status).stdout
+
+    delete(lab.create_topics(), "vehicles")
+    whsc = {"type": "whsc", "family_id": "E", "test_id": "T2", "engine_id": "E1", "tested_at": "2026-03-02"}
+    drop(folder / "a.jsonl", lines(car(), result(), whsc | {"run": {"log": {"file": "T2.dat"}}}))
+    drop(folder / "T2.dat", steady())
+    assert "vehicles wait in the outbox" in once(1)
+    assert sorted(message["test_id"] for message in lab.outputs("results")) == ["T1", "T2"]
+
+    (folder / "a.jsonl").unlink()
+    (outbox,) = lab.settings["outbox_dir"].glob("*/*.sqlite")
+    with outbox.open("r+b") as file:
+        file.write(bytes(512))
+    lab.create_topics()
+    assert '"lost_unsent":0' in once(1)
+    assert (lab.outputs("vehicles"), len(lab.outputs("results"))) == ([car()], 2)

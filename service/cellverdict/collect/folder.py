@@ -12,7 +12,10 @@ from typing import NamedTuple
 
 from cellverdict.sheets.detect import WORKBOOK_SUFFIXES
 from cellverdict.sheets.formats.limits import MAX_FILE_BYTES
+from cellverdict.sheets.logs.limits import MAX_LOG_BYTES
 
+_BYTES_AT_A_TIME = 1024 * 1024
+_LOG_ENDINGS = (".mf4", ".mdf")
 _ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".json", ".jsonl", ".ndjson", *WORKBOOK_SUFFIXES)
 _OF_THE_SYSTEM = (
     *("~$*", ".~lock.*", "thumbs.db", "desktop.ini", ".ds_store"),
@@ -37,6 +40,7 @@ class Skipped(Enum):
     OF_THE_SYSTEM = "this belongs to the operating system or to a spreadsheet program"
     HIDDEN = "a name that starts with . or ~ is not read; rename it if it holds tests"
     TEMPORARY = "this name is that of a temporary file or a backup; if it holds tests, rename it or see --include"
+    LOG = "this is a log, which is read when a result names it"
     OTHER_KIND = "this and others like it are not read; see --include"
     NO_FILE = "this is not a plain file, or it is a link to nothing"
 
@@ -65,7 +69,7 @@ class Look(NamedTuple):
     data: bytes
     """No more than a byte past the limit on a file's size."""
     digest: bytes
-    """Of the data."""
+    """Of all its bytes, as far as a log may have them."""
 
 
 @dataclass(frozen=True)
@@ -126,15 +130,26 @@ class Folder:
         # A pattern such as *.part.*.csv shows that the user means such names.
         if _fits(last, _TEMPORARY) and not any(_fits(pattern, _TEMPORARY) for pattern in fitting):
             return Skipped.TEMPORARY
-        is_wanted = fitting if self.include else name.lower().endswith(_ENDINGS)
-        return None if is_wanted else Skipped.OTHER_KIND
+        if fitting if self.include else name.lower().endswith(_ENDINGS):
+            return None
+        return Skipped.LOG if name.lower().endswith(_LOG_ENDINGS) else Skipped.OTHER_KIND
+
+    def stamp(self, name: str) -> str:
+        """Empty if there is no such file."""
+        try:
+            status = (self.path / name).stat()
+        except OSError:
+            return ""
+        return _stamp(status) if stat.S_ISREG(status.st_mode) else ""
 
     def read(self, name: str) -> Look:
         """Raises OSError."""
         path = self.path / name
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-        return Look(_stamp(path.stat()), data, sha256(data).digest())
+            digest = sha256(data := file.read(MAX_FILE_BYTES + 1))
+            while file.tell() <= MAX_LOG_BYTES and (more := file.read(_BYTES_AT_A_TIME)):
+                digest.update(more)
+        return Look(_stamp(path.stat()), data, digest.digest())
 
 
 def _stamp(status: os.stat_result) -> str:

@@ -19,6 +19,7 @@ class Metrics:
         self.notices = self._counter("notices", "Warnings about files that were read anyway", "kind")
         self.damages = self._counter("outbox_damages", "Times that the outbox was found damaged, and salvaged")
         self.refused = self._gauge("refused_files", "Files in the folder whose present version is refused")
+        self.waiting = self._gauge("files_waiting_for_logs", "Files with a result whose log is not there and still")
         self.skipped = self._gauge("passed_over_files", "Files in the folder that are skipped for their kind or name")
         self.unsettled_seconds = self._gauge("unsettled_seconds", "The longest that a file has been changing or locked")
         self.outbox = self._gauge("outbox_files", "Versions of files that are read, and that wait for Kafka")

@@ -17,6 +17,8 @@ from cellverdict.telemetry.probes import serving_probes
 _STOPPING_SIGNALS = ("SIGTERM", "SIGINT", "SIGBREAK")
 """The last exists on Windows alone."""
 _FINISH_SECONDS = 2
+_ROUNDS_OF_ONCE = 2
+"""In the first the results become still, and in the second the logs that they name."""
 _CLOCK_TICK = 0.02
 """By so much a sleep may end early on Windows."""
 
@@ -79,12 +81,17 @@ class Collector:
         with self._line:
             await context.report_damage()
             await watching.look(once=True)
-            if watching.unsettled:
-                await asyncio.sleep(self._still_seconds + _CLOCK_TICK)
-                await watching.look(once=True)
+            for _ in range(_ROUNDS_OF_ONCE):
+                if watching.unsettled:
+                    await asyncio.sleep(self._still_seconds + _CLOCK_TICK)
+                    await watching.look(once=True)
+                await watching.look(once=True)  # for the logs that were named, and the results that waited for them
+                if not watching.waiting_for_logs:
+                    break
             await self._sender.once()
         faults = {
             "refused_files": len(context.outbox.refused & watching.present),
+            "files_waiting_for_logs": watching.waiting_for_logs,
             "unopened_files": len(watching.closed),
             "unraised_changes": watching.unraised,
             "unsent_files": context.outbox.waiting,

@@ -4,7 +4,8 @@ The cell may write its next test over the file, so a good version proves nothing
 open, and a person can acknowledge it.
 """
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -70,6 +71,9 @@ class OpenRefusal:
     """Of a file that could not be opened: its size and time."""
     reports: list[tuple[str, str | None]] = field(default_factory=list)
     """The id and the family of each."""
+    unsaid: list[tuple[str, str, str]] = field(default_factory=list)
+    """While its results only wait for their logs: the key, payload and source of each report that is held back."""
+    since: float = field(default_factory=time.time)
     id: int = 0
 
 
@@ -126,14 +130,19 @@ class Refusals:
         self._tables.put(StoredRefusal(number, orjson.dumps(refusal, default=tuple)))
 
     def _resolve(self, refusal: OpenRefusal, how: FileFate) -> None:
-        words = (Message(0, "results", f or "", resolution_of(report, f, how), None) for report, f in refusal.reports)
-        self._queue.add(name_in(bytes.fromhex(refusal.name)), "resolutions", words)
+        if not refusal.unsaid:
+            words = (Message(0, "results", f or "", resolution_of(id_, f, how), None) for id_, f in refusal.reports)
+            self._queue.add(name_in(bytes.fromhex(refusal.name)), "resolutions", words)
         self._tables.database.execute("DELETE FROM refusals WHERE id = ?", [refusal.id])
 
     def report(self, version: Version, file: File) -> None:
-        """Queues the reports of a refused version, unless an open refusal says the same."""
+        """Queues the reports of a refused version, unless an open refusal says the same.
+
+        If its results only wait for their logs, the reports are held back until `report_waiting`.
+        """
         newer, awaits = _Newer(version, file), _awaited(version, file)
-        said = [(line, letter["message"], letter["errors"], letter["test_id"]) for line, letter, _ in version.faults]
+        faults = version.faults or version.waiting
+        said = [(line, letter["message"], letter["errors"], letter["test_id"]) for line, letter, _ in faults]
         refusal = OpenRefusal(
             name=newer.name,
             size=len(version.data),
@@ -145,11 +154,14 @@ class Refusals:
             written="" if version.data else _written(file.stamp),
         )
         replaced = [old for old in self._open() if old.name == newer.name and self._is_within(old, refusal, newer)]
+        refusal.since = min((old.since for old in replaced), default=refusal.since)
         if same := next((old for old in replaced if old.said == refusal.said), None):
-            refusal.id, refusal.reports = same.id, same.reports
+            refusal.id, refusal.reports, refusal.unsaid = same.id, same.reports, same.unsaid
             replaced.remove(same)
         else:
-            self._queue_reports(refusal, version, awaits)
+            self._write_reports(refusal, version, awaits)
+            if version.faults or not all(old.unsaid for old in replaced):
+                self._say(refusal)
         self._store(refusal)
         for old in replaced:
             self._resolve(old, "replaced")
@@ -158,12 +170,34 @@ class Refusals:
         """Of a version that was taken, and then could not be sent. Its bytes are no longer at hand."""
         last = self._queue.last_id
         refusal = OpenRefusal(stored_name(name).hex(), size, digest.hex(), "", last, subjects, None if subjects else [])
-        self._queue_reports(refusal, version, [])
+        self._write_reports(refusal, version, [])
+        self._say(refusal)
         self._store(refusal)
 
-    def _queue_reports(self, refusal: OpenRefusal, version: Version, awaits: list[_Expected]) -> None:
-        messages: list[Message] = []
-        for line, letter, excerpt in version.faults:
+    def report_waiting(self, is_overdue: Callable[[str, bytes, float], bool]) -> bool:
+        """`is_overdue` is asked with the file, the version's digest, and when it began to wait. Says if any remain."""
+        waiting = [refusal for refusal in self._open() if refusal.unsaid]
+        for refusal in waiting:
+            if is_overdue(name_in(bytes.fromhex(refusal.name)), bytes.fromhex(refusal.digest), refusal.since):
+                self._say(refusal)
+                self._store(refusal)
+        return any(refusal.unsaid for refusal in waiting)
+
+    def resolve_log(self, name: str) -> None:
+        """Of a file that was refused as a sheet of results, and is a log."""
+        for refusal in self._open():
+            if refusal.name == stored_name(name).hex() and not refusal.missing:
+                self._resolve(refusal, "published")
+
+    def _say(self, refusal: OpenRefusal) -> None:
+        reports = (
+            Message(0, "results", key, payload.encode(), source.encode()) for key, payload, source in refusal.unsaid
+        )
+        self._queue.add(name_in(bytes.fromhex(refusal.name)), "reports", reports)
+        refusal.unsaid = []
+
+    def _write_reports(self, refusal: OpenRefusal, version: Version, awaits: list[_Expected]) -> None:
+        for line, letter, excerpt in version.faults or version.waiting:
             report_id, family = new_report_id(), letter["family_id"]
             own = [Awaited(kind, id_, revision) for kind, of, id_, revision in awaits if of == family]
             payload = report_of(
@@ -171,12 +205,11 @@ class Refusals:
                 report_id=report_id,
                 awaits=own if len(own) == len(awaits) else (),
                 sent=excerpt,
-                file=b"" if messages else version.data,
+                file=b"" if refusal.reports else version.data,
             )
             source = Source.of({"file": version.file, "line": line}).encoded()
-            messages.append(Message(0, "results", family or "", payload, source))
+            refusal.unsaid.append((family or "", payload.decode(), source.decode()))
             refusal.reports.append((report_id, family))
-        self._queue.add(name_in(bytes.fromhex(refusal.name)), "reports", messages)
 
     def _is_within(self, old: OpenRefusal, new: OpenRefusal, newer: _Newer) -> bool:
         """Whether a newer refused version holds all that an older one held."""
@@ -197,10 +230,14 @@ class Refusals:
         self._follow_corrections(refusals, newer)
         for refusal in refusals:
             has_come = (self._has_come(missing, refusal, newer) for missing in refusal.missing)
-            if newer.has_bytes_of(refusal) or (all(has_come) and newer.has_words_of(refusal)):
-                self._resolve(refusal, "restored" if self._is_restored(refusal, newer) else "published")
-            elif self._is_restored(refusal, newer):
+            if version.waiting:
+                is_whole = refusal.unread is None and all(has_come)
+            else:
+                is_whole = newer.has_bytes_of(refusal) or (all(has_come) and newer.has_words_of(refusal))
+            if not version.waiting and self._is_restored(refusal, newer):
                 self._resolve(refusal, "restored")
+            elif is_whole:
+                self._resolve(refusal, "published")
 
     def _is_restored(self, refusal: OpenRefusal, newer: _Newer) -> bool:
         """Not if the refused version named a test that the file had not had: that one is still missing."""

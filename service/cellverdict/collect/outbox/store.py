@@ -4,6 +4,7 @@ A file's version is stored in one transaction, and its messages wait until they 
 at most one send, and a file that the cell overwrites or removes during an outage is still published whole.
 """
 
+import json
 import shutil
 import sqlite3
 import threading
@@ -14,12 +15,14 @@ from typing import NamedTuple
 
 import orjson
 
+from cellverdict.collect.folder import Look
 from cellverdict.collect.outbox import format_1
 from cellverdict.collect.outbox.queue import Queue
 from cellverdict.collect.outbox.refusals import Missing, Refusals
 from cellverdict.collect.outbox.salvage import Damage, Loss, finish_salvage, salvage, set_aside
 from cellverdict.collect.outbox.tables import Fact, File, Message, Parcel, StoredRefusal, Tables, is_damage, name_in
-from cellverdict.collect.reading.entries import entries_in
+from cellverdict.collect.reading.entries import KnownRows, entries_in
+from cellverdict.collect.reading.logs import LogsByRow
 from cellverdict.collect.reading.version import Row, Version
 from cellverdict.kafka.client.identity import Identity
 from cellverdict.ledger.differences import differences, named
@@ -29,6 +32,7 @@ from cellverdict.messages.kinds import INPUT_TOPICS, INPUTS
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import Refusal
 
+A_LOG = b"log"
 _ROOM_BYTES = 1024 * 1024
 _CHANGES_NAMED = 20
 
@@ -38,9 +42,12 @@ class Known(NamedTuple):
 
     stamp: str
     digest: bytes
-    """Empty if release 0.2 read it."""
-    logs: dict[str, str]
-    """The stamp of each log that it names."""
+    """Empty if release 0.2 read it, and A_LOG for a log."""
+    logs: LogsByRow
+
+    def named_logs(self) -> Iterator[tuple[str, str]]:
+        """Each with the stamp at which it was read, which is empty if it is awaited."""
+        return (log for of_row in self.logs.values() for log in of_row.items())
 
 
 class Queued(NamedTuple):
@@ -59,6 +66,8 @@ class Outbox:
         self.path = path
         self.damages: list[Damage] = []
         """Not yet reported."""
+        self.holds_reports_back = True
+        """Whether there may be results that wait for their logs, and are not yet reported."""
         self._lock = threading.Lock()
         finish_salvage(path)
         try:
@@ -93,7 +102,7 @@ class Outbox:
         try:
             self.refused = {name_in(name) for name, _, _, refused, _ in files if refused}
             # A refused file is read at each start, as a profile may have been corrected.
-            self.known = {name_in(n): Known(s, d, orjson.loads(logs)) for n, s, d, bad, logs in files if not bad}
+            self.known = {name_in(n): Known(s, d, json.loads(logs)) for n, s, d, bad, logs in files if not bad}
         except (ValueError, AttributeError):
             raise sqlite3.DatabaseError("the list of files is damaged") from None
         self.mounts = self._queue.fact("mounts")
@@ -164,28 +173,42 @@ class Outbox:
             self._queue.set_fact("mounts", mounts)
         self.mounts = mounts
 
-    def entries_of(self, name: str) -> bytes:
-        """Of the file's last good version."""
+    def known_rows(self, name: str) -> KnownRows:
         with self._transaction():
-            return self._tables.file(name).entries
+            file = self._tables.file(name)
+        return KnownRows(file.entries, json.loads(file.logs))
 
-    def take(self, name: str, stamp: str, version: Version, logs: dict[str, str]) -> Queued:
+    def take(self, name: str, look: Look, version: Version) -> Queued:
         """Queues the messages that the file's last good version lacked, or the reports of why it is refused."""
         queued = Queued(0, 0, [])
         with self._transaction():
-            file = self._tables.file(name)
-            file = file._replace(stamp=stamp, digest=version.digest, refused=bool(version.faults))
-            if version.faults:
-                self._refusals.report(version, file)
-            else:
+            file = self._tables.file(name)._replace(stamp=look.stamp, digest=look.digest, refused=bool(version.faults))
+            if not version.faults:
                 queued = self._queue_rows(version, file)
                 self._refusals.resolve_by(version, file)
                 if version.entries:  # a cell may empty its file before it writes it again
-                    file = file._replace(good=version.digest, entries=bytes(version.entries), logs=orjson.dumps(logs))
-            self._tables.put_file(file)
-        self.known[name] = Known(stamp, version.digest, logs)
+                    logs = json.dumps(version.logs).encode()  # which, unlike orjson, takes any file's name
+                    file = file._replace(good=version.digest, entries=bytes(version.entries), logs=logs)
+            if version.faults or version.waiting:
+                self._refusals.report(version, file)
+            # A file in which a result waits is read again at the next start.
+            self._tables.put_file(file._replace(stamp="") if version.waiting else file)
+        self.known[name] = Known(look.stamp, look.digest, version.logs)
         self.refused = self.refused | {name} if version.faults else self.refused - {name}
+        self.holds_reports_back |= bool(version.waiting)
         return queued
+
+    def take_log(self, name: str, stamp: str) -> None:
+        """Notes that it is still."""
+        with self._transaction():
+            self._tables.put_file(self._tables.file(name)._replace(stamp=stamp, digest=A_LOG, refused=False))
+            if name in self.refused:
+                self._refusals.resolve_log(name)
+        self.known[name], self.refused = Known(stamp, A_LOG, {}), self.refused - {name}
+
+    def report_waiting(self, is_overdue: Callable[[str, bytes, float], bool]) -> None:
+        with self._transaction():
+            self.holds_reports_back = self._refusals.report_waiting(is_overdue)
 
     def _queue_rows(self, version: Version, file: File) -> Queued:
         had = {entry.digest for entry in entries_in(file.entries)}

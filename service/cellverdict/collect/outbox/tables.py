@@ -92,7 +92,7 @@ class File(NamedTuple):
     good: bytes = b""
     """The digest of its last good version."""
     logs: bytes = b"{}"
-    """JSON: the stamp of each log that it names."""
+    """JSON: those that its last good version names."""
     entries: bytes = b""
     """Of its last good version, packed."""
 

@@ -1,7 +1,7 @@
 """What is remembered of each message of a file: 64 bytes, so that a file of 100,000 rows takes little memory."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -39,10 +39,10 @@ def entries_in(packed: bytes | bytearray) -> Iterator[Entry]:
 
 
 class KnownRows:
-    """The entries of a file's last good version."""
+    """The entries of a file's last good version, and the logs of those that name any."""
 
-    def __init__(self, packed: bytes) -> None:
-        self._packed = packed
+    def __init__(self, packed: bytes = b"", logs: Mapping[str, dict[str, str]] | None = None) -> None:
+        self._packed, self.logs = packed, logs or {}
         self._places = {packed[at : at + FINGERPRINT_BYTES]: at for at in range(0, len(packed), _PACKING.size)}
 
     def packed_entry(self, fingerprint: bytes) -> bytes | None:

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from hashlib import sha256
 from importlib.metadata import version as release_of
 from pathlib import PurePath
@@ -13,6 +13,7 @@ import orjson
 
 from cellverdict.collect.reading.entries import FINGERPRINT_BYTES, Entry, KnownRows, entries_in
 from cellverdict.collect.reading.excerpts import excerpt_of_rows, excerpt_of_text
+from cellverdict.collect.reading.logs import NamedLogs
 from cellverdict.collect.reading.version import MOST_REPORTS, BadRow, Row, Version
 from cellverdict.collect.reading.words import Words, words_of_json, words_of_rows
 from cellverdict.ledger.judge import judge
@@ -38,17 +39,19 @@ _NAMING = ("type", "vehicle_id", "revision")
 _REVISION = re.compile(r"[1-9][0-9]{0,17}")
 
 
-def read_version(version: Version, choices: Choices, known: bytes, alive: Callable[[], None]) -> None:
-    """Fills in `version`. `known` are packed entries. Raises only what the computer is to blame for."""
+def read_version(
+    version: Version, choices: Choices, known: KnownRows, logs: NamedLogs, alive: Callable[[], None]
+) -> None:
+    """Fills in `version`. Raises only what the computer is to blame for."""
     if not version.data:
         version.notices.append(Notice("empty_file", f"{version.file} is empty"))
     elif len(version.data) > MAX_FILE_BYTES:
         version.refused("too_large", f"a file may have {MAX_FILE_BYTES >> 20} MiB, and this is larger; split it")
     else:
         try:
-            _Reader(version, choices, KnownRows(known), alive).read()
+            _Reader(version, choices, known, logs, alive).read()
             if contested := _contested_subjects(version):
-                _Reader(version, choices, KnownRows(b""), alive).find_conflicts(contested)
+                _Reader(version, choices, KnownRows(), logs, alive).find_conflicts(contested)
         except (OSError, MemoryError):
             raise
         except Exception as defect:  # no file may stop the others
@@ -70,21 +73,33 @@ def _contested_subjects(version: Version) -> set[int]:
 
 
 @cache
-def _release() -> bytes:
-    """Another release may read the same row in another way."""
-    return release_of("cellverdict").encode()
+def _release() -> str:
+    return release_of("cellverdict")
+
+
+def _salt(choices: Choices) -> bytes:
+    """Another release may read the same row in another way, and other settings its logs."""
+    of_logs = choices.profile and choices.profile.log, choices.decimal, choices.encoding, choices.worksheets
+    return ascii((_release(), of_logs)).encode()
 
 
 class _Reader:
-    def __init__(self, version: Version, choices: Choices, known: KnownRows, alive: Callable[[], None]) -> None:
+    def __init__(
+        self, version: Version, choices: Choices, known: KnownRows, logs: NamedLogs, alive: Callable[[], None]
+    ) -> None:
+        self._logs, self._salt = logs, _salt(choices)
         self._version, self._choices, self._known, self._alive = version, choices, known, alive
         self._met: set[bytes] = set()
         self._fingerprint = b""
+        self._json = b""
+        """Of a JSON file: the message that was last read, as it is written."""
         self._rows: tuple[Table, RowGroup] | None = None
         """Of a sheet: those that were last handed to its reader."""
 
     def read(self) -> None:
         for record in self._records(self._version.notices.append):
+            if named := self._logs.newly_named():
+                self._version.logs[self._fingerprint.hex()] = named
             if record.refusal:
                 self._refuse(record, record.refusal)
                 continue
@@ -104,18 +119,19 @@ class _Reader:
                     for letter in (orjson.loads(out.payload) for out in effect.outputs if out.type == "dead_letter"):
                         errors = [FieldError(**error) for error in letter["errors"]]
                         refusal = Refusal(letter["code"], letter["message"], errors)
-                        self._version.add_fault(record, refusal, self._excerpt(record))
+                        self._version.add_fault(record, refusal, partial(self._excerpt, record))
             if self._version.fault_count >= MOST_REPORTS:
                 return
 
     def _records(self, notify: Callable[[Notice], None]) -> Iterator[Record]:
-        file, data = self._version.file, self._version.data
+        file, data, logs = self._version.file, self._version.data, self._logs.reader
         if sniff(io.BytesIO(data), PurePath(file).suffix)[0]:
-            yield from SheetFile(file, self._choices, notify, skip=self._skips_rows).records(data)
+            yield from SheetFile(file, self._choices, notify, skip=self._skips_rows, logs=logs).records(data)
         else:
             for line, payload in json_pieces(io.BytesIO(data)):
                 if not self._skips(payload):
-                    yield Record(payload, {"file": file, "line": line})
+                    self._json = payload
+                    yield logs.record(Record(payload, {"file": file, "line": line}), self._choices, notify)
 
     def _skips_rows(self, table: Table, group: RowGroup, fingerprint: bytes) -> bool:
         self._rows = table, group
@@ -123,9 +139,12 @@ class _Reader:
 
     def _skips(self, written: bytes) -> bool:
         self._alive()
-        self._fingerprint = fingerprint = sha256(_release() + written).digest()[:FINGERPRINT_BYTES]
-        if entry := self._known.packed_entry(fingerprint):
+        self._fingerprint = fingerprint = sha256(self._salt + written).digest()[:FINGERPRINT_BYTES]
+        logs = self._known.logs.get(fingerprint.hex(), {})
+        if (entry := self._known.packed_entry(fingerprint)) and not self._logs.have_changed(logs):
             self._version.entries += entry
+            if logs:
+                self._version.logs[fingerprint.hex()] = logs
         elif fingerprint not in self._met:
             return False
         self._version.count += 1
@@ -135,14 +154,14 @@ class _Reader:
         content = read_message(record.payload).content
         entry, own_ids = Entry.of(content, self._fingerprint), INPUTS[content["type"]].id_fields[1:]
         about = content["type"], content["family_id"], content[own_ids[-1]] if own_ids else ""
-        self._version.add_row(Row(int(record.origin["line"]), record.payload, *about, self._words(record), entry))
+        self._version.add_row(Row(int(record.origin["line"]), record.payload, *about, self._words(), entry))
         self._version.entries += entry.packed()
         self._version.count += 1
         self._met.add(self._fingerprint)
 
     def _refuse(self, record: Record, refusal: Refusal) -> None:
         version = self._version
-        version.add_fault(record, refusal, self._excerpt(record) if len(version.faults) < MOST_REPORTS else "")
+        version.add_fault(record, refusal, partial(self._excerpt, record))
         if not self._is_of_a_message(record) or len(version.bad_rows) >= _MOST_BAD_ROWS:
             version.has_unread_rows = True
             return
@@ -154,21 +173,21 @@ class _Reader:
             own_id = fields.get("vehicle_id")
         revision = fields.get("revision", "1")
         number = int(revision) if _REVISION.fullmatch(revision) else None
-        version.bad_rows.append(BadRow(kind, family_id, own_id, number, self._words(record), wrong))
+        version.bad_rows.append(BadRow(kind, family_id, own_id, number, self._words(), wrong))
 
     def _is_of_a_message(self, record: Record) -> bool:
         """A fault of a header or of the whole file is not."""
         if self._rows is None:
-            return record.refusal is None
+            return bool(self._json)
         table, group = self._rows
         return b'"cells"' in record.payload and record.origin["line"] == table.line_of(group.parts[0].row)
 
-    def _words(self, record: Record) -> Words:
-        return words_of_rows(self._rows[1]) if self._rows else words_of_json(record.payload)
+    def _words(self) -> Words:
+        return words_of_rows(self._rows[1]) if self._rows else words_of_json(self._json)
 
     def _excerpt(self, record: Record) -> str:
         if record.refusal is None or self._is_of_a_message(record):
-            return excerpt_of_rows(*self._rows) if self._rows else excerpt_of_text(record.payload, None)
+            return excerpt_of_rows(*self._rows) if self._rows else excerpt_of_text(self._json, None)
         return excerpt_of_text(self._version.data, self._choices.encoding)
 
 

@@ -1,7 +1,7 @@
 """One version of a file, as it was read. If it has a fault, none of its messages may be sent."""
 
 import marshal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from hashlib import sha256
 from tempfile import SpooledTemporaryFile
@@ -10,6 +10,7 @@ from typing import IO, NamedTuple, Self
 import orjson
 
 from cellverdict.collect.reading.entries import Entry
+from cellverdict.collect.reading.logs import LogsByRow
 from cellverdict.collect.reading.words import Words
 from cellverdict.ledger.dead_letters import dead_letter
 from cellverdict.ledger.records import Record
@@ -69,6 +70,9 @@ class Version:
     bad_rows: list[BadRow] = field(default_factory=list)
     has_unread_rows: bool = False
     """A fault hides what the file holds, so its valid and its bad rows may not be all."""
+    waiting: list[Fault] = field(default_factory=list)
+    """Of the first few results whose logs are not there and still. They are among the bad rows, and stop no other."""
+    logs: LogsByRow = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     defect: Exception | None = None
     folder_for_rows: str | None = None
@@ -94,16 +98,17 @@ class Version:
             *fields, entry = marshal.loads(self._rows.read(size))
             yield Row._make((*fields, Entry._make(entry)))
 
-    def add_fault(self, record: Record, refusal: Refusal, excerpt: str) -> None:
-        self.fault_count += 1
-        if len(self.faults) < MOST_REPORTS:
+    def add_fault(self, record: Record, refusal: Refusal, excerpt: Callable[[], str] = str) -> None:
+        waits = bool(refusal.errors) and all(error.kind == "log_missing" for error in refusal.errors)
+        self.fault_count += not waits
+        if len(faults := self.waiting if waits else self.faults) < MOST_REPORTS:
             letter = orjson.loads(dead_letter(record, refusal).payload)
-            self.faults.append(Fault(int(record.origin["line"]), letter, excerpt))
+            faults.append(Fault(int(record.origin["line"]), letter, excerpt()))
 
     def refused(self, code: Code, cause: str) -> Self:
         """Adds a fault that is in no row."""
         self.has_unread_rows = True
-        self.add_fault(Record(b"", {"file": self.file, "line": 1}), Refusal(code, cause), "")
+        self.add_fault(Record(b"", {"file": self.file, "line": 1}), Refusal(code, cause))
         return self
 
     def say_consequence(self) -> None:
