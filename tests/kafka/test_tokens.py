@@ -149,3 +149,12 @@ def test_amazons_signer_signs_for_the_region_in_the_brokers_name(monkeypatch, tm
         assert re.fullmatch(f"MADEUP/[0-9]{{8}}/{region}/kafka-cluster/aws4_request", query["X-Amz-Credential"])
         assert cluster.client_options()["sasl_mechanism"] == "OAUTHBEARER"
         cluster.tokens.forget()  # or it would sign again once the made-up key is gone
+
+
+@pytest.mark.parametrize("decodes", [True, False])
+def test_a_secret_is_sent_percent_encoded_or_as_it_is(server, decodes):
+    server.decodes = decodes
+    assert token_of(Cluster(**OAUTH, **server.settings(), oauth_urlencode=decodes))
+    if not decodes:
+        with pytest.raises(NotLetIn, match="CELLVERDICT_OAUTH_URLENCODE=false"):
+            token_of(Cluster(**OAUTH, **server.settings()))

@@ -38,6 +38,8 @@ class TokenServer(ThreadingHTTPServer):
             self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.url = f"http{'s' * bool(tls)}://127.0.0.1:{self.server_port}/token"
         self.seconds = 600
+        self.decodes = True
+        """Whether it takes the login as percent-encoded."""
         self.answer = None
         """A status, headers and a body to give, whatever is asked."""
         self.requests = []
@@ -68,8 +70,11 @@ class _Handler(BaseHTTPRequestHandler):
     do_GET = do_POST
 
     def _grant(self, form):
-        login = base64.b64decode(self.headers["Authorization"].removeprefix("Basic ")).decode().split(":")
-        if list(map(unquote, login)) != [CLIENT, SECRET] or form["grant_type"] != "client_credentials":
+        login = base64.b64decode(self.headers["Authorization"].removeprefix("Basic ")).decode().split(":", 1)
+        if (
+            list(map(unquote if self.server.decodes else str, login)) != [CLIENT, SECRET]
+            or form["grant_type"] != "client_credentials"
+        ):
             return 401, {}, json.dumps({"error": "invalid_client", "error_description": f"{login} is unknown"})
         token = signed_token(self.server.seconds, form.get("scope", AUDIENCE))
         return 200, {}, json.dumps({"access_token": token, "token_type": "Bearer", "expires_in": self.server.seconds})

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from cellverdict.cli.command import Command, Group
+from cellverdict.cli.windows import allow_any_text
 
 _SECTIONS = {
     "Work with files": {
@@ -105,4 +106,6 @@ def cellverdict(
 
 def main() -> None:
     gc.set_threshold(50_000)  # starting and judging make many objects and few cycles
-    app(prog_name="cellverdict")
+    allow_any_text()
+    # On Windows typer would expand every argument, also the pattern of --include. A command expands its paths.
+    app(prog_name="cellverdict", windows_expand_args=False)

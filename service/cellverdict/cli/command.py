@@ -5,11 +5,13 @@
 
 import inspect
 from collections.abc import Iterable
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, get_args
 
 import typer
 from typer.core import TyperCommand, TyperGroup, TyperOption
 
+from cellverdict.cli import windows
 from cellverdict.cli.printing import tell
 from cellverdict.workflows.errors import Failed, WrongCall
 
@@ -42,11 +44,30 @@ class Command(TyperCommand):
 
     def invoke(self, ctx: Any) -> Any:
         try:
+            if windows.has_no_expanding_shell():
+                self._expand_paths(ctx.params)
             return super().invoke(ctx)
         except Failed as failure:
             for cause in failure.causes:
                 tell(f"error: {cause}", "red")
             raise typer.Exit(2 if isinstance(failure, WrongCall) else 1) from None
+        except OSError as error:
+            if not isinstance(error.filename, str):
+                raise
+            tell(f"error: cannot use {error.filename}: {error.strerror}. If a program has it open, close it.", "red")
+            raise typer.Exit(1) from None
+
+    def _expand_paths(self, values: dict[str, Any]) -> None:
+        assert self.callback is not None
+        parameters = inspect.signature(self.callback).parameters
+        for name in (name for name, parameter in parameters.items() if _holds_paths(parameter.annotation)):
+            if isinstance(given := values.get(name), list | tuple):
+                values[name] = [Path(path) for pattern in given for path in windows.expanded(str(pattern))]
+            elif given is not None:
+                first, *others = windows.expanded(str(given))
+                if others:
+                    raise WrongCall(f"{given} fits {1 + len(others)} files, and only one can be given there")
+                values[name] = Path(first)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return ["[OPTIONS]", *(_argument(one) for one in self.params if not isinstance(one, TyperOption))]
@@ -72,6 +93,10 @@ class Command(TyperCommand):
             formatter.write_paragraph()
             formatter.write_text(f"There are more options ({sections}). To see them all:")
             formatter.write(f"  {ctx.command_path} --help-all\n")
+
+
+def _holds_paths(annotation: object) -> bool:
+    return annotation is Path or any(map(_holds_paths, get_args(annotation)))
 
 
 class Group(TyperGroup):

@@ -124,6 +124,9 @@ class KafkaOptions:
             "The file with the client's secret. Or set CELLVERDICT_OAUTH_CLIENT_SECRET.",
         ),
     ] = None
+    oauth_urlencode: Annotated[
+        bool | None, _login("OAUTH_URLENCODE", None, "Percent-encode the client's id and secret. Default: yes.")
+    ] = None
     oauth_scope: Annotated[str | None, _login("OAUTH_SCOPE", "SCOPE", "The OAuth scope to ask for.")] = None
     oauth_ca_file: Annotated[
         Path | None, _login("OAUTH_CA_FILE", "FILE", "The authorities of the OAuth server (PEM), if not the system's.")

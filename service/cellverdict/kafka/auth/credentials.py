@@ -29,6 +29,8 @@ class Credentials:
     oauth_token_url: str | None = None
     oauth_client_id: str | None = None
     oauth_client_secret: str | None = field(default=None, repr=False)
+    oauth_urlencode: bool | None = None
+    """None means yes (RFC 6749, 2.3.1). Some servers expect no, which is the default of Kafka's client."""
     oauth_scope: str | None = None
     oauth_ca_file: Path | None = None
     oauth_token_file: Path | None = field(default=None, repr=False)

@@ -98,6 +98,7 @@ class _TokenServer:
 
     def __init__(self, credentials: Credentials) -> None:
         self._credentials, self._url = credentials, credentials.oauth_token_url or ""
+        self._encodes = credentials.oauth_urlencode is not False
         try:
             url = urlsplit(self._url)
             well_formed = url.scheme in ("http", "https") and url.port != 0 and "@" not in url.netloc
@@ -119,9 +120,8 @@ class _TokenServer:
 
     def _request(self) -> urllib.request.Request:
         credentials = self._credentials
-        login = ":".join(
-            quote(part or "", safe="") for part in (credentials.oauth_client_id, credentials.oauth_client_secret)
-        )
+        parts = credentials.oauth_client_id or "", credentials.oauth_client_secret or ""
+        login = ":".join(quote(part, safe="") if self._encodes else part for part in parts)
         form = {"grant_type": "client_credentials"} | (
             {"scope": credentials.oauth_scope} if credentials.oauth_scope else {}
         )
@@ -154,9 +154,11 @@ class _TokenServer:
         code = answer.get("error")
         said = f"HTTP {status}" + (f", {code}" if re.fullmatch(r"[a-z]+(_[a-z]+)+", str(code)) else "")
         if status in (400, 401, 403):
+            other_way = "false" if self._encodes else "true"
             return TokenDenied(
                 f"{self._name} refused client {self._credentials.oauth_client_id} ({said}); "
-                "check CELLVERDICT_OAUTH_CLIENT_ID, its secret and CELLVERDICT_OAUTH_SCOPE"
+                "check CELLVERDICT_OAUTH_CLIENT_ID, its secret and CELLVERDICT_OAUTH_SCOPE. "
+                f"If the id or the secret has signs such as + or /, try CELLVERDICT_OAUTH_URLENCODE={other_way}"
             )
         return NoToken(f"{self._name} gives no token ({said}); if it is up, check CELLVERDICT_OAUTH_TOKEN_URL")
 
