@@ -9,6 +9,7 @@ from cellverdict.ledger.judge import in_stages, judge_all
 from cellverdict.ledger.store import MemoryLedger
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.files import read_file
+from cellverdict.sheets.logs.folder import LogFolder
 from cellverdict.sheets.profiles.profile import parse_profile
 from tests.slips.json_lines import JsonLines
 
@@ -45,8 +46,7 @@ class Sweep:
         for layout in failing.layouts:
             self._layouts[f"results, {layout.__name__}"] = "results", layout(failing.results)
         self._layouts |= {log.name: (log.name, log) for log in failing.logs}
-        # An unchanged file is read once, unless a log that it names may have changed.
-        self._read = self._read_anew if failing.logs else lru_cache(maxsize=2)(self._read_anew)
+        self._read = lru_cache(maxsize=2)(self._read_anew)
         self._judged_before = {}
 
     def without_slips(self):
@@ -92,12 +92,14 @@ class Sweep:
 
     def _records(self, role, file):
         files = self._files | {role: file}
-        for log in self._failing.logs:
-            (self._folder / log.name).write_text(files[log.name].text, "utf-8")
-        return [*self._read(files["factors"]), *self._read(files["results"])]
+        logs = tuple(files[log.name] for log in self._failing.logs)
+        return [*self._read(files["factors"], ()), *self._read(files["results"], logs)]
 
-    def _read_anew(self, file):
-        records, _ = read_file(str(self._folder / file.name), file.text.encode(), _choices(file.profile))
+    def _read_anew(self, file, logs_beside_it):
+        for log in logs_beside_it:
+            (self._folder / log.name).write_text(log.text, "utf-8")
+        logs = LogFolder(self._folder)
+        records, _ = read_file(str(self._folder / file.name), file.text.encode(), _choices(file.profile), logs)
         return list(in_stages(records))
 
 
