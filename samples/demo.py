@@ -9,11 +9,13 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, aclosing, contextmanager
+from functools import cache
 from os import environ
 from pathlib import Path
 from typing import NamedTuple
 
 import orjson
+from made_up_logs import write_all
 from rich.panel import Panel
 
 from cellverdict.broker.jars import KAFKA_VERSION, BrokerUnavailable
@@ -46,9 +48,13 @@ class Act(NamedTuple):
     file: str
     profile: str | None = None
     """For a cell's own file, which goes through a folder and `collect`."""
+    is_generated: bool = False
+    """Logs are too large to keep, so `made_up_logs.py` writes them, and the files that go with them."""
 
     @property
     def records(self) -> list[Record]:
+        if self.is_generated:
+            return generated(self.file)
         if self == APPROVAL:
             return [Record(approved_set(), {"file": "approve", "line": 1})]
         data = (SAMPLES / self.file).read_bytes()
@@ -60,7 +66,10 @@ class Act(NamedTuple):
         ]
 
 
-FACTORS = Act("An engineer publishes three families' factors", "factors.jsonl")
+FACTORS = (
+    Act("An engineer publishes three families' factors", "factors.jsonl"),
+    Act("Two more follow, for tests that come with logs", "factors.jsonl", is_generated=True),
+)
 H_AND_L = Act("Vehicles H and L of a new family are tested", "cars/approval.jsonl")
 APPROVAL = Act("`cellverdict approve` adds their road loads, and the new set is published", "cars/road-loads.csv")
 ACTS = (
@@ -75,10 +84,20 @@ ACTS = (
     Act("The factory builds cars before the approval is published", "cars/cars.csv"),
     APPROVAL,
     Act("One of the cars is tested for CoP", "cars/cop.jsonl"),
+    Act("An engine's WHTC is summed from its bench's two logs", "engine.csv", is_generated=True),
+    Act("A car is judged with its dynamometer's log", "car.json", is_generated=True),
 )
 _ELECTRIC = {"co2_weighted": "weighted CO2", "eaer": "electric range", "ec": "electric consumption"}
 _PATIENCE_SECONDS = 120
 console = stdout()
+
+
+@cache
+def generated(file: str) -> list[Record]:
+    with tempfile.TemporaryDirectory() as name:
+        write_all(folder := Path(name))
+        options = SheetOptions(profile=folder / "bench-7.toml" if file == "engine.csv" else None)
+        return list(options.reader(bars=False).records([folder / file]))
 
 
 def approved_set() -> bytes:
@@ -93,12 +112,12 @@ def approved_set() -> bytes:
 
 def without_kafka() -> Iterator[tuple[Act, list[AnyOutput]]]:
     ledger = MemoryLedger()
-    for act in (FACTORS, *ACTS):
+    for act in (*FACTORS, *ACTS):
         yield act, [own_output(output.payload) for output in judge_all(act.records, ledger)]
 
 
 def show(act: Act, outputs: list[AnyOutput]) -> None:
-    console.print(f"\n[bold]{act.story}[/] (samples/{act.file})")
+    console.print(f"\n[bold]{act.story}[/] (samples/{'made_up_logs.py' if act.is_generated else act.file})")
     if not outputs:
         console.print("  They are stored until a test needs them.")
     # Families travel in different partitions, so only the order within one is fixed.
@@ -155,11 +174,12 @@ async def through_kafka(cluster: Cluster, folder: Path) -> None:
         await publish(cluster, messages, lambda *_: None)
 
     await ensure_topics(cluster, partitions=3)
-    await send(FACTORS)  # a service that starts takes waiting factors first
+    for act in FACTORS:  # a service that starts takes waiting factors first
+        await send(act)
     with serving(cluster, folder):
         async with aclosing(follow(cluster, OUTPUT_TOPICS, True, lambda _: None)) as batches:
             for act, expected in without_kafka():  # only to know how many outputs to wait for
-                if act != FACTORS:
+                if act not in FACTORS:
                     await send(act)
                 outputs: list[AnyOutput] = []
                 async with asyncio.timeout(_PATIENCE_SECONDS):

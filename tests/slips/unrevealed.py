@@ -30,6 +30,13 @@ class Cause(Enum):
         "The work of the WHSC is still at most 150 kWh, and the run has no CO2 or reference work to compare it with.",
         "Send the run's CO2 or its reference work. Without them, the verdict has the warning `work_unchecked`.",
     )
+    VALIDATION = (
+        "A figure of an engine's validation is too favourable",
+        "An SEE is too small, or the engine's maximum torque or power is too large, which widens the tolerances. The "
+        "same figures could be correct for another engine.",
+        "Send the log, so that cellverdict fits the lines. Check the engine's figures in the report against its "
+        "full-load curve.",
+    )
     BATTERY_CHANGE = (
         "The battery's energy change is wrong",
         "A discharge is too small, or a charge is too large (this includes the marker 9999), so CO2 is corrected too "
@@ -82,8 +89,8 @@ class Cause(Enum):
     )
     LEFT_OUT = (
         "An optional field is left out",
-        "A Ki, an EvC, a limit in the factor set, `valid`, a test condition, a speed trace, its road load or a "
-        "depleting test is missing or empty. A correct message may also be without it.",
+        "A Ki, an EvC, a limit in the factor set, `valid`, a test condition, a speed trace, its road load, an "
+        "engine's validation or a depleting test is missing or empty. A correct message may also be without it.",
         "Set up the test cell so that it always writes these fields.",
     )
     MEANINGLESS_HEADER = (

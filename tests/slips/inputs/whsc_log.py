@@ -6,7 +6,7 @@ That is 39.7 kWh, and NOx is 1.586 × 42 × 1.008 (drift) × 0.935 (wet) × 252.
 from tests.slips.failing_input import FailingInput
 from tests.slips.families import diesel_engine, engine_test
 from tests.slips.sheet import Cell, Sheet
-from tests.slips.unrevealed import SMALLER, Cause
+from tests.slips.unrevealed import Cause
 
 SAMPLE = {"speed [rpm]": 1200, "torque [Nm]": 600, "exhaust [kg/h]": 480, "fuel [kg/h]": 15, "nox [ppm]": 42}
 SECONDS = range(1905)

@@ -3,7 +3,7 @@
 from tests.slips.failing_input import FailingInput
 from tests.slips.families import diesel_engine, engine_test
 from tests.slips.layouts import plain
-from tests.slips.unrevealed import SMALLER, Cause
+from tests.slips.unrevealed import Cause
 
 # Numbers that are written as text are left alone by the sweep.
 GOOD = {"slope": "1.001", "intercept": "0.3", "see": "2.5", "r2": "0.999"}

@@ -3,7 +3,7 @@
 from tests.slips.failing_input import FailingInput
 from tests.slips.families import diesel_engine, engine_test
 from tests.slips.layouts import plain
-from tests.slips.unrevealed import SMALLER, Cause
+from tests.slips.unrevealed import Cause
 
 RAW = {
     "exhaust_mass_kg": 250,
@@ -14,7 +14,9 @@ RAW = {
 
 INPUT = FailingInput(
     factors=diesel_engine(whsc={"kr_up": {}, "df": "assigned"}),
-    results=[engine_test("whsc", run={"work_kwh": 37.1, "nh3_ppm": "2", "mass": {"pm_mg": "90", "pn": "3e12"}, "raw": RAW})],
+    results=[
+        engine_test("whsc", run={"work_kwh": 37.1, "nh3_ppm": "2", "mass": {"pm_mg": "90", "pn": "3e12"}, "raw": RAW})
+    ],
     outcomes={"T1": "fail nox"},
     layouts=(plain,),
     unrevealed={Cause.SAMPLING_FIGURE: {"T1 run.raw.intake_humidity_g_kg": "/10, /1000, 0"}},
