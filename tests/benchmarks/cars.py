@@ -25,7 +25,7 @@ from tests.made_up import ROOT, encoded
 from tests.made_up_cars import HIGH, approved, build, car, interpolation
 
 FAMILY = "F0"
-"""Also that of the tests, so all share one partition."""
+"""It also has the tests that warm the service up, and those that are sent while its cars are issued again."""
 APPROVAL = encoded(approved(**json.loads(factor_sets(1)[0])))
 CORRECTION = encoded(
     json.loads(APPROVAL) | {"revision": 2, "interpolation": interpolation(high=HIGH | {"co2_g_km": 151})}
@@ -112,8 +112,8 @@ class Race:
         self._values = track.enter_context(track.lab.consumer(**{"auto.offset.reset": "earliest"}))
         self._values.assign(track.lab.places(self._values, "vehicle-values"))
         self.service = track.start_service()
-        track.send_factors([APPROVAL])
-        self._reference.of([APPROVAL])
+        track.send_factors(sets := [APPROVAL, factor_sets(2)[1]])
+        self._reference.of(sets)
 
     def timed(self, messages, topic):
         """Seconds, and the service's seconds of CPU."""
@@ -124,7 +124,7 @@ class Race:
 
     def corrected(self, tests):
         """Seconds for all cars, and for each test that was sent meanwhile."""
-        lab, expected = self._track.lab, self._reference.of([CORRECTION])
+        lab, expected = self._track.lab, self._reference.of([CORRECTION], only="vehicle_values")
         got, left, waits, sent_at = Counter(), expected.total(), [], None
         began = moved = answered = time.perf_counter()
         lab.send(CORRECTION, topic="factors")
@@ -138,7 +138,7 @@ class Race:
                 if json.loads(verdict.value())["revision"] == 1:  # the others are old tests under the new set
                     waits.append(now - sent_at)
                     sent_at, answered = None, now
-            if got and left > 0 and not sent_at and now - answered > SECONDS_BETWEEN_TESTS:
+            if left > 0 and not sent_at and now - answered > SECONDS_BETWEEN_TESTS:
                 sent_at = now
                 lab.send(next(tests), topic="results")
         assert got == expected, "the values are not those of evaluate"
@@ -150,7 +150,8 @@ def through_kafka(small, large, folder):
         race, built = Race(track), cars(range(WARM_UP + small + large))
         race.timed(results(range(WARM_UP), families=1), "results")
         race.timed(list(islice(built, WARM_UP)), "vehicles")
-        test, test_cpu = race.timed(results(range(WARM_UP, WARM_UP + small), families=1), "results")
+        # Odd numbers are in another family, since no family has so many tests for a correction to judge again.
+        test, test_cpu = race.timed(results(range(1, 2 * small, 2), families=2), "results")
         before = stored_bytes(track, folder)
         few, few_cpu = race.timed(list(islice(built, small)), "vehicles")
         yield "Through Kafka, cars/s", small / few
@@ -162,7 +163,7 @@ def through_kafka(small, large, folder):
         for topic, size in stored_bytes(track, folder).items():
             yield f"Bytes of a car in `{topic}`", (size - before[topic]) / (small + large)
 
-        numbers = range(WARM_UP + small, 10**9)
+        numbers = range(WARM_UP, 10**9)
         seconds, waits = race.corrected(results([number], families=1)[0] for number in numbers)
         yield "Issuing all again, cars/s", (WARM_UP + small + large) / seconds
         yield f"Meanwhile, of {len(waits)} tests in the same partition, the median wait in s", median(waits)

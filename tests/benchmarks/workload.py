@@ -59,6 +59,8 @@ class Reference:
     def __init__(self):
         self._ledger = MemoryLedger()
 
-    def of(self, messages):
+    def of(self, messages, only=None):
+        """`only` is a type of output."""
         records = (Record(message, {"file": "workload", "line": 0}) for message in messages)
-        return Counter(crc32(output.payload) for output in judge_all(records, self._ledger))
+        outputs = judge_all(records, self._ledger)
+        return Counter(crc32(output.payload) for output in outputs if only in (None, output.type))
