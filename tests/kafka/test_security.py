@@ -5,9 +5,11 @@ import os
 import signal
 import sys
 from types import SimpleNamespace
+from unittest.mock import AsyncMock
 
 import pytest
 import trustme
+from confluent_kafka import TopicPartition
 from confluent_kafka.admin import (
     AclBinding,
     AclBindingFilter,
@@ -21,6 +23,8 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 
 from cellverdict.broker.process import LocalBroker, free_port
+from cellverdict.kafka.admin.topics import REQUIRED_TOPICS
+from tests.backup.sites import command, records
 from tests.console.tls_proxy import tls_proxy
 from tests.console.visiting import REVIEWER, Served, Visitor, reviewers_file
 from tests.faults.audit import audit, chained
@@ -90,7 +94,7 @@ def secured(jars, tmp_path_factory):
         "LAX": "SSL",
     }
     ports = {name: free_port() for name in protocols}
-    users = " ".join(f'user_{user}="{PASSWORD}"' for user in (*ROLES, "admin"))
+    users = " ".join(f'user_{user}="{PASSWORD}"' for user in (*ROLES, "backup", "restore", "admin"))
     settings = {
         "listeners": ",".join(f"{name}://127.0.0.1:{port}" for name, port in ports.items()),
         "listener.security.protocol.map": ",".join(f"{name}:{protocol}" for name, protocol in protocols.items()),
@@ -474,3 +478,26 @@ def test_a_site_without_the_new_topics_judges_as_before_picks_them_up_and_loses_
     grant(lab, "service", writing)
     chain = list(chained(lab.settled().read("vehicle-values")))
     assert [(v["vehicle"]["revision"], v["interpolation"]["fuel"]) for v in chain] == [(1, "B7"), (2, "B7"), (2, "E10")]
+
+
+def test_the_documented_permissions_are_enough_to_back_up_and_to_restore_twice(secured, labs, tmp_path, monkeypatch):
+    lab, copy = (labs(secured.open, partitions=1, **way_in(secured, "PLAIN")) for _ in range(2))
+    command(lab, "topics", "create")
+    lab.send(b"removed, so that the restore must skip an offset", result())
+    for deletion in lab.admin.delete_records([TopicPartition(lab.topic("results"), 0, 1)]).values():
+        deletion.result(30)
+    needed = documented_permissions("backup")
+    grant(lab, "backup", [("topic", f"emissions.{topic}", ["Read"]) for topic in REQUIRED_TOPICS])
+    grant(lab, "backup", [permission for permission in needed if permission[0] == "group"])
+    said = command(lab, "backup", tmp_path / "file", sasl_username="backup")
+    assert f"not in the backup: topic {lab.topic('reviews')}, if it exists" in said
+    grant(lab, "backup", needed)
+    assert "not in the backup" not in command(lab, "backup", tmp_path / "file", sasl_username="backup")
+
+    assert "no permission" in command(copy, "restore", tmp_path / "file", sasl_username="restore", status=1)
+    grant(copy, "restore", documented_permissions("restore"))
+    with monkeypatch.context() as patch:
+        patch.setattr("cellverdict.workflows.backup.restoring.identity_of", AsyncMock(side_effect=TimeoutError))
+        assert "not finished" in command(copy, "restore", tmp_path / "file", sasl_username="restore", status=1)
+    command(copy, "restore", tmp_path / "file", sasl_username="restore")
+    assert records(copy, "results", with_offsets=True) == records(lab, "results", with_offsets=True)
