@@ -90,8 +90,8 @@ def test_a_report_gives_it_a_section_before_any_other_test(cause):
     assert cause in Path("F-report.html").read_text("utf-8")
     run("report", "F", "--xlsx")
     header, first, second = load_workbook("F-report.xlsx")["Tests"].values
-    assert (header[2], header[-1]) == ("Outcome", "Contested")
-    assert (first[2], cause in first[-1], second[-1]) == ("pass", True, None)
+    assert (header[2], header[-5]) == ("Outcome", "Contested")
+    assert (first[2], cause in first[-5], second[-5]) == ("pass", True, None)
 
 
 def test_evaluate_marks_it(cause):
