@@ -26,6 +26,8 @@ class Settings:
     """The writer of a text file leaves out the empty cells at the end of a row."""
     ignored_columns: tuple[str, ...] = ()
     """The headers of columns of results that do not count."""
+    packs_rows: bool = False
+    """A large text file then takes less memory, and more time."""
 
     def overruling(self, other: "Settings") -> "Settings":
         """Those of `other` fill in what is not given here."""

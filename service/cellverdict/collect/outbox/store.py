@@ -176,7 +176,7 @@ class Outbox:
     def known_rows(self, name: str) -> KnownRows:
         with self._transaction():
             file = self._tables.file(name)
-        return KnownRows(file.entries, json.loads(file.logs))
+        return KnownRows(file.entries, json.loads(file.logs), file.size, file.good)
 
     def take(self, name: str, look: Look, version: Version) -> Queued:
         """Queues the messages that the file's last good version lacked, or the reports of why it is refused."""
@@ -188,7 +188,8 @@ class Outbox:
                 self._refusals.resolve_by(version, file)
                 if version.entries:  # a cell may empty its file before it writes it again
                     logs = json.dumps(version.logs).encode()  # which, unlike orjson, takes any file's name
-                    file = file._replace(good=version.digest, entries=bytes(version.entries), logs=logs)
+                    file = file._replace(good=version.digest, size=len(version.data))
+                    file = file._replace(entries=bytes(version.entries), logs=logs)
             if version.faults or version.waiting:
                 self._refusals.report(version, file)
             # A file in which a result waits is read again at the next start.
@@ -211,9 +212,9 @@ class Outbox:
             self.holds_reports_back = self._refusals.report_waiting(is_overdue)
 
     def _queue_rows(self, version: Version, file: File) -> Queued:
-        had = {entry.digest for entry in entries_in(file.entries)}
+        had = set() if version.new_from else {entry.digest for entry in entries_in(file.entries)}
         raised: dict[int, int] = {}
-        for entry in entries_in(version.entries):
+        for entry in entries_in(version.entries[version.new_from :]):
             if entry.revision > raised.get(entry.subject, 1):
                 raised[entry.subject] = entry.revision
         before = self._queue.last_id

@@ -28,7 +28,9 @@ CREATE TABLE parcels (
 );
 CREATE INDEX waiting ON parcels (id) WHERE waits;
 CREATE TABLE refusals (id INTEGER PRIMARY KEY, state BLOB, checksum BLOB);
-CREATE TABLE files (name BLOB PRIMARY KEY, stamp TEXT, digest BLOB, refused INT, good BLOB, logs BLOB, entries BLOB);
+CREATE TABLE files (
+    name BLOB PRIMARY KEY, stamp TEXT, digest BLOB, refused INT, good BLOB, size INT, logs BLOB, entries BLOB
+);
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
@@ -91,6 +93,8 @@ class File(NamedTuple):
     refused: int = 0
     good: bytes = b""
     """The digest of its last good version."""
+    size: int = 0
+    """Of that version."""
     logs: bytes = b"{}"
     """JSON: those that its last good version names."""
     entries: bytes = b""
@@ -160,4 +164,4 @@ class Tables:
         return File(*row) if row else File(stored_name(name))
 
     def put_file(self, file: File) -> None:
-        self.database.execute("REPLACE INTO files VALUES (?, ?, ?, ?, ?, ?, ?)", file)
+        self.database.execute("REPLACE INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?)", file)

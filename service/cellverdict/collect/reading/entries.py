@@ -2,6 +2,8 @@
 
 import struct
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -10,6 +12,7 @@ from cellverdict.messages.canonical import Fields, canonical
 
 FINGERPRINT_BYTES = 16
 _PACKING = struct.Struct(f"<{FINGERPRINT_BYTES}s32sqq")
+ENTRY_BYTES = _PACKING.size
 
 
 class Entry(NamedTuple):
@@ -38,13 +41,25 @@ def entries_in(packed: bytes | bytearray) -> Iterator[Entry]:
     return map(Entry._make, _PACKING.iter_unpack(packed))
 
 
+@dataclass
 class KnownRows:
-    """The entries of a file's last good version, and the logs of those that name any."""
+    """A file's last good version."""
 
-    def __init__(self, packed: bytes = b"", logs: Mapping[str, dict[str, str]] | None = None) -> None:
-        self._packed, self.logs = packed, logs or {}
-        self._places = {packed[at : at + FINGERPRINT_BYTES]: at for at in range(0, len(packed), _PACKING.size)}
+    packed: bytes = b""
+    logs: Mapping[str, dict[str, str]] = field(default_factory=dict)
+    """Of the rows that name any."""
+    size: int = 0
+    digest: bytes = b""
+    is_searched: bool = False
+    """For a few rows, searching is quicker than making an index."""
+
+    @cached_property
+    def _places(self) -> dict[bytes, int]:
+        return {self.packed[at : at + FINGERPRINT_BYTES]: at for at in range(0, len(self.packed), ENTRY_BYTES)}
 
     def packed_entry(self, fingerprint: bytes) -> bytes | None:
-        at = self._places.get(fingerprint)
-        return None if at is None else self._packed[at : at + _PACKING.size]
+        at = self.packed.find(fingerprint) if self.is_searched else self._places.get(fingerprint, -1)
+        return None if at < 0 else self.packed[at : at + ENTRY_BYTES]
+
+    def may_have(self, subject: int) -> bool:
+        return struct.pack("<q", subject) in self.packed

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from hashlib import sha256
 from importlib.metadata import version as release_of
@@ -11,6 +12,7 @@ from pathlib import PurePath
 
 import orjson
 
+from cellverdict.collect.reading.appended import abridged, add_new_rows
 from cellverdict.collect.reading.entries import FINGERPRINT_BYTES, Entry, KnownRows, entries_in
 from cellverdict.collect.reading.excerpts import excerpt_of_rows, excerpt_of_text
 from cellverdict.collect.reading.logs import NamedLogs
@@ -34,14 +36,14 @@ from cellverdict.sheets.notices import Notice
 from cellverdict.sheets.reading import SheetFile
 from cellverdict.sheets.values.cells import id_text
 
+_Alive = Callable[[], None]
+"""Is called for each message, to show that the reading goes on."""
 _MOST_BAD_ROWS = 1000
 _NAMING = ("type", "vehicle_id", "revision")
 _REVISION = re.compile(r"[1-9][0-9]{0,17}")
 
 
-def read_version(
-    version: Version, choices: Choices, known: KnownRows, logs: NamedLogs, alive: Callable[[], None]
-) -> None:
+def read_version(version: Version, choices: Choices, known: KnownRows, logs: NamedLogs, alive: _Alive) -> None:
     """Fills in `version`. Raises only what the computer is to blame for."""
     if not version.data:
         version.notices.append(Notice("empty_file", f"{version.file} is empty"))
@@ -49,9 +51,8 @@ def read_version(
         version.refused("too_large", f"a file may have {MAX_FILE_BYTES >> 20} MiB, and this is larger; split it")
     else:
         try:
-            _Reader(version, choices, known, logs, alive).read()
-            if contested := _contested_subjects(version):
-                _Reader(version, choices, KnownRows(), logs, alive).find_conflicts(contested)
+            if not _read_new_lines(version, choices, known, logs, alive):
+                _read_whole(version, choices, known, logs, alive)
         except (OSError, MemoryError):
             raise
         except Exception as defect:  # no file may stop the others
@@ -59,6 +60,21 @@ def read_version(
             version.refused("internal_error", cause).defect = defect
         if version.count + version.fault_count > 1:
             version.say_consequence()
+
+
+def _read_new_lines(version: Version, choices: Choices, known: KnownRows, logs: NamedLogs, alive: _Alive) -> bool:
+    """Says whether that was enough."""
+    if (shorter := abridged(version.data, known)) is None:
+        return False
+    with Version(version.file, shorter.data) as part:
+        _read_whole(part, choices, replace(known, is_searched=True), logs, alive)
+        return add_new_rows(version, part, shorter.old_lines, known)
+
+
+def _read_whole(version: Version, choices: Choices, known: KnownRows, logs: NamedLogs, alive: _Alive) -> None:
+    _Reader(version, choices, known, logs, alive).read()
+    if contested := _contested_subjects(version):
+        _Reader(version, choices, KnownRows(), logs, alive).find_conflicts(contested)
 
 
 def _contested_subjects(version: Version) -> set[int]:
@@ -84,9 +100,7 @@ def _salt(choices: Choices) -> bytes:
 
 
 class _Reader:
-    def __init__(
-        self, version: Version, choices: Choices, known: KnownRows, logs: NamedLogs, alive: Callable[[], None]
-    ) -> None:
+    def __init__(self, version: Version, choices: Choices, known: KnownRows, logs: NamedLogs, alive: _Alive) -> None:
         self._logs, self._salt = logs, _salt(choices)
         self._version, self._choices, self._known, self._alive = version, choices, known, alive
         self._met: set[bytes] = set()
@@ -126,7 +140,9 @@ class _Reader:
     def _records(self, notify: Callable[[Notice], None]) -> Iterator[Record]:
         file, data, logs = self._version.file, self._version.data, self._logs.reader
         if sniff(io.BytesIO(data), PurePath(file).suffix)[0]:
-            yield from SheetFile(file, self._choices, notify, skip=self._skips_rows, logs=logs).records(data)
+            yield from SheetFile(
+                file, replace(self._choices, packs_rows=True), notify, skip=self._skips_rows, logs=logs
+            ).records(data)
         else:
             for line, payload in json_pieces(io.BytesIO(data)):
                 if not self._skips(payload):

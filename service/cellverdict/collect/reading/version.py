@@ -62,6 +62,8 @@ class Version:
     data: bytes
     entries: bytearray = field(default_factory=bytearray)
     """Packed. One for each valid message, whether it was read or known."""
+    new_from: int = 0
+    """If the file has only grown, by tests that it did not have: where their entries start."""
     count: int = 0
     """Of its valid messages."""
     faults: list[Fault] = field(default_factory=list)

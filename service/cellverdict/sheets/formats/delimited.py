@@ -21,6 +21,7 @@ from cellverdict.sheets.formats.limits import (
     too_many_rows,
 )
 from cellverdict.sheets.formats.number_texts import is_number
+from cellverdict.sheets.formats.packed_rows import packed_if_many
 from cellverdict.sheets.settings import Settings
 
 Known = Callable[[list[str]], int]
@@ -55,7 +56,8 @@ def csv_grid(data: bytes, settings: Settings, known: Known) -> Grid:
     # Counted first, so that a file which is refused is never held.
     if lines > MAX_ROWS and any(islice(_filled_rows(text, delimiter), MAX_ROWS + 1, None)):
         raise too_many_rows()
-    rows = [Row(line, _cells(fields), len(fields)) for line, fields in _filled_rows(text, delimiter)]
+    found = (Row(line, _cells(fields), len(fields)) for line, fields in _filled_rows(text, delimiter))
+    rows = list(packed_if_many(found) if settings.packs_rows else found)
     if rows and not text.endswith(("\n", "\r")):
         rows[-1].unfinished = True
     return Grid(rows, delimiter=delimiter, short_rows=settings.short_rows, decimal=settings.decimal)

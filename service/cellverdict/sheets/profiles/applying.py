@@ -11,6 +11,7 @@ from cellverdict.sheets.columns.headers import header_key
 from cellverdict.sheets.formats.any_format import grids_in
 from cellverdict.sheets.formats.grid import Cell, Grid, Merged, Row, header_text
 from cellverdict.sheets.formats.limits import MAX_TITLE_ROWS
+from cellverdict.sheets.formats.packed_rows import packed_like
 from cellverdict.sheets.layout.multirow_headers import Header, contradiction, holds_figures
 from cellverdict.sheets.layout.tables import Table, is_rule
 from cellverdict.sheets.layout.unread_worksheets import unread_worksheet
@@ -217,7 +218,7 @@ class ProfiledFile:
             elif is_skipped:
                 self._note_skipped(grid, row)
             elif (filled := filler.filled(row)).cells:
-                table.rows.append(filled)
+                table.rows.append(packed_like(filled, row))
         return table
 
     def _form(self, grid: Grid) -> Table:
