@@ -177,7 +177,7 @@ def test_cars_wait_in_one_line_then_get_a_page_and_a_place_in_the_plot(site, vis
     low, high = (float(end.get_attribute("cx")) for end in reader.tab.locator("#vehicles .dot").all())
     across = float(reader.tab.locator("#vehicles [data-test=CoP]").get_attribute("d")[1:].split()[0])
     assert (across - low) / (high - low) == pytest.approx(0.5, abs=0.03)
-    assert reader.texts("#vehicles [data-test] title") == ["CoP: 136.00 g/km, against its own 140"]
+    assert reader.texts("#vehicles [data-test] title") == ["CoP: 133.28 g/km, against its own 140"]  # 136 × EvC 0.98
     assert (reader.barriers(), reader.too_wide_by()) == ([], 0)
 
     assert "140 g/km" in run(lab, "explain", "G", "W0L000025").stdout

@@ -1,5 +1,6 @@
 """An index of made-up outputs, fed as from the topics, with no broker."""
 
+from collections import Counter
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 from urllib.parse import quote
@@ -40,3 +41,14 @@ def indexed(outputs, *, last_topic=None, headers=None):
             record.timestamp, record.headers = int(minute(number).timestamp() * 1000), (headers or {}).get(number, ())
             Writer(database).take_record(topic_of(output), record)
     return Index(database)
+
+
+def steps_taken(index, questions):
+    """For each, SQLite's own count of its instructions, so no clock is needed. Each must find something."""
+    counts = Counter()
+    for name, question in questions.items():
+        assert question(), name
+        index._database._connection.set_progress_handler(lambda name=name: counts.update([name]), 1)
+        question()
+        index._database._connection.set_progress_handler(None, 1)
+    return counts

@@ -18,7 +18,7 @@ from cellverdict.index.selection import Selection
 from cellverdict.index.waiting_cars import waiting_cars
 from cellverdict.messages.kinds import ChainName, name_of
 from cellverdict.report.model.mean_co2 import mean_co2
-from tests.index.made_up_indexes import indexed, minute, resealed
+from tests.index.made_up_indexes import indexed, minute, resealed, steps_taken
 from tests.made_up import encoded, judged, result
 from tests.made_up_cars import HIGH, LOW, approved, build, car, interpolation
 
@@ -117,13 +117,7 @@ def test_no_question_takes_more_steps_with_five_times_the_cars():
             "spread": lambda: list(index.cars.spreads("F")),
             "families": index.families,
         }
-        counts = Counter()
-        for name, question in questions.items():
-            assert question(), name
-            index._database._connection.set_progress_handler(lambda name=name: counts.update([name]), 1)
-            question()
-            index._database._connection.set_progress_handler(None, 1)
-        return counts
+        return steps_taken(index, questions)
 
     few, many = steps(128), steps(640)
     assert {name: (few[name], many[name]) for name in many if many[name] > 1.1 * few[name]} == {}

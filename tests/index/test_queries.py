@@ -6,7 +6,7 @@ import pytest
 
 from cellverdict.index.selection import Selection
 from cellverdict.messages.kinds import CHAINED, ChainName, name_of
-from tests.index.made_up_indexes import indexed, minute, resealed
+from tests.index.made_up_indexes import indexed, minute, resealed, steps_taken
 from tests.made_up import factor_withdrawal, factors, judged, plus, result, values, withdrawal
 
 FAILING = factors(revision=2, ki={"nox": plus(45)})  # 40 + 45 is over 80
@@ -141,7 +141,6 @@ def test_a_damaged_or_misshapen_verdict_is_left_out_and_named_for_its_family():
 
 def test_no_page_takes_more_steps_with_five_times_the_history():
     def steps(tests):
-        """SQLite's own count of its instructions, so no clock is needed."""
         kinds = [{}, {"combined": values(nox_mg_km=81)}, {"odometer_km": 5000}, {"combined": {"x": 1}}]
         early = [result(test_id=f"A{n}", tested_at="2025-01-01T08:00:00Z") for n in range(tests)]
         later = [
@@ -178,13 +177,7 @@ def test_no_page_takes_more_steps_with_five_times_the_history():
             "all refused of a family": lambda: index.refused(2, families=["F"], resolved_too=True).items,
             "open refusals": index.open_refusals,
         }
-        counts = Counter()
-        for name, question in questions.items():
-            assert question(), name
-            index._database._connection.set_progress_handler(lambda name=name: counts.update([name]), 1)
-            question()
-            index._database._connection.set_progress_handler(None, 1)
-        return counts
+        return steps_taken(index, questions)
 
     few, many = steps(25), steps(125)
     assert {name: (few[name], many[name]) for name in many if many[name] > 1.1 * few[name]} == {}
