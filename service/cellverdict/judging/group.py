@@ -5,6 +5,7 @@ The group's consumer reads nothing: each worker has its own, so that none waits 
 
 import asyncio
 from contextlib import suppress
+from contextvars import copy_context
 from functools import partial
 
 from aiokafka import ConsumerRebalanceListener, OffsetAndMetadata, TopicPartition
@@ -24,6 +25,7 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
     def __init__(self, context: Context) -> None:
         self._context = context
         self._consumer: Consumer
+        self._among_our_clients = copy_context()
         self._workers: dict[TopicPartition, Worker] = {}
         self._told: dict[TopicPartition, OffsetAndMetadata] = {}
         self._joined = False
@@ -36,6 +38,7 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
         context, cluster = self._context, self._context.cluster
         self._joined = False
         async with Clients(cluster) as clients:
+            self._among_our_clients = copy_context()
             topics = [cluster.name("journal")]
             self._consumer = await clients.member(cluster.name("judge"), topics, self, context.session_seconds)
             try:
@@ -62,6 +65,10 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
                 self._told |= offsets
 
     async def _confirm_ownership(self, place: TopicPartition) -> int:
+        """A worker calls this. A connection that it opens for our consumer must not end with the worker's clients."""
+        return await asyncio.create_task(self._commit_again(place), context=self._among_our_clients.copy())
+
+    async def _commit_again(self, place: TopicPartition) -> int:
         """The coordinator takes a commit only from a member of the current generation."""
         async with deadline():
             found = await committed(self._consumer, self._context.cluster.name("judge"), [place])

@@ -91,7 +91,7 @@ async def _restore(cluster: Cluster, backup: Backup, replicas: int | None, advan
             # Clients that are made only now know nothing of the deleted topics.
             producers = await clients.producer(), await _transactional_producer(cluster, clients)
             await _Restore(line, backup, topics, (*producers, await clients.consumer()), advance).run()
-        await _note(cluster, restores.done(backup.id, (await identity_of(line)).topic_id))
+            await _note(cluster, restores.done(backup.id, (await identity_of(line)).topic_id))
 
 
 async def _note(cluster: Cluster, note: bytes) -> None:
