@@ -8,7 +8,8 @@ RUN python -m venv /opt/cellverdict && /opt/cellverdict/bin/pip install --no-cac
 FROM python:3.11-slim
 RUN groupadd --gid 10001 cellverdict \
     && useradd --no-log-init --uid 10001 --gid 10001 --no-create-home --shell /usr/sbin/nologin cellverdict \
-    && install -d -o 10001 -g 10001 /var/cache/cellverdict
+    && install -d -o 10001 -g 10001 /var/cache/cellverdict /var/lib/cellverdict
+# For `collect`, mount a volume at /var/lib/cellverdict, and set CELLVERDICT_OUTBOX_DIR to it.
 COPY --from=build /opt/cellverdict /opt/cellverdict
 ENV PATH=/opt/cellverdict/bin:$PATH \
     PYTHONUNBUFFERED=1 \

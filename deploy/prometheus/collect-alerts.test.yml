@@ -18,7 +18,7 @@ tests:
           - exp_labels: {severity: critical, instance: a}
             exp_annotations:
               summary: a is not publishing its cell's files.
-              description: It is down, or cannot reach its folder or Kafka. Its /readyz says which.
+              description: It is down, or cannot use its folder, its outbox or Kafka. Its /readyz says which.
 
   - name: a refused file alerts until it is mended
     interval: 1m
@@ -63,3 +63,17 @@ tests:
             exp_annotations:
               summary: a passed over a worksheet that seems to hold tests.
               description: The log names the file. Its headers are not known, so it needs a profile.
+
+  - name: a damaged outbox alerts though it was found before the first scrape
+    interval: 1m
+    input_series:
+      - {series: 'cellverdict_collect_outbox_damages_total{instance="a"}', values: 1x5}
+      - {series: 'cellverdict_collect_outbox_damages_total{instance="b"}', values: 0x5}
+    alert_rule_test:
+      - alertname: CellverdictCollectOutboxDamaged
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: a found its outbox damaged.
+              description: Its log says what was lost. Check the disk, and restart it to end this alert.

@@ -10,7 +10,7 @@ groups:
           severity: critical
         annotations:
           summary: "{{ $labels.instance }} is not publishing its cell's files."
-          description: It is down, or cannot reach its folder or Kafka. Its /readyz says which.
+          description: It is down, or cannot use its folder, its outbox or Kafka. Its /readyz says which.
 
       - alert: CellverdictCollectRefusedFiles
         expr: max by (instance) (cellverdict_collect_refused_files) > 0
@@ -36,3 +36,12 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} passed over a worksheet that seems to hold tests."
           description: The log names the file. Its headers are not known, so it needs a profile.
+
+      - alert: CellverdictCollectOutboxDamaged
+        # Not increase(): damage is mostly found at the start, before the first scrape.
+        expr: max by (instance) (cellverdict_collect_outbox_damages_total) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.instance }} found its outbox damaged."
+          description: Its log says what was lost. Check the disk, and restart it to end this alert.
