@@ -44,12 +44,12 @@ def test_a_figure_is_followed_from_its_reading_to_its_limit(explain):
     ran = explain([factors(ki={"nox": plus(2.4)}, df=NEUTRAL_DF | {"nox": times(1.1)}), result()], "F", "T1")
     assert section(ran, "NOx:") == [
         "NOx: 46.6 mg/km, 58 % of the limit of 80: PASS",
-        "read from combined 40 the value as reported, in the figure's unit",
-        "+ 2.4 42.4 Ki, the regeneration factor",
-        "× 1 42.4 EvC, the evolution coefficient",
-        "× 1.1 46.64 DF, the deterioration factor",
-        "round to 1 place 46.6 rounded once, ties up",
-        "at most 80? pass the rounded value is compared with the limit, and equality passes",
+        "read from combined 40 mg/km the value as reported, in the figure's unit",
+        "+ 2.4 mg/km (Ki) 42.4 mg/km Ki, the regeneration factor",
+        "× 1 (EvC) 42.4 mg/km EvC, the evolution coefficient",
+        "× 1.1 (DF) 46.64 mg/km DF, the deterioration factor",
+        "round to 1 place 46.6 mg/km rounded once, ties up",
+        "at most 80 mg/km? pass the rounded value is compared with the limit, and equality passes",
     ]
 
 

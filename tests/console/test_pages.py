@@ -94,7 +94,7 @@ def test_each_revision_of_a_test_has_an_address_and_says_why_it_was_issued(conso
     assert reader.texts("h1") == ["T-1090 fail was pass"]
     assert reader.texts("#check")[0].startswith("Verifies.")
     assert {"Outcome pass → fail", "Ki NOx +2.4 mg/km → +5.4 mg/km"} <= set(reader.texts("#revisions p"))
-    assert any(step.startswith("+ 5.4 Ki") for step in reader.texts(".trace li"))
+    assert any(step.startswith("+ 5.4 mg/km (Ki)") for step in reader.texts(".trace li"))
     reader.follow("#revisions", "Revision 1")
     assert reader.texts("h1") == ["T-1090 pass"]
     assert "The newest is revision 2: fail" in reader.texts("#superseded")[0]

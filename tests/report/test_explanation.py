@@ -28,11 +28,11 @@ def test_the_way_leads_from_ppm_to_mg_per_km():
     # DF = 13.5 ÷ 0.5002 = 26.99, so 0.1 × (1 − 1/26.99) is taken off; KH is 1 at 10.71 g/kg
     assert [line.doing for line in nox.lines] == [
         "read from phases.medium.bags.nox, sample in ppm",
-        "− 0.0962949240…",
-        "× 80",
-        "× 2.05",
-        "× 1",
-        "÷ 5",
+        "− 0.0962949240… ppm (background)",
+        "× 80 m³ (diluted exhaust)",
+        "× 2.05 g/l (density of the gas)",
+        "× 1 (KH)",
+        "÷ 5 km (distance)",
     ]
     assert nox.lines[-1].result.startswith("29.6415")  # 0.903705 × 80 × 2.05 ÷ 5
     lines = explained(verdict)

@@ -74,7 +74,8 @@ def test_a_person_gets_both_kinds_every_step_and_the_marks():
     said = " ".join(run("derive", "-", input=json.dumps(KI)).stdout.split())
     for words in ("NOx ×1.1250 +5.0000 mg/km", "CO – +1.0000 mg/km", "CO gets no multiplicative Ki", "[variables]"):
         assert words in said
-    assert "with S_k = 40, D_k = 9, R_k = 90, d_k = 1" in said
+    assert "P = Σ(S_k × D_k + R_k × d_k) ÷ Σ(D_k + d_k)" in said
+    assert "with S_k = 40 mg/km, D_k = 9, R_k = 90 mg/km, d_k = 1" in said
 
 
 def test_particle_numbers_have_an_exponent_for_people_and_none_for_programs():

@@ -30,29 +30,6 @@ from cellverdict.rules import RULES_VERSION
 LIMIT_AT = 80
 """Per cent of a bar's track. The rest shows how far a value is over."""
 
-_FACTOR_NAMES = {
-    "wltp.ki": "Ki",
-    "wltp.thc_nox": "NOx",
-    "wltp.evc": "EvC",
-    "wltp.df": "DF",
-    "wltp.fcf": "FCF",
-    "wltp.thc_from_sum": "NOx",
-    "bags.background": "background",
-    "bags.volume": "m³",
-    "bags.density": "g/l",
-    "bags.humidity": "KH",
-    "bags.distance": "km",
-    "electric.depleting": "U",
-    "r49.evc": "EvC",
-    "r49.from_specific": "kWh",
-    "r49.k_wd": "k_w,d",
-    "r49.k_we": "k_w,e",
-    "r49.k_h": "k_h",
-    "r49.kr_up": "k_r up",
-    "r49.kr_down": "k_r down",
-    "r49.df": "DF",
-}
-
 
 def _bar_width(figure: Figure) -> str:
     return f"{min(figures.share_of_limit(figure) * LIMIT_AT, Decimal(100)):.1f}"
@@ -141,7 +118,6 @@ def environment() -> Environment:
         "depleting": depleting,
         "plots": plots,
         "CORRECTIONS": corrections.LEGEND,
-        "FACTOR_NAMES": _FACTOR_NAMES,
         "LIMIT_AT": LIMIT_AT,
         "NO_CERTIFICATE": NO_CERTIFICATE,
         "RESULTS": RESULTS,

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from cellverdict.report.model.steps.notation import legend
 from cellverdict.rules.tables import CATALOGUE
 
 MARKS = {
@@ -24,6 +25,10 @@ class Rule(NamedTuple):
     id: str
     says: str
     source: str
+
+    @property
+    def legend(self) -> list[str]:
+        return legend(self.id)
 
 
 class Citations:

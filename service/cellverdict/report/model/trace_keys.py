@@ -105,6 +105,14 @@ def _split(key: str) -> tuple[str, ...]:
     return next(_KEY.finditer(key)).groups("")
 
 
+def parts_of(key: str) -> tuple[str, str]:
+    """The phase or run, if there is one, and what the entry is called within it."""
+    if member := _OF_A_MEMBER.fullmatch(key):
+        return "", f"electric.{member[2]}"
+    _, part, rest = _split(key.removeprefix(_INDIVIDUAL))
+    return part, rest
+
+
 def stage_of(key: str) -> tuple[int, str]:
     if member := _OF_A_MEMBER.fullmatch(key):
         return 5, f"Weighted and electric figures of test {member[1]}"

@@ -31,13 +31,12 @@ from cellverdict.report.model.steps import Working, stages
 from cellverdict.report.model.summaries import kind, notes, own_co2, signed, specimen, subject
 from cellverdict.report.terminal.series_strips import strips
 from cellverdict.report.terminal.style import (
-    OUTCOME_STYLES,
     contested,
     harmless,
     outcome,
     section,
 )
-from cellverdict.report.terminal.tables import LONGEST_DRAWN, grid, plain_table, source_table, table_of
+from cellverdict.report.terminal.tables import LONGEST_DRAWN, grid, plain_table, source_table, step_cells, table_of
 from cellverdict.rules import RULES_VERSION
 
 
@@ -203,10 +202,9 @@ def _heading(working: Working) -> Text:
 def _step_table(working: Working, citations: Citations) -> Table:
     table = grid(3)
     # The same widths for every figure, so that the eye can run down the results.
-    table.columns[0].width, table.columns[1].width = 30, 15
+    table.columns[0].width, table.columns[1].width = 30, 20
     for line in working.lines:
-        result = harmless(line.result, OUTCOME_STYLES.get(line.result, "cyan"))
-        table.add_row(harmless(line.doing), result, _cited(citations.cite(line.rule)))
+        table.add_row(*step_cells(line), _cited(citations.cite(line.rule)))
     return table
 
 

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from rich.console import Group, RenderableType
-from rich.text import Text
 
 from cellverdict.report.model.rule_sources import Citations
 from cellverdict.report.model.studies.account import Account
 from cellverdict.report.terminal.style import harmless, section
-from cellverdict.report.terminal.tables import grid, source_table, table_of
+from cellverdict.report.terminal.tables import grid, source_table, step_cells, table_of
 
 
 def study_text(account: Account) -> RenderableType:
@@ -32,8 +31,7 @@ def _parts(account: Account) -> Iterator[RenderableType]:
             for line in working.lines:
                 title = working.title if line is working.lines[0] else ""
                 cited = harmless(f" ({citations.cite(line.rule).number})", "dim")
-                steps.add_row(
-                    harmless(title), Text.assemble(harmless(line.doing), cited), harmless(line.result, "cyan")
-                )
+                doing, result = step_cells(line)
+                steps.add_row(harmless(title), doing + cited, result)
         yield from section(heading, steps)
     yield from section("Rules", source_table(citations, in_words=True))

@@ -3,10 +3,12 @@
 from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
+from rich.text import Text
 
 from cellverdict.report.model.figures import Listed
 from cellverdict.report.model.rule_sources import Citations
-from cellverdict.report.terminal.style import harmless
+from cellverdict.report.model.steps import Line
+from cellverdict.report.terminal.style import OUTCOME_STYLES, harmless
 
 LONGEST_DRAWN = 500
 """Rows. Fitting a table to the terminal takes about a millisecond a row, so a longer one is printed as plain lines."""
@@ -36,10 +38,19 @@ def grid(columns: int) -> Table:
     return table
 
 
+def step_cells(line: Line) -> tuple[Text, Text]:
+    """What the step does, below its formula if it has one, and its result."""
+    doing = Text("\n").join(map(harmless, filter(None, (*line.formula.split("; "), line.doing))))
+    result = harmless(line.result, OUTCOME_STYLES.get(line.result, "cyan"))
+    return doing, result + harmless(f" {line.unit}", "dim") if line.unit else result
+
+
 def source_table(citations: Citations, *, in_words: bool = False) -> RenderableType:
     """`in_words` gives what each rule says in place of its id."""
     table = grid(3)
     for rule in citations.rules:
         what = rule.says if in_words else rule.id
         table.add_row(harmless(f"({rule.number})", "dim"), harmless(what), harmless(rule.source))
+        if rule.legend:
+            table.add_row("", "", harmless("; ".join(rule.legend), "dim"))
     return Group(table, "", *(harmless(f"[{mark}] {says}", "dim") for mark, says in citations.marks.items()))

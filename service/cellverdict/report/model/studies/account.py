@@ -8,7 +8,8 @@ from cellverdict.messages.contents import FactorContent
 from cellverdict.messages.numbers import plain
 from cellverdict.messages.studies import DfStudy, FcfStudy, KiStudy, KrStudy
 from cellverdict.report.model.figures import Listed, factor_text, message, name, number
-from cellverdict.report.model.steps import Working, line
+from cellverdict.report.model.steps import Working, lines
+from cellverdict.report.model.steps.settings import Setting
 from cellverdict.rules import RULES_VERSION
 from cellverdict.rules.studies.derivation import FACTOR_NAMES, Derivation
 from cellverdict.rules.studies.deterioration import age_unit
@@ -127,9 +128,16 @@ class Account(NamedTuple):
         for key, steps in self.derivation.trace.items():
             quantity, _, symbol = key.partition(".")
             heading = f"{name(quantity)}, in {self.derivation.units[quantity]}" if symbol else "All quantities"
-            lines = [line(step, _symbol) for step in steps]
-            found.setdefault(heading, []).append(Working(key, _title(symbol or key), None, lines))
+            written = lines(steps, self._setting(quantity, symbol), _symbol)
+            found.setdefault(heading, []).append(Working(key, _title(symbol or key), None, written))
         return found
+
+    def _setting(self, quantity: str, symbol: str) -> Setting:
+        study, unit = self.derivation.study, self.derivation.units.get(quantity, "")
+        age = age_unit(study) if isinstance(study, DfStudy) else ""
+        if symbol in ("fcf", "evc") or symbol.endswith(".multiplicative"):
+            return Setting("", unit)
+        return Setting({"": age, "slope": f"{unit} per {age}"}.get(symbol, unit), unit, age=age)
 
 
 def _factor(factor: FactorContent | None) -> str:
