@@ -24,6 +24,7 @@ class Context:
     folder: Folder
     outbox: Outbox
     log: Log
+    takes_factors: bool = True
     metrics: Metrics = field(default_factory=Metrics)
     status: Status = field(default_factory=Status)
     queued: asyncio.Event = field(default_factory=asyncio.Event)

@@ -12,6 +12,7 @@ _WAY_OUT = "If that is meant, start `collect` once with --publish-again"
 class Mounts(NamedTuple):
     """What the folder rests on. A share's device number is left out, since it changes each time that it is mounted."""
 
+    folder: str
     inode: int
     mount_point: str
     below: list[str]
@@ -22,10 +23,12 @@ class Mounts(NamedTuple):
         """Raises OSError."""
         real = folder.resolve()
         point = next((path for path in (real, *real.parents) if os.path.ismount(path)), real)
-        return cls(real.stat().st_ino, ascii(str(point)), sorted(map(ascii, listing.mounted)))
+        return cls(ascii(str(folder)), real.stat().st_ino, ascii(str(point)), sorted(map(ascii, listing.mounted)))
 
     def missing_since(self, before: "Mounts", listing: Listing) -> str | None:
         """What is wrong, if the folder is not what it was."""
+        if self.folder != before.folder:  # a named outbox follows its folder to another place
+            return None
         if self.inode != before.inode and len(self.mount_point) < len(before.mount_point):
             return f"the share at {before.mount_point} is not mounted. {_WAY_OUT}"
         if self.inode != before.inode and not listing.stamps:

@@ -94,6 +94,8 @@ class Sender:
     async def _publish(self, messages: list[Message]) -> bool:
         """False if their topic is one that a site or a cell's account may lack, and it does."""
         channel = messages[0].channel
+        if channel == "factors" and not self._context.takes_factors:
+            return False
         if channel in OPTIONAL_TOPICS and not (await survey(self._line, channel, optional=[channel]))[0]:
             return False
         sending = publish(self._cluster, [Outgoing(*message[1:5]) for message in messages], lambda *_: None)
@@ -122,6 +124,11 @@ class Sender:
             f"this file has factors, and `collect` has no permission to write to {self._cluster.name('factors')}; "
             "nothing in it is published. Have an engineer publish the factors, and take them out of the folder"
         )
+        if not context.takes_factors:
+            cause = (
+                "this file has factors, which may not be set from this folder; nothing in it is published. "
+                "Have an engineer publish it, or put it in the `factors` folder of the lab"
+            )
         refused = await in_thread(context.outbox.refuse_factors, partial(context.refusal, code="invalid", cause=cause))
         for version in refused:
             context.note_refusal(version)

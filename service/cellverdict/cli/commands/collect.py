@@ -1,6 +1,7 @@
 """`cellverdict collect`"""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -29,6 +30,15 @@ def collect(
         list[str] | None,
         typer.Option(metavar="PATTERN", help="Skip files and folders with such a name.", rich_help_panel=_FILES),
     ] = None,
+    no_factors: Annotated[
+        bool,
+        typer.Option(
+            "--no-factors",
+            envvar="CELLVERDICT_NO_FACTORS",
+            help="Refuse files that have factors.",
+            rich_help_panel=_FILES,
+        ),
+    ] = False,
     still_seconds: Annotated[
         float,
         setting(
@@ -53,6 +63,12 @@ def collect(
             "--publish-again", help="Send all that was sent before, and read all files again.", rich_help_panel=_OUTBOX
         ),
     ] = False,
+    outbox_name: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Name the outbox, so that DIR may be moved.", rich_help_panel=_OUTBOX, hidden=True
+        ),
+    ] = None,
     state_dir: Annotated[
         Path | None, setting("STATE_DIR", "DIR", "Where release 0.2 kept the outbox. It is moved from there.", _OUTBOX)
     ] = None,
@@ -84,10 +100,14 @@ def collect(
         os.scandir(folder).close()
     except OSError as error:
         raise WrongCall(f"cannot list the folder {folder}: {error.strerror}") from None
+    if outbox_name is not None and not re.fullmatch(r"\w[\w.-]{0,99}", outbox_name):
+        raise WrongCall("--outbox-name may have only letters, digits, and the signs _ . - after the first")
     log = open_log(log_format, log_level)
-    places = Places(outbox_dir, if_at_home(user_outboxes), [*filter(None, (state_dir, if_at_home(user_cache)))])
+    places = Places(
+        outbox_dir, if_at_home(user_outboxes), [*filter(None, (state_dir, if_at_home(user_cache)))], outbox_name
+    )
     with opened_outbox(places, cluster.topic_prefix, folder, log, again=publish_again) as outbox:
-        context = Context(Folder(folder, include or (), exclude or ()), outbox, log)
+        context = Context(Folder(folder, include or (), exclude or ()), outbox, log, takes_factors=not no_factors)
         collector = Collector(context, cluster, choices, still_seconds, accept_cluster)
         if once:
             raise typer.Exit(0 if asyncio.run(collector.once()) else 1)

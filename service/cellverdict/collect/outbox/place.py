@@ -26,12 +26,15 @@ class Places:
     """None for a user with no home."""
     caches: Sequence[Path]
     """The state directory, if it is set, and the user's cache folder: where release 0.2 kept its outboxes."""
+    name: str | None = None
+    """Of the outbox. By default it follows from the path of its folder."""
 
 
 @contextmanager
 def opened_outbox(places: Places, prefix: str, folder: Path, log: Log, *, again: bool = False) -> Iterator[Outbox]:
     """An outbox of this folder that lies in one of the other places is moved first. Raises Failed."""
-    name = Path(prefix, sha256(os.fsencode(os.path.normcase(os.path.normpath(folder)))).hexdigest()[:16] + ".sqlite")
+    of_path = sha256(os.fsencode(os.path.normcase(os.path.normpath(folder)))).hexdigest()[:16]
+    name = Path(prefix, f"{places.name or of_path}.sqlite")
     unchosen = [*filter(None, [places.default]), *(cache / "outbox" for cache in places.caches)]
     home = places.chosen or next(filter(_is_writable, unchosen), None)
     if home is None:
@@ -52,7 +55,7 @@ def opened_outbox(places: Places, prefix: str, folder: Path, log: Log, *, again:
                 elif not (path.exists() and other.samefile(path)):
                     log.warning("other_outbox", file=str(other), cause="this outbox of the same folder is not in use")
             outbox = stack.enter_context(closing(Outbox(path)))
-            for old in _existing(cache / "collect" / name for cache in places.caches):
+            for old in _existing(cache / "collect" / prefix / f"{of_path}.sqlite" for cache in places.caches):
                 with _lock(old):
                     outbox.take_over(old)
                 log.info("outbox_moved", was=str(old), now=str(path))
