@@ -122,3 +122,8 @@ def test_a_configurator_gets_one_cars_values():
     assert api.vehicle_values(as_l, factors()).reasons[0].code == "no_interpolation"
     with pytest.raises(api.Refused, match=r"the call is vehicle_values\(vehicle, factors\)"):
         api.vehicle_values(approved(), as_l)
+
+
+def test_a_list_in_a_field_that_takes_none_is_a_type_error():
+    with pytest.raises(TypeError, match=r"odometer_km: must be a dict, text, number.* not list"):
+        judge(result() | {"odometer_km": [42]}, factors())

@@ -164,12 +164,17 @@ def _payload(message: object, place: str) -> bytes:
     return message.encode(errors="backslashreplace")
 
 
+def _takes_a_list(path: tuple[str, ...]) -> bool:
+    """Whether the field is a list, or is one of the full-throttle spans, which are lists in a list."""
+    return path[-1] in ("cycles", "speeds_km_h", "dry") or "full_throttle_s" in path
+
+
 def _as_json(value: object, place: str, path: tuple[str, ...]) -> object:
     # json writes a float by its shortest repr: 0.1 is one tenth, not the binary fraction next to it.
     if value is None or isinstance(value, str | int | float):
         return value
     # NumPy's arrays and pandas' columns have one dimension or more; NumPy's single numbers have none.
-    is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+    is_list = (isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0) and _takes_a_list(path)
     if (is_list or isinstance(value, Mapping)) and len(path) >= MAX_DEPTH:
         raise _refused(place, "too_large", f"the message is nested more than {MAX_DEPTH} deep", ())
     if isinstance(value, Mapping):
@@ -183,6 +188,6 @@ def _as_json(value: object, place: str, path: tuple[str, ...]) -> object:
     if isinstance(value, Decimal | Real):
         return str(value)
     raise TypeError(
-        f"{place}: {'.'.join(path)}: must be a dict, list, text, number, boolean, date or datetime, "
+        f"{place}: {'.'.join(path)}: must be a dict, text, number, boolean, date or datetime, "
         f"not {type(value).__name__}"
     )
