@@ -29,6 +29,11 @@ SAME_LOG = {
         steady("Bench;7\nTime;09:30:00\nLength;1895;s\n\nt;n;M\ns;min-1;Nm\nclock;engine;shaft", "{t},0;1200,0;1500,0"),
         THEIRS,
     ),
+    "a table in the preamble": (steady("Date,Time,Bench\n2026-03-09,09:30:00,7\ntime_s,speed_rpm,torque_nm"), {}),
+    "nothing measured at first": (
+        steady(seconds=range(-50, 1895), changes=dict.fromkeys(range(-50, 0), "{t},,")),
+        {"start_s": 0},
+    ),
     "units above": (steady("s,rpm,Nm\nt,n,M"), THEIRS),
     "units in the message": (steady("t,n,M"), THEIRS | {"units": {"time": "s", "speed": "rpm", "torque": "Nm"}}),
     "a spelling explained": (steady("time_s,speed [Umdr],torque_nm"), {"units": {"speed": "rpm"}}),

@@ -67,9 +67,7 @@ class SheetFile:
         except Refusal as refusal:
             yield self._refused(1, self._as_a_log(data) or refusal, {})
             return
-        if not any("test_id" in layout.given or layout.is_of_factors for layout in layouts) and (
-            is_a_log := self._as_a_log(data)
-        ):
+        if not any("family_id" in layout.given for layout in layouts) and (is_a_log := self._as_a_log(data)):
             yield self._refused(1, is_a_log, {})
             return
         messages = sum(len(layout.row_groups) for layout in layouts)

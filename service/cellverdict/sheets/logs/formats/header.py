@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from cellverdict.sheets.formats.number_texts import is_number
@@ -48,42 +49,37 @@ def headers_among(readings: Iterable[Rows], is_time: Callable[[Offered], bool]) 
 
 def _header(rows: Rows, is_time: Callable[[Offered], bool]) -> Header | None:
     names_a_time = cache(lambda cell: bool(_HAS_A_WORD.search(cell)) and is_time(Offered(cell)))
-    seen: list[Row] = []
+    tidied = ((line, [" ".join(cell.split()) for cell in cells]) for line, cells in rows.head())
+    filled = (row for row in tidied if any(row[1]))
+    seen: list[list[str]] = []
     named: list[tuple[int, int]] = []  # the place in `seen` of a row that names a time, and that column
-    samples: list[Row] = []
-    for line, cells in rows.head():
-        cells = [" ".join(cell.split()) for cell in cells]
-        if not any(cells):
-            continue
-        if samples:
-            samples.append((line, cells))
-            if len(samples) == _FIRST_SAMPLES:
-                break
-            continue
+    for row, following in pairwise(filled):
         named = [(place, time) for place, time in named if len(seen) - place <= _MOST_ROWS_BETWEEN]
-        # A preamble may say "Time: 09:30" too, so the widest row wins.
-        above = [(place, time) for place, time in named if _is_sample(cells, time)]
-        if above:
-            place, time = max(above, key=lambda found: sum(map(bool, seen[found[0]][1])))
-            samples.append((line, cells))
-            continue
-        if len(cells) > 1:
+        # A preamble may have "Time" too, but not with two times under it, and not in the widest row.
+        if above := [(place, time) for place, time in named if _is_sample(row, time) and _is_sample(following, time)]:
+            place, time = max(above, key=lambda found: sum(map(bool, seen[found[0]])))
+            return Header(rows, _columns(seen, place), time, [row, following, *islice(filled, _FIRST_SAMPLES - 2)])
+        if len(cells := row[1]) > 1:
             named += [(len(seen), i) for i, cell in enumerate(cells) if names_a_time(cell)]
-        seen.append((line, cells))
-    if not samples:
-        return None
-    names = seen[place][1]
-    beside = [
-        cells for _, cells in (*seen[max(place - 1, 0) : place], *seen[place + 1 :]) if _is_of_units(cells, names)
+        seen.append(cells)
+    return None
+
+
+def _is_sample(row: Row, time: int) -> bool:
+    _, cells = row
+    return time < len(cells) and len(cells) > 1 and is_a_time(cells[time])
+
+
+def _columns(above_the_samples: list[list[str]], place: int) -> list[Offered]:
+    """Named by the row at this place. Units stand in the row above it, or in any row below it."""
+    names = above_the_samples[place]
+    units = [
+        cells for cells in above_the_samples[max(place - 1, 0) :] if cells is not names and _is_of_units(cells, names)
     ]
-    columns = [Offered(name, tuple(cells[i] for cells in beside if i < len(cells))) for i, name in enumerate(names)]
+    columns = [Offered(name, tuple(cells[i] for cells in units if i < len(cells))) for i, name in enumerate(names)]
     while not columns[-1].title:
         columns.pop()
-    return Header(rows, columns, time, samples)
-
-
-def _is_sample(cells: list[str], time: int) -> bool:
-    return time < len(cells) and is_a_time(cells[time]) and sum(map(is_a_time, cells)) > 1
+    return columns
 
 
 def _is_of_units(cells: list[str], names: list[str]) -> bool:
