@@ -55,9 +55,8 @@ def _header(rows: Rows, is_time: Callable[[Offered], bool]) -> Header | None:
     named: list[tuple[int, int]] = []  # the place in `seen` of a row that names a time, and that column
     for row, following in pairwise(filled):
         named = [(place, time) for place, time in named if len(seen) - place <= _MOST_ROWS_BETWEEN]
-        # A preamble may have "Time" too, but not with two times under it, and not in the widest row.
-        if above := [(place, time) for place, time in named if _is_sample(row, time) and _is_sample(following, time)]:
-            place, time = max(above, key=lambda found: sum(map(bool, seen[found[0]])))
+        if above := [(place, time) for place, time in named if _are_samples(row, following, time)]:
+            place, time = max(above, key=lambda found: _likeliness(seen, *found))
             return Header(rows, _columns(seen, place), time, [row, following, *islice(filled, _FIRST_SAMPLES - 2)])
         if len(cells := row[1]) > 1:
             named += [(len(seen), i) for i, cell in enumerate(cells) if names_a_time(cell)]
@@ -65,9 +64,16 @@ def _header(rows: Rows, is_time: Callable[[Offered], bool]) -> Header | None:
     return None
 
 
-def _is_sample(row: Row, time: int) -> bool:
-    _, cells = row
-    return time < len(cells) and len(cells) > 1 and is_a_time(cells[time])
+def _are_samples(one: Row, other: Row, time: int) -> bool:
+    """Whether both have a number in this column, or both a time of day."""
+    times = [cells[time] for _, cells in (one, other) if len(cells) > max(time, 1)]
+    return len(times) == 2 and (all(map(is_number, times)) or all(map(CLOCK.fullmatch, times)))
+
+
+def _likeliness(seen: list[list[str]], place: int, time: int) -> tuple[bool, int]:
+    """A preamble may say "Time" too. But that row has its own figure under it, or is not as wide as the header."""
+    has_own_figure = any(is_a_time(cell) for cells in seen[place + 1 :] for cell in cells[time : time + 1])
+    return not has_own_figure, sum(map(bool, seen[place]))
 
 
 def _columns(above_the_samples: list[list[str]], place: int) -> list[Offered]:
