@@ -1,6 +1,7 @@
 import compileall
 import os
 import shutil
+import sys
 from collections import Counter
 from contextlib import ExitStack
 
@@ -22,6 +23,7 @@ for name in [name for name in os.environ if name.startswith("CELLVERDICT_") and 
 
 
 os.environ["JDK_JAVA_OPTIONS"] = " ".join(THRIFTY_JAVA)  # also for the brokers that commands start
+Lab.forks_commands = sys.platform == "linux"
 
 MARK_OF_FIXTURE = {"jars": "kafka", "browser": "browser"}
 SLOW_FOLDERS = ("faults", "slips")

@@ -19,6 +19,7 @@ from confluent_kafka import Consumer, KafkaError, KafkaException, Producer, Topi
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource
 from prometheus_client.parser import text_string_to_metric_families
 
+from tests import forked
 from tests.made_up import ROOT, encoded
 
 CELLVERDICT = [sys.executable, "-m", "cellverdict"]
@@ -128,6 +129,9 @@ class Service:
 
 
 class Lab:
+    forks_commands = False
+    """Whether `run` saves the imports. The tests do; a benchmark has to pay them."""
+
     def __init__(self, address, folder, partitions=3, prefix=None, client=None, **settings):
         self.address, self.partitions = address, partitions
         self.prefix = prefix or f"lab{uuid.uuid4().hex[:8]}"
@@ -170,10 +174,12 @@ class Lab:
         }
 
     def run(self, *arguments, status=0, **settings):
-        command = [*CELLVERDICT, *map(str, arguments)]
-        done = subprocess.run(
-            command, env=self.environment(**settings), capture_output=True, text=True, timeout=PATIENCE
-        )
+        arguments, environment = list(map(str, arguments)), self.environment(**settings)
+        if self.forks_commands:
+            done = forked.run(arguments, environment, PATIENCE)
+        else:
+            command = [*CELLVERDICT, *arguments]
+            done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=PATIENCE)
         assert done.returncode == status, done.stdout + done.stderr
         return done
 
