@@ -80,10 +80,13 @@ def test_a_site_of_0_2_0_shows_a_loss_by_its_entries_and_is_watched_from_its_fir
     command(lab, "topics", "create")
     for topic in ("state", "journal"):
         saved.restore(lab, topic, saved.stored(folder, topic))
-    for topic in ("verdicts", "dead-letters"):
-        assert f"{lab.topic(topic)} has lost records" in command(lab, "doctor", status=1)
-        saved.restore(lab, topic, saved.stored(folder, topic))
-    command(lab, "doctor")
+    assert f"{lab.topic('verdicts')} has lost records" in command(lab, "status", status=1)
+    saved.restore(lab, "verdicts", saved.stored(folder, "verdicts"))
+    command(lab, "status")
+    delete(lab, "dead-letters")
+    assert f"{lab.topic('dead-letters')} has lost records" in command(lab, "status", status=1)
+    create(lab, "dead-letters")
+    saved.restore(lab, "dead-letters", saved.stored(folder, "dead-letters"))
 
     judged_and_stopped(lab)  # it finishes a correction, and writes no dead letter
     delete(lab, "dead-letters")

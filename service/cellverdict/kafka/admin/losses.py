@@ -67,9 +67,10 @@ async def _short(line: Line, checkpoints: Mapping[int, Checkpoint], topics: Coll
         for topic, written in (checkpoint.written or {}).items():
             if ends.get((topic, written["partition"]), 0) < written["end"] or _replaced(written, ids.get(topic)):
                 short.add(topic)
-    older = [partition for partition, checkpoint in checkpoints.items() if checkpoint.written is None]
-    if older and (empty := set(topics) - {topic for (topic, _), end in ends.items() if end}):
-        short |= await _issued_by_older_formats(line.cluster, older, empty)
+    if older := [partition for partition, checkpoint in checkpoints.items() if checkpoint.written is None]:
+        # Earlier releases created a lost `dead-letters` anew. That must not keep a site from upgrading.
+        present = {topic for (topic, _), end in ends.items() if end or topic == "dead-letters"}
+        short |= await _issued_by_older_formats(line.cluster, older, set(topics) - present)
     return [topic for topic in topics if topic in short]
 
 

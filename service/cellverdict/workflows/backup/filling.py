@@ -3,6 +3,7 @@
 import asyncio
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from aiokafka import ConsumerRecord, TopicPartition
 
@@ -17,12 +18,19 @@ _BYTES_AT_A_TIME = 4 * 1024 * 1024
 _SKIPPED_AT_A_TIME = 100_000
 
 
+class Senders(NamedTuple):
+    plain: Producer
+    transactional: Producer
+    consumer: Consumer
+    """Only asks for offsets."""
+
+
 class Filling:
     """Of one topic. Methods raise Problem if someone else writes to it."""
 
-    def __init__(self, name: str, plain: Producer, transactional: Producer, consumer: Consumer) -> None:
-        self._name, self._plain, self._transactional, self._consumer = name, plain, transactional, consumer
-        self._outbox, self._waiting_bytes = Outbox(plain), 0
+    def __init__(self, name: str, senders: Senders) -> None:
+        self._name, (self._plain, self._transactional, self._consumer) = name, senders
+        self._outbox, self._waiting_bytes = Outbox(self._plain), 0
         self.ends: Counter[int] = Counter()
         """By partition, the offset that the next record gets."""
 

@@ -29,12 +29,10 @@ from cellverdict.kafka.client.offsets import Offsets
 from cellverdict.kafka.client.sending import Outbox
 from cellverdict.kafka.settings import Cluster
 from cellverdict.kafka.wire.batches import header
-from cellverdict.kafka.wire.consumer import Consumer
-from cellverdict.kafka.wire.internals import Producer
 from cellverdict.messages.canonical import STATE_FORMAT_VERSION
 from cellverdict.messages.kinds import OUTPUT_TOPICS
 from cellverdict.workflows.backup.file_format import Summary
-from cellverdict.workflows.backup.filling import Filling
+from cellverdict.workflows.backup.filling import Filling, Senders
 from cellverdict.workflows.backup.reader import Backup, opened_backup
 from cellverdict.workflows.backup.target import Topics, require_no_data, require_no_service, require_only_the_backup
 from cellverdict.workflows.errors import Failed
@@ -65,20 +63,10 @@ def restore_from(site: Site, path: Path, replicas: int | None = None) -> Summary
 async def _check_cluster(cluster: Cluster, backup: Backup) -> None:
     await existing(cluster, *backup.summary["topics"], restores.TOPIC)  # raises if one is hidden from this user
     await check_coordinators(cluster)
-    with Line(cluster) as line:
-        if await restores.is_unfinished(cluster):
-            await require_no_service(cluster)
-            async with Clients(cluster) as clients:
-                await _transactional_producer(cluster, clients)
-            await require_only_the_backup(line, backup)
-        else:
+    if not await restores.is_unfinished(cluster):
+        with Line(cluster) as line:
             await require_no_data(line)
-            await require_no_service(cluster)
-
-
-async def _transactional_producer(cluster: Cluster, clients: Clients) -> Producer:
-    """It ends the open transaction of a restore that was killed, and fences one that still runs."""
-    return await clients.producer(cluster.name("restore"))
+    await require_no_service(cluster)
 
 
 async def _restore(cluster: Cluster, backup: Backup, replicas: int | None, advance: Advance) -> None:
@@ -87,10 +75,12 @@ async def _restore(cluster: Cluster, backup: Backup, replicas: int | None, advan
             topics = Topics(line, await clients.admin(), len((await line.metadata())["brokers"]), replicas)
             await topics.create(restores.TOPIC, 1)
             await _note(cluster, restores.begun(backup.id))
+            # This ends the open transaction of a restore that was killed.
+            transactional = await clients.producer(cluster.name("restore"))
+            await require_only_the_backup(line, backup)
             await topics.delete_unfit({topic: saved["partitions"] for topic, saved in backup.summary["topics"].items()})
-            # Clients that are made only now know nothing of the deleted topics.
-            producers = await clients.producer(), await _transactional_producer(cluster, clients)
-            await _Restore(line, backup, topics, (*producers, await clients.consumer()), advance).run()
+            senders = Senders(await clients.producer(), transactional, await clients.consumer())
+            await _Restore(line, backup, topics, senders, advance).run()
             await _note(cluster, restores.done(backup.id, (await identity_of(line)).topic_id))
 
 
@@ -102,11 +92,9 @@ async def _note(cluster: Cluster, note: bytes) -> None:
 
 
 class _Restore:
-    def __init__(
-        self, line: Line, backup: Backup, topics: Topics, clients: tuple[Producer, Producer, Consumer], advance: Advance
-    ) -> None:
+    def __init__(self, line: Line, backup: Backup, topics: Topics, senders: Senders, advance: Advance) -> None:
         self._line, self._cluster, self._backup, self._topics = line, line.cluster, backup, topics
-        self._clients, self._advance = clients, advance
+        self._senders, self._advance = senders, advance
         self._saved = backup.summary["topics"]
         self._done, self._total = 0, sum(saved["records"] for saved in self._saved.values())
         self._saved_checkpoints: dict[int, ConsumerRecord] = {}
@@ -127,7 +115,7 @@ class _Restore:
         await self._write_checkpoints()
 
     async def _fill(self, topic: str) -> Filling:
-        filling, kept_ends = Filling(self._cluster.name(topic), *self._clients), self._backup.summary["ends"].get(topic)
+        filling, kept_ends = Filling(self._cluster.name(topic), self._senders), self._backup.summary["ends"].get(topic)
         if topic == "state":
             await self._bar_the_service(filling)
         count = 0
@@ -155,7 +143,7 @@ class _Restore:
         return filling
 
     async def _bar_the_service(self, filling: Filling) -> None:
-        outbox = Outbox(self._clients[0])
+        outbox = Outbox(self._senders.plain)
         for partition in range(self._saved["state"]["partitions"]):
             place = self._cluster.name("state"), partition
             outbox.add(place, CHECKPOINT.encode(), _PAST_ANY_JOURNAL.encoded(), _FORMAT_OF_ALL_RELEASES)
@@ -188,7 +176,7 @@ class _Restore:
     async def _write_checkpoints(self) -> None:
         """Each names a new log, so that a cache of the old site is discarded. It keeps its format."""
         ids, partitions = await output_ids(self._line), self._saved["state"]["partitions"]
-        outbox = Outbox(self._clients[1])
+        outbox = Outbox(self._senders.transactional)
         for partition in range(partitions):
             old = self._old.get(partition, Checkpoint(written=None))
             new = replace(old, log=Checkpoint().log, journal_offset=self._journal_offset(partition), last_judged="")

@@ -54,7 +54,7 @@ async def require_no_data(line: Line) -> None:
 
 
 async def require_only_the_backup(line: Line, backup: Backup) -> None:
-    """After an unfinished restore. What the service wrote since then follows from what senders wrote."""
+    """Before any topic is deleted. Whatever a service has written follows from what senders wrote."""
     for topic in TOPICS:
         if topic in ("state", "journal", *OUTPUT_TOPICS):
             continue
@@ -68,7 +68,7 @@ async def require_only_the_backup(line: Line, backup: Backup) -> None:
         if found.digests != saved.digests:
             raise Failed(
                 f"{line.cluster.name(topic)} has records that are not from {backup.name}: a sender has published them "
-                "since the restore began, or it began with another backup. Nothing was changed. "
+                "since the restore began, or it began with another backup. Nothing was deleted. "
                 "See docs/operations/backups.md."
             )
 
