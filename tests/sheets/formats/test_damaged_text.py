@@ -2,11 +2,11 @@
 
 import pytest
 
-from cellverdict.collect.file_messages import messages_of
 from cellverdict.messages.refusal import Refusal
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.profiles.profile import load_profile
 from cellverdict.sheets.studies.table import study_table
+from tests.collect.cell import Cell
 from tests.sheets.made_up_sheets import read
 
 HEADER = "family_id,test_id,vehicle_id,tested_at,odometer_km,Remarks,co2_g_km,nox_mg_km,n2o_mg_km"
@@ -101,10 +101,11 @@ def test_a_short_row_refuses_a_study():
     assert study_table(data, "df.csv", Choices(short_rows=True)).rows[1].values == {"at": "80000", "nox_mg_km": "4"}
 
 
-def test_a_collector_publishes_nothing_of_a_file_with_a_short_row():
-    data = lines(",140,85.4,3", ",140,8").encode()
-    assert not messages_of("a.csv", data, Choices()).rows
-    assert len(messages_of("a.csv", data, Choices(short_rows=True)).rows) == 2
+def test_a_collector_publishes_nothing_of_a_file_with_a_short_row(tmp_path):
+    data = lines(",140,85.4,3", ",140,8")
+    assert Cell(tmp_path / "strict").write("a.csv", data).tests_sent() == []
+    lenient = Cell(tmp_path / "lenient").start(Choices(short_rows=True))
+    assert len(lenient.write("a.csv", data).tests_sent()) == 2
 
 
 def test_rows_that_end_in_a_comma_are_read_once_the_decimal_sign_is_named(choices):
