@@ -129,8 +129,13 @@ _FACTORS = (
 _ROAD_LOAD = {"test_mass_kg": 1620, "rotating_mass_kg": 45, "f0_n": 132, "f1_n_km_h": 0.7, "f2_n_km_h2": 0.031}
 _PHASES = {"low": (164.2, 3.095), "medium": (127.9, 4.756), "high": (114.6, 7.162), "extra_high": (140.3, 8.254)}
 _CAR_RESULT = {
-    "type": "wltp", "family_id": "IP-LOG", "test_id": "T-3002", "vehicle_id": "V-88", "odometer_km": 31_000,
-    "tested_at": "2026-03-09T10:00:00+01:00", "fuel_density_kg_l": 0.835,
+    "type": "wltp",
+    "family_id": "IP-LOG",
+    "test_id": "T-3002",
+    "vehicle_id": "V-88",
+    "odometer_km": 31_000,
+    "tested_at": "2026-03-09T10:00:00+01:00",
+    "fuel_density_kg_l": 0.835,
     "combined": {"co_mg_km": 96.0, "thc_mg_km": 12.5, "nox_mg_km": 33.1, "pm_mg_km": 0.28, "pn_per_km": 1.9e10},
     "phases": {name: {"co2_as_driven_g_km": co2, "distance_km": km} for name, (co2, km) in _PHASES.items()},
     "drive": {
