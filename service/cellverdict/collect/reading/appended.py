@@ -29,7 +29,7 @@ def abridged(data: bytes, known: KnownRows) -> Abridged | None:
     size = known.size
     lines, new = data.count(b"\n", 0, size), data[size:]
     has_grown = data[size - 1 : size] == b"\n" and sha256(memoryview(data)[:size]).digest() == known.digest
-    if not (has_grown and _FEWEST_LINES <= lines < MAX_ROWS - new.count(b"\n") and new.count(b"\n") <= _MOST_NEW_LINES):
+    if not (has_grown and lines >= _FEWEST_LINES and new.count(b"\n") <= min(_MOST_NEW_LINES, MAX_ROWS - lines)):
         return None
     if known.logs or b"\0" in data or not (new.isascii() or _is_utf_8(data)):
         return None
