@@ -2,24 +2,23 @@
 
 import base64
 import os
+import re
 import socket
 import subprocess
-import sys
 import time
 import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
+from cellverdict.broker.child import Child
 from cellverdict.broker.jars import BrokerUnavailable
 from cellverdict.broker.java import find_java
 
 HOST = "127.0.0.1"
 _START_SECONDS = 120
 _STOP_SECONDS = 15
-_STARTED = b"Kafka Server started"
-# Its input ends when we do, however that comes about, even by kill -9.
-_WATCHDOG = "import os, sys; sys.stdin.read(); os.kill(int(sys.argv[1]), 9)"
+STARTED = "Kafka Server started"
 
 _SMALL_AND_QUICK = {
     "process.roles": "broker,controller",
@@ -42,6 +41,30 @@ def free_port() -> int:
     with socket.create_server((HOST, 0)) as probe, socket.create_connection(probe.getsockname()):
         probe.accept()[0].close()
         return int(probe.getsockname()[1])
+
+
+def require_free(port: int, option: str, host: str = HOST) -> None:
+    try:
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+    except OSError as error:
+        where = f"port {port}" if host == HOST else f"port {port} of {host}"
+        raise BrokerUnavailable(f"{where} is in use or not allowed; choose another with {option}") from error
+
+
+def is_error(line: str) -> bool:
+    """Of Kafka's log."""
+    return ("Exception" in line or "ERROR" in line) and not line.startswith("\t")
+
+
+def cluster_id_in(folder: Path) -> str | None:
+    """Of a broker's folder. None unless it is formatted."""
+    try:
+        found = re.search(
+            r"^cluster\.id=(\S+)", (folder / "data" / "meta.properties").read_text("latin-1"), re.MULTILINE
+        )
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    return found[1] if found else None
 
 
 def new_cluster_id() -> str:
@@ -77,8 +100,7 @@ class LocalBroker:
             "-Djava.net.preferIPv4Stack=true",
             *java_options,
         ]
-        self._kafka: subprocess.Popen[bytes] | None = None
-        self._watchdog: subprocess.Popen[bytes] | None = None
+        self._kafka: Child | None = None
 
     def __enter__(self) -> Self:
         try:
@@ -95,65 +117,61 @@ class LocalBroker:
     @property
     def pid(self) -> int | None:
         """None unless it is running."""
-        return self._kafka.pid if self._kafka and self._kafka.poll() is None else None
+        return self._kafka.process.pid if self._kafka and self._kafka.process.poll() is None else None
 
     def launch(self, cluster_id: str | None = None, *format_options: str) -> None:
         """Formats the folder if it is new, and starts Kafka without waiting for it."""
-        try:
-            socket.create_server((HOST, self.port)).close()
-        except OSError as error:
-            raise BrokerUnavailable(f"port {self.port} is in use or not allowed; choose another with --port") from error
+        command = self.prepare(cluster_id, *format_options)
+        with self.log.open("wb") as log:
+            self._kafka = Child(command, stdout=log, stderr=log)
+
+    def prepare(self, cluster_id: str | None = None, *format_options: str) -> list[str]:
+        """Formats the folder if it is new. Returns the command that runs Kafka."""
+        require_free(self.port, "--port")
         properties = self.folder / "server.properties"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             properties.write_bytes("".join(f"{k}={_escaped(v)}\n" for k, v in self.settings.items()).encode())
         except OSError as error:
             raise BrokerUnavailable(f"cannot write to {self.folder}: {error.strerror}") from error
-        if not (self.folder / "data" / "meta.properties").exists():
+        if cluster_id_in(self.folder) is None:
             tool = ["kafka.tools.StorageTool", "format", f"--cluster-id={cluster_id or new_cluster_id()}", "--config"]
             command = [*self._java, "-XX:TieredStopAtLevel=1", *tool, str(properties), *format_options]
-            done = subprocess.run(command, capture_output=True, text=True, check=False)
-            if done.returncode:
-                raise BrokerUnavailable(f"Kafka cannot format {self.folder}: {(done.stderr or done.stdout)[-500:]}")
-        with self.log.open("wb") as log:
-            # In sessions of their own, so that Ctrl+C reaches us alone and we stop them in order.
-            command = [*self._java, "-Dorg.slf4j.simpleLogger.showDateTime=true", "kafka.Kafka", str(properties)]
-            self._kafka = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
-            )
-        watch = [sys.executable, "-I", "-S", "-c", _WATCHDOG, str(self._kafka.pid)]
-        self._watchdog = subprocess.Popen(
-            watch, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
-        )
+            formatting = Child(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+            try:
+                said = formatting.process.communicate()[0].decode(errors="replace")
+            finally:
+                formatting.kill()
+            if formatting.process.returncode:
+                raise BrokerUnavailable(f"Kafka cannot format {self.folder}: {said[-500:]}")
+        return [*self._java, "-Dorg.slf4j.simpleLogger.showDateTime=true", "kafka.Kafka", str(properties)]
 
     def wait_until_up(self) -> None:
         began = time.monotonic()
-        while _STARTED not in self.log.read_bytes():
+        while STARTED.encode() not in self.log.read_bytes():
             if self.pid is None or time.monotonic() - began > _START_SECONDS:
                 raise BrokerUnavailable(f"Kafka did not start: {self.last_error()}")
             time.sleep(0.1)
 
     def last_error(self) -> str:
         lines = self.log.read_text(errors="replace").splitlines()
-        errors = [line for line in lines if ("Exception" in line or "ERROR" in line) and not line.startswith("\t")]
+        errors = [line for line in lines if is_error(line)]
         return (errors or lines or ["it wrote no log"])[-1]
 
     def stop(self) -> None:
         try:
             if self._kafka is not None:
-                self._kafka.terminate()
-                self._kafka.wait(_STOP_SECONDS)
+                self._kafka.process.terminate()
+                self._kafka.process.wait(_STOP_SECONDS)
         except subprocess.TimeoutExpired:
             pass
         finally:
             self.kill()
 
     def kill(self) -> None:
-        for process in (self._watchdog, self._kafka):
-            if process is not None:
-                process.kill()
-                process.communicate()
-        self._kafka = self._watchdog = None
+        if self._kafka is not None:
+            self._kafka.kill()
+        self._kafka = None
 
 
 def _escaped(value: str) -> str:

@@ -10,6 +10,7 @@ from cellverdict.cli.command import Command, Group
 from cellverdict.cli.windows import allow_any_text
 
 _SECTIONS = {
+    "Run a lab": {"start": "start.start"},
     "Work with files": {
         "evaluate": "evaluate.evaluate",
         "template": "template.template",
@@ -100,6 +101,7 @@ def cellverdict(
     """Final emission values and verdicts (WLTP, UN R49) from test-cell results.
 
     To begin, write a workbook with `cellverdict template`, fill it in, and judge it with `cellverdict evaluate`.
+    `cellverdict start DIR` runs a whole lab on this computer.
     `cellverdict COMMAND --help` shows a command's options, with examples.
     """
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from cellverdict.cli.folders import index_parent
 from cellverdict.cli.options.general import setting
-from cellverdict.cli.printing import Terminal
+from cellverdict.cli.printing import Terminal, warn
 from cellverdict.kafka.auth.credentials import SaslMechanism, SecurityProtocol, SettingsError
 from cellverdict.kafka.settings import Cluster, Compression
 from cellverdict.workflows.errors import WrongCall
@@ -58,6 +58,7 @@ def _secret(name: str, file: Path | None) -> str | None:
 
 @dataclass(frozen=True)
 class KafkaOptions:
+    lab: Annotated[Path | None, setting("LAB", "DIR", "Use the lab that `cellverdict start DIR` runs.", _KAFKA)] = None
     bootstrap_servers: Annotated[
         str,
         setting(
@@ -145,11 +146,29 @@ class KafkaOptions:
         """Raises WrongCall if the settings do not fit together."""
         values = dataclasses.asdict(self)
         try:
+            if folder := values.pop("lab"):
+                return self._cluster_of_lab(folder)
             for name in ("sasl_password", "ssl_key_password", "oauth_client_secret"):
                 values[name] = _secret(name.upper(), values.pop(f"{name}_file"))
             return Cluster(**values)
         except SettingsError as error:
             raise WrongCall(str(error)) from None
+
+    def _cluster_of_lab(self, folder: Path) -> Cluster:
+        """It has no login. Raises Failed if the lab does not run."""
+        from cellverdict.lab.folder import LabFolder
+
+        running = LabFolder(folder).running()
+        if self.bootstrap_servers not in (Cluster.bootstrap_servers, running["bootstrap_servers"]):
+            raise WrongCall(
+                "CELLVERDICT_LAB (--lab) and CELLVERDICT_BOOTSTRAP_SERVERS name two clusters; give only one"
+            )
+        for trouble in running["troubles"]:
+            warn(f"in this lab, {trouble}")
+        prefix = running["topic_prefix"] if self.topic_prefix == Cluster.topic_prefix else self.topic_prefix
+        return Cluster(
+            bootstrap_servers=running["bootstrap_servers"], topic_prefix=prefix, compression=self.compression
+        )
 
     def site(self, state_dir: Path | None = None) -> Site:
         """For a command that talks to a person, and keeps no log."""
