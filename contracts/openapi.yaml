@@ -57,6 +57,10 @@ paths:
           in: query
           description: Whether the test passed or failed before, and now has another outcome than that or `withdrawn`.
           schema: {enum: ["yes", "no"]}
+        - name: overturned_by
+          in: query
+          description: Only what this revision of a factor set overturned. For the withdrawal of revision 3, write 3-withdrawn.
+          schema: {type: string, pattern: "^[1-9][0-9]*(-withdrawn)?$"}
         - name: contested
           in: query
           description: Whether other input contradicts the verdict.

@@ -4,11 +4,12 @@ from cellverdict.console.rendering import duration
 from cellverdict.console.trends import drift, plots
 from cellverdict.report.model.chains import Chain
 from cellverdict.report.model.columns import Column
+from tests.benchmarks.drift import marked
 from tests.made_up import factors, judged, result, values
 
 NOX = Column("nox", "mg/km")
-EARLIER = [38, 39, 39, 40, 40, 40, 40, 41, 41, 42]
-"""Their median is 40 and their median deviation 1, so a move is over 3 × 1.4826 × 1 = 4.4478."""
+STEADY = [40, 38, 41, 40, 39, 42, 40, 39, 41, 40] * 3
+"""Their median is 40."""
 
 
 def chains(readings, *sets):
@@ -19,21 +20,57 @@ def chains(readings, *sets):
     return [Chain([verdict]) for verdict in judged(factors(), *sets, *results)]
 
 
+def cell(values, later=0):
+    return [drift.Reading(turn + later, value, str(value)) for turn, value in enumerate(values)]
+
+
+def marks(*cells):
+    found = drift.levels([cell(values, place / 10) for place, values in enumerate(cells)])
+    return [
+        f"moved {drift.percent(level.change)}"
+        if level.moved
+        else level.offset and f"apart {drift.percent(level.offset)}"
+        for level in found
+    ]
+
+
 @pytest.mark.parametrize(
-    ("readings", "expected"),
+    ("cells", "expected"),
     [
-        (EARLIER + [44.4] * 5, ("44.4", "+11.0 %", False)),
-        (EARLIER + [44.6] * 5, ("44.6", "+11.5 %", True)),
-        (EARLIER + [35.4] * 5, ("35.4", "−11.5 %", True)),
-        ([*EARLIER, 40, 400, 40, 400, 40], ("40.0", "+0.0 %", False)),  # two bad vehicles
-        (EARLIER[1:] + [70] * 5, ("70.0", "", False)),  # too few to compare with
-        ([40] * 10 + [40.8] * 5, ("40.8", "+2.0 %", False)),  # no scatter, and not over 2 %
-        ([0] * 10 + [1] * 5, ("1.0", "", False)),
+        ([STEADY[:12] + [50] * 18, STEADY, STEADY], ["moved +25.0 %", None, None]),
+        ([STEADY[:12] + [30] * 18, STEADY], ["moved −25.0 %", None]),
+        ([STEADY[:10] + [50] * 5], ["moved +25.0 %"]),  # a lab with one cell
+        ([STEADY[:12] + [50] * 18] * 3, [None] * 3),  # a new factor set
+        ([[*STEADY, 400, 40, 400, 40, 40], STEADY], [None, None]),  # two bad vehicles
+        ([STEADY[:10] + [50] * 15 + [40] * 5, STEADY], [None, None]),  # it was repaired
+        ([[40] * 15 + [40.8] * 15, [40] * 30], [None, None]),  # no scatter, and not over 2 %
+        ([STEADY[:7] + [70] * 5], [None]),  # too few to compare with
+        ([[value + 8 for value in STEADY], STEADY, STEADY], ["apart +20.0 %", None, None]),
     ],
 )
-def test_a_cell_has_moved_once_its_median_leaves_its_own_scatter(readings, expected):
-    level = drift.level(NOX, chains(readings))
-    assert (level.value, level.percent, level.moved) == expected
+def test_a_cell_is_marked_if_it_alone_has_moved_or_is_apart_from_all_others(cells, expected):
+    assert marks(*cells) == expected
+
+
+def test_an_even_ramp_is_marked_and_a_cell_of_other_weeks_is_not_apart():
+    ramp, *others = marks([48 + 27 * n / 29 for n in range(30)], STEADY, STEADY)
+    assert (ramp[:7], others) == ("moved +", [None, None])
+    assert [level.offset for level in drift.levels([cell(STEADY), cell([50] * 30, later=100)])] == [None, None]
+
+
+@pytest.mark.parametrize(
+    ("case", "least", "most"),
+    [
+        ("Plain noise", 0, 0.03),
+        ("All cells climb from 48 to 75", 0, 0.06),
+        ("One cell climbs from 48 to 75", 0.95, 1),
+        ("One cell jumped by 25 %, 18 tests ago", 0.9, 1),
+    ],
+)
+def test_on_seeded_noise_ramps_and_steps_are_found_and_little_else(case, least, most):
+    first, others = marked(case, runs=100)
+    assert least <= first <= most
+    assert others <= 0.06
 
 
 def heights(readings, *sets):
@@ -60,6 +97,12 @@ def test_far_below_the_limit_the_axis_is_broken_so_that_a_drift_still_shows():
     assert plot.broken
     assert limit > marks[1] == pytest.approx(2 * marks[0], abs=0.1)
     assert marks[1] > limit / 2
+
+
+def test_a_value_above_the_scale_has_a_sign_and_the_highest_of_a_crowd_its_value():
+    plot, _, _ = heights([40] * 20 + [160, 500, 1010])  # the scale ends at 1.05 × 2 × 80 = 168
+    assert [mark.is_beyond for mark in plot.tracks[0].marks[-3:]] == [False, True, True]
+    assert [mark.figure["value"] for mark in plot.labelled] == ["1010.0"]
 
 
 @pytest.mark.parametrize(

@@ -40,6 +40,7 @@ SELECTED = {
     "until=2026-03-31": "T1 T3",
     "overturned=yes": "T2",
     "overturned=no": "T1 T3",
+    "overturned_by=1": "",  # a corrected result overturned T2
     "contested=yes": "T3",
     "contested=no&reviewed=no": "T1 T2",
     "reviewed=yes": "",
@@ -59,9 +60,9 @@ def on_a_page(text):
 
 
 def flag(name, value):
-    return (
-        {"yes": f"--{name}", "no": f"--no-{name}"}[value] if FILTERS[name].form == "yes or no" else f"--{name}={value}"
-    )
+    if FILTERS[name].form == "yes or no":
+        return {"yes": f"--{name}", "no": f"--no-{name}"}[value]
+    return f"--{name.replace('_', '-')}={value}"
 
 
 def test_every_filter_is_an_option_and_is_tried_here():

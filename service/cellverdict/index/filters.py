@@ -1,5 +1,6 @@
 """The filters of a list, described once. The pages, the HTTP API and `list` take them under these names."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -28,7 +29,7 @@ class BadFilter(ValueError):
 class Filter:
     narrows: str
     """The field of `Selection`."""
-    form: Literal["texts", "text", "day", "yes or no"]
+    form: Literal["texts", "text", "day", "yes or no", "factor set"]
     """A filter of `texts` may be repeated, and then allows each of them."""
     says: str
     choices: Mapping[str, str] = field(default_factory=dict)
@@ -50,6 +51,12 @@ FILTERS = {
     "until": Filter("last_day", "day", "Only what was tested or built on this day or earlier."),
     "overturned": Filter(
         "overturned", "yes or no", "Whether a pass or fail became another outcome.", _YES_OR_NO, _TESTS_AND_SERIES
+    ),
+    "overturned_by": Filter(
+        "overturned_by",
+        "factor set",
+        "Only what this revision of a factor set overturned. For the withdrawal of revision 3, write 3-withdrawn.",
+        types=_TESTS_AND_SERIES,
     ),
     "contested": Filter(
         "contested", "yes or no", "Whether other input contradicts the verdict.", _YES_OR_NO, _TESTS_AND_SERIES
@@ -116,6 +123,10 @@ def _value(name: str, described: Filter, given: Given) -> Any:
             return checked(once(given, name) or "") == "yes"
         case "day":
             return _day(name, once(given, name) or "")
+        case "factor set":
+            if not re.fullmatch("[1-9][0-9]*(-withdrawn)?", text := once(given, name) or ""):
+                raise BadFilter(f"{name} must be a revision such as 3, or 3-withdrawn, not '{excerpt(text)}'")
+            return text
         case _:
             assert_never(described.form)
 

@@ -215,10 +215,34 @@ class Index:
         for row in self._counts([family_id]):
             if row["type"] == "verdict":
                 used[row["factor_revision"]] += row["total"]
-        return [
-            UsedSet(database.factors(row["content"]), used[row["revision"]], database.time(row["first_used"]))
-            for row in database.rows("SELECT * FROM factor_sets WHERE family_id = ? ORDER BY revision DESC", family_id)
-        ]
+        reasons = dict(
+            map(tuple, database.rows("SELECT revision, reason FROM withdrawn_sets WHERE family_id = ?", family_id))
+        )
+        moves = database.rows("SELECT old, new, tests FROM replacements WHERE family_id = ? ORDER BY 3 DESC", family_id)
+
+        def used_set(row: sqlite3.Row) -> UsedSet:
+            revision = row["revision"]
+            return UsedSet(
+                content=database.factors(row["content"]),
+                tests=used[revision],
+                first_used_at=database.time(row["first_used"]),
+                first_day=row["first_day"],
+                replaced={old: tests for old, new, tests in moves if old < new == revision},
+                is_withdrawn=revision in reasons,
+                reason=reasons.get(revision),
+                left_for={new: tests for old, new, tests in moves if new < old == revision},
+            )
+
+        query = "SELECT * FROM factor_sets WHERE family_id = ? ORDER BY revision DESC"
+        return list(map(used_set, database.rows(query, family_id)))
+
+    def overturned_by(self, family_id: str, change: str) -> dict[ChainedType, int]:
+        """How many tests and series, of those types that have any. `change` is as `factor_sets.change_named` has it."""
+        query = (
+            "SELECT type, count(DISTINCT chain) FROM caused_by_sets "
+            "WHERE overturns AND (change, family_id) = (?, ?) GROUP BY type ORDER BY type DESC"
+        )
+        return dict(map(tuple, self._database.rows(query, change, family_id)))
 
     def family_ids(self) -> list[str]:
         return [family_id for (family_id,) in self._database.rows("SELECT DISTINCT family_id FROM counts ORDER BY 1")]

@@ -10,7 +10,7 @@ from cellverdict.messages.contents import FactorsContent
 from cellverdict.messages.kinds import ChainedType, ChainName
 from cellverdict.messages.outputs import Chained, DeadLetter, Note
 from cellverdict.messages.reviews import Review
-from cellverdict.report.model.chains import OUTCOMES
+from cellverdict.report.model.chains import OUTCOMES, Chain
 
 T = TypeVar("T")
 
@@ -54,6 +54,11 @@ class Current(NamedTuple):
         """As the result has it. None for a kind that has no result of its own."""
         result = inputs_of(self.verdict).result
         return result["tested_at"] if result else None
+
+    def as_chain(self) -> Chain[Chained]:
+        chain = Chain([self.verdict], self.contests, {self.verdict["verdict_id"]: self.review} if self.review else None)
+        chain.overturned_from = self.overturned_from
+        return chain
 
 
 class Issued(NamedTuple):
@@ -109,6 +114,15 @@ class UsedSet(NamedTuple):
     tests: int
     """How many tests' newest verdicts use it."""
     first_used_at: datetime | None
+    first_day: str
+    """That of the first test to use it."""
+    replaced: dict[int, int]
+    """How many tests had each lower revision until it came, the most first. Revision 0 is no set."""
+    is_withdrawn: bool
+    """Known only if it was in use at the time."""
+    reason: str | None
+    left_for: dict[int, int]
+    """How many tests its withdrawal gave each lower revision."""
 
 
 class Refused(NamedTuple):

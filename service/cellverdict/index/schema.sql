@@ -96,9 +96,25 @@ CREATE INDEX contested_tests ON tests (family_id, series_id, purpose) WHERE cont
 
 -- Every set that a test's verdict has used.
 CREATE TABLE factor_sets (
-    family_id TEXT, revision INTEGER, first_used INTEGER NOT NULL, content BLOB NOT NULL,
+    family_id TEXT, revision INTEGER, first_used INTEGER NOT NULL, first_day TEXT NOT NULL, content BLOB NOT NULL,
     PRIMARY KEY (family_id, revision)
 );
+-- A reason is known only from a header, which saved files and the verdicts of release 0.2.0 lack.
+CREATE TABLE withdrawn_sets (family_id TEXT, revision INTEGER, reason TEXT, PRIMARY KEY (family_id, revision));
+-- How many tests went from one set to another, with no new result. 0 is no set.
+CREATE TABLE replacements (
+    family_id TEXT, old INTEGER, new INTEGER, tests INTEGER NOT NULL, PRIMARY KEY (family_id, old, new)
+) WITHOUT ROWID;
+-- Each verdict on a test that a set's arrival or withdrawal caused, and each on a series that it overturned.
+CREATE TABLE caused_by_sets (
+    verdict INTEGER PRIMARY KEY,
+    chain INTEGER NOT NULL,
+    type TEXT NOT NULL,
+    family_id TEXT NOT NULL,
+    change TEXT NOT NULL,              -- see change_named in tables/factor_sets.py
+    overturns INTEGER NOT NULL
+);
+CREATE INDEX overturns_by_change ON caused_by_sets (change, family_id, type, chain) WHERE overturns;
 
 -- See tables/search_terms.py.
 CREATE TABLE search_terms (term TEXT, chain INTEGER, PRIMARY KEY (term, chain)) WITHOUT ROWID;

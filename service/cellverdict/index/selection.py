@@ -126,6 +126,8 @@ class Selection:
     """Any part of its id, or of its specimen's."""
     reviewed: str | None = None
     """`yes`, `no`, `released`, `acknowledged` or `unacknowledged`."""
+    overturned_by: str | None = None
+    """A factor set's revision, or its withdrawal, that overturned it at any time."""
 
     @property
     def sorted_by(self) -> tuple[str, ...]:
@@ -145,7 +147,7 @@ class Selection:
             conditions |= among("name", self.specimens) | ({} if self.families else {_ANY_FAMILY: ()})
         days = {"built >= ?": self.first_day, "built <= ?": self.last_day}
         conditions |= {condition: [day.toordinal()] for condition, day in days.items() if day}
-        if any((self.purposes, self.cells, self.series_id, self.overturned, self.contested)):
+        if any((self.purposes, self.cells, self.series_id, self.overturned, self.overturned_by, self.contested)):
             conditions["0"] = ()
         if self.reviewed not in (None, "no"):
             conditions["0"] = ()
@@ -169,6 +171,8 @@ class Selection:
                 conditions[condition if wanted else f"NOT {condition}"] = ()
         if self.reviewed is not None:
             conditions[_REVIEWED[self.reviewed]] = ()
+        if self.overturned_by is not None:
+            conditions["id IN (SELECT chain FROM caused_by_sets WHERE overturns AND change = ?)"] = [self.overturned_by]
         return conditions | self._searched(_SEARCHED)
 
     def query(self, after: str | None) -> tuple[str, list[object]]:
@@ -198,4 +202,5 @@ class Selection:
             return "cars" if self.search is None else "cars NOT INDEXED"
         if self.specimens:
             return "chains INDEXED BY by_specimen"
-        return "chains NOT INDEXED" if self.contested or self.search is not None else "chains"
+        are_few = self.contested or self.overturned_by or self.search is not None
+        return "chains NOT INDEXED" if are_few else "chains"

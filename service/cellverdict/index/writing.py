@@ -5,11 +5,11 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
-from cellverdict.index.database import Database, packed
-from cellverdict.index.tables import cars, chains, contests, refusals, reviews
+from cellverdict.index.database import Database
+from cellverdict.index.tables import cars, chains, contests, factor_sets, refusals, reviews
 from cellverdict.ledger import sources
+from cellverdict.ledger.records import WITHDRAWAL_HEADER
 from cellverdict.messages.canonical import has_its_id
-from cellverdict.messages.contents import FactorsContent
 from cellverdict.messages.kinds import CHAINED, OUTPUTS
 from cellverdict.messages.output_reading import UnknownType, read_output
 from cellverdict.messages.outputs import Chained, DeadLetter
@@ -80,8 +80,11 @@ class Writer:
             self._add_letter(output, time)
         else:
             self._add_verdict(output, place, time, family_id)
-            if topic == "verdicts" and (source := sources.source_in(dict(record.headers).get(sources.HEADER))):
+            headers = dict(record.headers) if topic == "verdicts" else {}
+            if source := sources.source_in(headers.get(sources.HEADER)):
                 refusals.add_file(self._database, source.file, time)
+            if family_id and (withdrawal := headers.get(WITHDRAWAL_HEADER)):
+                factor_sets.add_withdrawal(self._database, family_id, withdrawal)
 
     def _skip(self, unknown: UnknownType) -> None:
         self._database.write("INSERT OR IGNORE INTO unknown_types VALUES (?)", unknown.name)
@@ -109,16 +112,11 @@ class Writer:
         if isinstance(facts, cars.Facts):
             cars.add_car(database, verdict, facts, moment)
             return
-        if factors := chains.inputs_of(verdict).factors:
-            self._add_factor_set(verdict["family_id"], factors, moment)
+        factors = chains.inputs_of(verdict).factors
+        if factors and factor_sets.add_set(database, verdict["family_id"], factors, facts.day, moment):
+            refusals.check_open(database, verdict["family_id"], None)
         past = chains.add_verdict(database, verdict, facts, moment)
         if past and verdict["type"] == "verdict":
             contests.add_test(database, verdict)
             if past.sent == moment:
                 refusals.check_open(database, verdict["family_id"], verdict["test_id"])
-
-    def _add_factor_set(self, family_id: str, factors: FactorsContent, moment: int) -> None:
-        database, key = self._database, (family_id, factors["revision"])
-        if not database.row("SELECT 1 FROM factor_sets WHERE (family_id, revision) = (?, ?)", *key):
-            database.write("INSERT INTO factor_sets VALUES (?, ?, ?, ?)", *key, moment, packed(factors))
-            refusals.check_open(database, family_id, None)

@@ -30,7 +30,7 @@ from cellverdict.kafka.wire.pending import Place
 from cellverdict.ledger import sources
 from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.judge import judge, read_ahead
-from cellverdict.ledger.records import Cause, Effect, Origin, Output, Record
+from cellverdict.ledger.records import WITHDRAWAL_HEADER, Cause, Effect, Origin, Output, Record
 from cellverdict.messages.canonical import canonical
 from cellverdict.messages.kinds import OUTPUT_TOPICS, OUTPUTS, OutputType
 from cellverdict.messages.refusal_status import RefusalStatus
@@ -128,6 +128,8 @@ class Transaction:
                 headers.append(header("tracestate", cause.tracestate))
             if cause.source:
                 headers.append(header(sources.HEADER, cause.source))
+            if effect.withdrawal and output.type == "verdict":
+                headers.append(header(WITHDRAWAL_HEADER, effect.withdrawal))
             self._outbox.add(self._places[output.type], output.key.encode(), output.payload, headers)
             newly_held = (output.outcome == "held") - (output.previous_outcome == "held")
             if output.type == "verdict":

@@ -19,7 +19,7 @@ from cellverdict.ledger.revisions import refuse_outdated_change
 from cellverdict.ledger.series import judge_series
 from cellverdict.ledger.sources import resolution_in
 from cellverdict.ledger.store import Ledger, LedgerError
-from cellverdict.messages.canonical import Signer
+from cellverdict.messages.canonical import Signer, canonical
 from cellverdict.messages.document import read_document
 from cellverdict.messages.fields import Result
 from cellverdict.messages.kinds import INPUTS
@@ -122,6 +122,8 @@ def _take(record: Record, draft: Draft) -> Effect:
             if factor_sets.hold(draft, message):
                 sweep.start(draft, message.family_id)
                 walks.after_factors(draft, message.family_id, record, effect)
+            if message.type == "factor_withdrawal":
+                effect.withdrawal = canonical({"revision": message.revision, "reason": message.reason})
         case "rejudge":
             if message.rules_version > CURRENT.version:
                 cause = f"is {message.rules_version}, but this service has version {CURRENT.version}; upgrade it first"

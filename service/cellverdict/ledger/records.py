@@ -12,6 +12,7 @@ from cellverdict.messages.refusal_status import RefusalStatus
 
 Origin = Mapping[str, str | int]
 """`topic`, `partition` and `offset`, or `file` and `line`."""
+WITHDRAWAL_HEADER = "cellverdict-factor-withdrawal"
 
 
 class Cause(NamedTuple):
@@ -86,5 +87,7 @@ class Effect:
     """The exceptions behind any `internal_error`."""
     walk: str | None = None
     """The family whose cars must now be issued again: see `cars/walks.py`."""
+    withdrawal: bytes | None = None
+    """The withdrawal of a factor set that causes the outputs. No verdict has its reason, so a header carries it."""
     statuses: Sequence[RefusalStatus] = ()
     """Of the refusals that this record opens or resolves."""

@@ -26,6 +26,7 @@ class FilterOptions:
     since: Annotated[str | None, _option("since", "DATE")] = None
     until: Annotated[str | None, _option("until", "DATE")] = None
     overturned: Annotated[bool | None, _option("overturned")] = None
+    overturned_by: Annotated[str | None, _option("overturned_by", "REVISION")] = None
     contested: Annotated[bool | None, _option("contested")] = None
     reviewed: Annotated[str | None, _option("reviewed", "NAME")] = None
 

@@ -1,20 +1,18 @@
 """A family's page."""
 
 from collections import Counter
-from itertools import pairwise
 
 from aiohttp import web
 
 from cellverdict.console.pages.cars import cars_of
+from cellverdict.console.pages.factor_sets import set_history
 from cellverdict.console.pages.lists import with_all_figures
 from cellverdict.console.parameters import cursor_in, id_in, text_in
 from cellverdict.console.rendering import View
 from cellverdict.console.trends import drift, plots
 from cellverdict.index.queries import Index
-from cellverdict.index.query_results import UsedSet
 from cellverdict.index.selection import Selection
 from cellverdict.report.model.chains import Chain
-from cellverdict.report.model.changes import content_changes
 from cellverdict.report.model.columns import columns
 from cellverdict.report.model.summaries import description, kind
 
@@ -41,6 +39,7 @@ def family(index: Index, request: web.Request) -> View:
     shown = wanted if wanted in kinds else max(kinds, key=kinds.__getitem__, default="")
     plotted = [test for test in measured if kind(test.newest) == shown]
     quantities, cells = columns(plotted, judged_only=True), plots.by_cell(plotted)
+    levels = [drift.levels([cell.readings(column) for cell in cells]) for column in quantities]
     return View(
         "family",
         {
@@ -52,16 +51,15 @@ def family(index: Index, request: web.Request) -> View:
                 Selection("series_verdict", families=[family_id], order="latest_test"), _ROWS
             ).items,
             "refused": index.refused(_ROWS, families=[family_id]).items,
-            "sets": sets[:_SETS],
+            "sets": [set_history(index, used, sets) for used in sets[:_SETS]],
             "more_sets": len(sets[_SETS:]),
-            "changed": [_changed(old, new) for new, old in pairwise(sets[: _SETS + 1])],
             "factor_sets": sets[:3],
             "window": window,
             "kinds": kinds,
             "shown": shown,
             "quantities": quantities,
             "cells": cells,
-            "levels": {cell.name: [drift.level(column, cell.tests) for column in quantities] for cell in cells},
+            "levels": {cell.name: [of[place] for of in levels] for place, cell in enumerate(cells)},
             "trends": [plots.trend(column, cells) for column in quantities],
             "plots": plots,
             "drift": drift,
@@ -69,8 +67,3 @@ def family(index: Index, request: web.Request) -> View:
             "cars": cars_of(index, family_id, summaries[0].totals.cars, in_use),
         },
     )
-
-
-def _changed(old: UsedSet, new: UsedSet) -> list[str]:
-    """Without the first line, which names the two revisions."""
-    return list(content_changes("Factor set", old.content, new.content))[1:]

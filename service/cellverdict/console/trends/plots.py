@@ -8,16 +8,16 @@ from itertools import groupby
 from statistics import median
 from typing import NamedTuple
 
-from cellverdict.console.trends.drift import LATEST
+from cellverdict.console.trends.drift import LATEST, Reading
 from cellverdict.messages.outputs import Figure, Verdict
 from cellverdict.report.model.chains import Chain
 from cellverdict.report.model.columns import Column
 from cellverdict.report.model.contests import microseconds
-from cellverdict.report.model.figures import number, share_of_limit
+from cellverdict.report.model.figures import Placed, number, share_of_limit
 from cellverdict.report.model.plots import Scale, Ticks
 
 WIDTH, HEIGHT = 360, 200
-LEFT, RIGHT, TOP, BOTTOM = 44, 352, 16, 178
+LEFT, RIGHT, TOP, BOTTOM = 44, 352, 22, 178
 MARKERS = (
     "m-2.6 0a2.6 2.6 0 1 0 5.2 0a2.6 2.6 0 1 0-5.2 0",
     "m-2.3-2.3h4.6v4.6h-4.6z",
@@ -34,6 +34,7 @@ _FAR_BELOW = 0.25
 """Where every value is under this share of the limit, an axis up to the limit would flatten any drift."""
 _FAR_ABOVE = 2
 _BREAK = 22
+_LABEL_WIDTH = 48
 _DAY = timedelta(days=1).total_seconds()
 
 
@@ -42,12 +43,20 @@ class Cell(NamedTuple):
     style: int
     tests: list[Chain[Verdict]]
 
+    def readings(self, column: Column) -> list[Reading]:
+        figures = ((test, column.of(test.newest)) for test in self.tests)
+        return [Reading(_time(test), float(figure["value"]), figure["value"]) for test, figure in figures if figure]
+
 
 class Mark(NamedTuple):
     x: float
     y: float
     test_id: str
     figure: Figure
+    part: str
+    """The depleting cycle that it is of, or empty."""
+    is_beyond: bool
+    """Whether it is above the scale, and drawn at its top."""
 
 
 class Track(NamedTuple):
@@ -66,10 +75,21 @@ class Trend(NamedTuple):
     broken: bool
     """Whether the axis leaves out the way up to the limit."""
     highest: Figure | None
-    """The figure that uses most of its limit."""
+    """The figure that uses most of its limit, also among those of depleting cycles."""
     over: int
+    """How many tests have a figure over its limit."""
+    labelled: list[Mark]
+    """Those above the scale that have their value beside them: the highest, as far as there is room."""
     x_ticks: Ticks
     y_ticks: Ticks
+
+    @property
+    def beyond(self) -> int:
+        return sum(mark.is_beyond for track in self.tracks for mark in track.marks)
+
+    @property
+    def has_cycles(self) -> bool:
+        return any(mark.part for track in self.tracks for mark in track.marks)
 
 
 def by_cell(tests: Sequence[Chain[Verdict]]) -> list[Cell]:
@@ -95,12 +115,29 @@ def _days(first: float, last: float) -> list[tuple[float, str]]:
     return [(day * _DAY, datetime.fromordinal(origin + day).date().isoformat()) for day in known]
 
 
+def _points(column: Column, test: Chain[Verdict]) -> list[tuple[float, str, Placed]]:
+    """Its final value, and that of its highest depleting cycle if that is higher: each cycle must meet the limit."""
+    figure, top = column.of(test.newest), column.highest_in(test.newest)
+    figures = [Placed("", column.quantity, figure)] if figure else []
+    if top and top.part:
+        figures.append(top)
+    return [(_time(test), test.id, placed) for placed in figures]
+
+
+def _with_room(beyond: Sequence[Mark]) -> list[Mark]:
+    labelled: list[Mark] = []
+    for mark in sorted(beyond, key=lambda mark: -float(mark.figure["value"])):
+        if all(abs(mark.x - other.x) > _LABEL_WIDTH for other in labelled):
+            labelled.append(mark)
+    return labelled
+
+
 def trend(column: Column, cells: Sequence[Cell]) -> Trend:
     """At least one test has this quantity."""
-    found = [[(_time(t), t.id, figure) for t in cell.tests if (figure := column.of(t.newest))] for cell in cells]
+    found = [[point for test in cell.tests for point in _points(column, test)] for cell in cells]
     points = sorted((point for points in found for point in points), key=lambda point: point[0])
-    values = [float(figure["value"]) for *_, figure in points]
-    limited = [(time, figure) for time, _, figure in points if "limit" in figure]
+    values = [float(placed.figure["value"]) for *_, placed in points]
+    limited = [(time, placed.figure) for time, _, placed in points if "limit" in placed.figure]
     limits = {float(figure["limit"]) for _, figure in limited}
 
     broken = len(limits) == 1 and 0 < max(values) < _FAR_BELOW * min(limits)
@@ -118,6 +155,10 @@ def trend(column: Column, cells: Sequence[Cell]) -> Trend:
     def y(value: float) -> float:
         return upwards.at(min(value, high))
 
+    def mark(time: float, test_id: str, placed: Placed) -> Mark:
+        value = float(placed.figure["value"])
+        return Mark(x(time), y(value), test_id, placed.figure, placed.part, value > high)
+
     steps = [next(same) for _, same in groupby(limited, lambda point: point[1]["limit"])]
     edges = [LEFT, *(x(time) for time, _ in steps[1:]), RIGHT]
     limit = [
@@ -125,7 +166,7 @@ def trend(column: Column, cells: Sequence[Cell]) -> Trend:
         for n, (_, figure) in enumerate(steps)
         for edge in edges[n : n + 2]
     ]
-    marks = [[Mark(x(time), y(float(f["value"])), test_id, f) for time, test_id, f in points] for points in found]
+    marks = [[mark(*point) for point in points] for points in found]
     return Trend(
         column,
         [Track(cell, own, _running_median(own)) for cell, own in zip(cells, marks, strict=True) if own],
@@ -133,12 +174,14 @@ def trend(column: Column, cells: Sequence[Cell]) -> Trend:
         number(steps[0][1]["limit"]) if steps else "",
         broken,
         max((figure for _, figure in limited), key=share_of_limit, default=None),
-        sum(figure["outcome"] == "fail" for _, figure in limited),
+        len({test_id for _, test_id, placed in points if placed.figure.get("outcome") == "fail"}),
+        _with_room([mark for own in marks for mark in own if mark.is_beyond]),
         [(x(time), label) for time, label in _days(first, last)],
         upwards.ticks(),
     )
 
 
 def _running_median(marks: Sequence[Mark]) -> list[tuple[float, float]]:
+    marks = [mark for mark in marks if not mark.part]
     windows = [marks[start : start + LATEST] for start in range(len(marks) - LATEST + 1)]
     return [(window[LATEST // 2].x, median(mark.y for mark in window)) for window in windows]

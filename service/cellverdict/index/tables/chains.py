@@ -6,14 +6,15 @@ from typing import NamedTuple, assert_never, cast
 from cellverdict.index.database import Database, packed
 from cellverdict.index.folding import composed
 from cellverdict.index.selection import placeholders
+from cellverdict.index.tables import factor_sets
 from cellverdict.index.tables.reviews import decision_on
 from cellverdict.index.tables.search_terms import replace_terms, terms_of
 from cellverdict.messages.contents import FactorsContent, ResultContent, WithdrawalContent
 from cellverdict.messages.kinds import ChainName, name_of, specimen_id
 from cellverdict.messages.outputs import Chained, SeriesVerdict, Verdict
+from cellverdict.report.model.chains import last_decided, overturns
 from cellverdict.report.model.contests import microseconds, run_of
 
-_DECIDED = ("pass", "fail")
 _BULKY = {"trace", "members", "runs", "phases", "signature"}
 _LARGEST_INTEGER = 2**63 - 1
 
@@ -139,6 +140,7 @@ def add_verdict(database: Database, verdict: Chained, facts: Facts, moment: int)
 
     past = _past_of(database, verdict, moment, former)
     if former:
+        _note_factors(database, verdict, facts, past, former)
         database.write("DELETE FROM chains WHERE id = ?", chain)
     columns = ("id", "type", "family_id", "scope", "name", "verdict_id", "review", *facts._fields, *past._fields)
     insert = f"INSERT INTO chains ({', '.join(columns)}) VALUES ({placeholders(columns)})"
@@ -158,8 +160,19 @@ def _past_of(database: Database, verdict: Chained, moment: int, former: sqlite3.
             since = former["since"]
         if revisions_sent(database.verdict(former["brief"])) == revisions_sent(verdict):
             sent = former["sent"]
-    if previous != outcome and previous in _DECIDED:
-        decided = previous
-    # Whoever withdraws a test knows that its verdict goes.
-    overturned = decided not in (None, outcome) and outcome != "withdrawn"
-    return Past(moment, since, sent, decided, overturned)
+    decided = last_decided(decided, verdict)
+    return Past(moment, since, sent, decided, overturns(decided, outcome))
+
+
+def _note_factors(database: Database, verdict: Chained, facts: Facts, past: Past, former: sqlite3.Row) -> None:
+    """Notes it if nothing but a factor set, or the withdrawal of one, has caused this verdict."""
+    turns = past.overturned and facts.outcome != former["outcome"]
+    if verdict["type"] == "series_verdict":
+        if turns:
+            factor_sets.add_overturn_of_series(database, former)
+    elif facts.factor_revision != former["factor_revision"]:
+        # A test that is invalid or withdrawn names no set either.
+        sides = (former["factor_revision"], former["outcome"]), (facts.factor_revision, facts.outcome)
+        takes_a_set = all(revision or outcome == "held" for revision, outcome in sides)
+        if takes_a_set and revisions_sent(database.verdict(former["brief"])) == revisions_sent(verdict):
+            factor_sets.add_change_of_set(database, former, facts.factor_revision, turns)

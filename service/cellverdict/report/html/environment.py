@@ -117,6 +117,7 @@ def environment() -> Environment:
         "charts": charts,
         "depleting": depleting,
         "plots": plots,
+        "with_steps": True,
         "CORRECTIONS": corrections.LEGEND,
         "LIMIT_AT": LIMIT_AT,
         "NO_CERTIFICATE": NO_CERTIFICATE,

@@ -10,7 +10,7 @@ from cellverdict.report.model.rule_sources import Citations
 from cellverdict.report.model.summaries import description
 
 
-def page(family: Family, details: int) -> str:
+def page(family: Family, details: int, *, with_steps: bool = True) -> str:
     """Every test and series gets a row. At most `details` of each get a section, those that need attention first."""
     tests, series = most_urgent(family.tests, details), most_urgent(family.series, details)
     factor_sets = family.factor_sets()
@@ -33,6 +33,7 @@ def page(family: Family, details: int) -> str:
             columns=columns(family.tests, judged_only=True),
             highest=highest(family.tests),
             factor_sets=factor_sets,
+            with_steps=with_steps,
             citations=Citations(),
             rules_versions=sorted({chain.newest["rules_version"] for chain in family.chains}),
         )

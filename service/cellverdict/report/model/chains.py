@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from typing import Generic, NamedTuple, TypeVar, assert_never
 
 from cellverdict.messages.contents import FactorsContent
@@ -31,6 +32,17 @@ class Revision(NamedTuple):
     changes: list[str]
 
 
+def last_decided(so_far: str | None, verdict: Chained) -> str | None:
+    """The last pass or fail before the outcome that this verdict has. `so_far` is that of the verdict before it."""
+    previous = verdict.get("previous_outcome")
+    return previous if previous != verdict["outcome"] and previous in ("pass", "fail") else so_far
+
+
+def overturns(decided: str | None, outcome: str) -> bool:
+    """Whoever withdraws a test knows that its verdict goes."""
+    return decided not in (None, outcome) and outcome != "withdrawn"
+
+
 class Chain(Generic[V_co]):
     """The revisions at hand of one test or series, oldest first. Saved files may lack some."""
 
@@ -43,8 +55,9 @@ class Chain(Generic[V_co]):
         """Of the newest verdict."""
         self.named_by: Sequence[Chain[Verdict]] = ()
         """For a series: the tests that name it, in the order in which they were run, where they were looked up."""
-        self.overturned_from: str | None = None
-        """The last pass or fail, if the outcome is now another and that was looked up."""
+        decided = reduce(last_decided, verdicts, None)
+        self.overturned_from = decided if overturns(decided, verdicts[-1]["outcome"]) else None
+        """The last pass or fail, if the outcome is now another. The index knows it for a chain that lacks revisions."""
         self.newest = verdicts[-1]
         self.name = name_of(self.newest)
         self.id = self.name.id

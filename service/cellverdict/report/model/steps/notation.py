@@ -28,7 +28,9 @@ class Form(NamedTuple):
 
 
 def _form(written: dict[str, Any]) -> Form:
-    fields = written | {field: Symbol(*written[field]) for field in ("by", "of", "weights") if field in written}
+    fields: dict[str, Any] = written | {
+        field: Symbol(*written[field]) for field in ("by", "of", "weights") if field in written
+    }
     fields["symbols"] = {name: Symbol(*symbol) for name, symbol in written.get("symbols", {}).items()}
     fields["others"] = [Symbol(*symbol) for symbol in written.get("others", ())]
     return Form(**fields)
