@@ -169,10 +169,6 @@ def through_kafka(small, large, folder):
         yield f"Meanwhile, of {len(waits)} tests in the same partition, the median wait in s", median(waits)
         yield "The longest wait in s", max(waits)
         yield "The service's peak memory, MB", peak_megabytes(race.service)
-        track.stop()
-        track.lab.run("list", state_dir=folder / "index")
-        index = sum(file.stat().st_size for file in (folder / "index").rglob("*") if file.is_file())
-        yield "Bytes in the index for each issue of a car, at most", index / (2 * (WARM_UP + small + large))
 
 
 def stored_bytes(track, folder):
