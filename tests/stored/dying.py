@@ -10,7 +10,7 @@ from tests.faults.altered import crash
 silent_steps = 0
 
 
-def judge_one_step(transaction, waiting, judge=Transaction.judge):
+def judge_one_step(transaction, waiting, judge=Transaction._judge):
     global silent_steps
     if silent_steps == 2:
         crash()
@@ -21,6 +21,6 @@ def judge_one_step(transaction, waiting, judge=Transaction.judge):
 
 
 if __name__ == "__main__":
-    Transaction.judge = judge_one_step
+    Transaction._judge = judge_one_step
     Transaction.is_full = property(lambda transaction: hasattr(transaction, "has_judged"))
     main()

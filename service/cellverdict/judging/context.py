@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 
 from cellverdict.judging.cache import CacheFolder
+from cellverdict.judging.turns import Processor
 from cellverdict.kafka.problems import Unsafe, explained, is_expected
 from cellverdict.kafka.settings import Cluster
 from cellverdict.messages.canonical import Signer
@@ -30,8 +31,7 @@ class Context:
     """The optional topics that exist, and that the service may use. It changes while the service runs."""
     output_ids: dict[str, list[str]] = field(default_factory=dict)
     """Tell each output topic from one that is created in its place."""
-    turn_to_compute: asyncio.Lock = field(default_factory=asyncio.Lock)
-    """One partition judges at a time, while the others commit."""
+    processor: Processor = field(default_factory=Processor)
     unsafe: asyncio.Queue[Unsafe] = field(default_factory=asyncio.Queue)
     _troubles: dict[str, str] = field(default_factory=dict)
 

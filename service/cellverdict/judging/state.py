@@ -3,12 +3,14 @@
 A removed entry is an empty value, not a tombstone: Kafka forgets tombstones, and an old cache would keep the entry.
 """
 
+import asyncio
 from collections.abc import Callable
 from contextlib import aclosing
 
 import orjson
 from aiokafka import ConsumerRecord
 
+from cellverdict.judging.context import Context
 from cellverdict.kafka import journal
 from cellverdict.kafka.admin.checkpoints import CHECKPOINT, Checkpoint
 from cellverdict.kafka.client.existing_topics import required
@@ -36,9 +38,13 @@ class ForeignCache(Exception):
     """The cache was built from another log than this one."""
 
 
-def mark_cached(cache: SqliteLedger | BufferedLedger, checkpoint: bytes, offset: int) -> None:
+def _marks(checkpoint: bytes, offset: int) -> dict[str, bytes]:
+    return {CHECKPOINT: checkpoint, _CACHED_UP_TO: b"%d" % offset}
+
+
+def mark_cached(cache: BufferedLedger, checkpoint: bytes, offset: int) -> None:
     """Commits the cache. Only after Kafka has committed, so that the cache is never ahead."""
-    cache.apply({CHECKPOINT: checkpoint, _CACHED_UP_TO: b"%d" % offset})
+    cache.apply(_marks(checkpoint, offset))
     cache.commit()
 
 
@@ -53,7 +59,7 @@ def entry_in(record: ConsumerRecord) -> tuple[str, bytes]:
 
 
 async def restore(
-    cluster: Cluster, partition: int, cache: SqliteLedger, claim: int, progress: Callable[[int], None]
+    context: Context, partition: int, cache: SqliteLedger, claim: int, progress: Callable[[int], None]
 ) -> Checkpoint:
     """Brings the cache up to the offset of our `claim`. Raises ForeignCache, leaving changes that must be dropped."""
     checkpoint = cache.get(CHECKPOINT)
@@ -61,7 +67,7 @@ async def restore(
     # Reading starts at the cache's own checkpoint. Either that is still there, or a later one has compacted it away.
     unconfirmed = checkpoint
     async with aclosing(
-        read_partitions(cluster, "state", {partition: (start, claim)}, lambda done, of: progress(of - done))
+        read_partitions(context.cluster, "state", {partition: (start, claim)}, lambda done, of: progress(of - done))
     ) as batches:
         async for records in batches:
             changes = {}
@@ -76,11 +82,13 @@ async def restore(
                 elif key != CLAIM:
                     changes[key] = value
             cache.apply(changes)
+            await context.processor.give_way()
     if unconfirmed:
         raise ForeignCache
     if checkpoint is None:
         return Checkpoint()
-    mark_cached(cache, checkpoint, offset)
+    cache.apply(_marks(checkpoint, offset))
+    await asyncio.to_thread(cache.commit)  # it writes all that was restored once more, which can take minutes
     return Checkpoint.decoded(checkpoint)
 
 

@@ -1,9 +1,9 @@
 """Judges one journal partition, for as long as this instance owns it."""
 
 import asyncio
-import time
 from collections import deque
 from collections.abc import Awaitable, Callable
+from functools import partial
 
 from aiokafka import OffsetAndMetadata, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
@@ -12,6 +12,7 @@ from cellverdict.judging import state
 from cellverdict.judging.cars import CarWork
 from cellverdict.judging.context import Context
 from cellverdict.judging.transaction import Transaction
+from cellverdict.judging.turns import Turns
 from cellverdict.kafka import journal
 from cellverdict.kafka.admin.checkpoints import Checkpoint
 from cellverdict.kafka.client.clients import Clients, deadline, end
@@ -28,12 +29,6 @@ from cellverdict.ledger.store import LedgerError
 from cellverdict.messages.kinds import OUTPUT_TOPICS
 
 _FINISH_SECONDS = 8
-_TURN_SECONDS = 0.2
-"""The longest that one partition judges while others wait."""
-_SLICE_SECONDS = 0.003
-"""The longest that judging keeps commits, heartbeats and probes waiting."""
-_STEPS_BETWEEN_SLICES = 8
-"""An answer from Kafka passes through about so many tasks, one for each turn of the event loop."""
 _IDLE_SECONDS = 3
 """The longest that a broker holds a fetch, and so the longest without a sign of life."""
 _MOST_VALUE_BYTES = 1024 * 1024
@@ -48,6 +43,7 @@ class Worker:
         self._place = TopicPartition(context.cluster.name("journal"), partition)
         self._stopping = self._in_transaction = False
         self._cache: SqliteLedger | None = None
+        self._turns = Turns(context.processor, partial(context.status.turned, self._loop))
         self.judged_up_to: OffsetAndMetadata | None = None
         context.busy(self._loop, "starting")
         self._task = asyncio.create_task(context.keep_going(self._loop, self._attempt))
@@ -86,7 +82,7 @@ class Worker:
                     most_value_bytes=_MOST_VALUE_BYTES, auto_offset_reset="none", fetch_max_wait_ms=_IDLE_SECONDS * 1000
                 )
                 await self._resume(consumer, checkpoint)
-                await self._judge(consumer, producer, BufferedLedger(self._cache), checkpoint)
+                await self._judge(consumer, producer, BufferedLedger(self._cache, self._turns.pause), checkpoint)
         except LedgerError:
             self._cache.close()
             context.caches.wipe(self._partition)
@@ -112,12 +108,12 @@ class Worker:
         claim = (await outbox.commit())[place]
         assert self._cache is not None
         try:
-            return await state.restore(context.cluster, self._partition, self._cache, claim, progress)
+            return await state.restore(context, self._partition, self._cache, claim, progress)
         except state.ForeignCache:
             context.log.warning("cache_discarded", partition=self._partition, cause="it was built from another log")
             self._cache.close()
             self._cache = context.caches.emptied(self._partition)
-            return await state.restore(context.cluster, self._partition, self._cache, claim, progress)
+            return await state.restore(context, self._partition, self._cache, claim, progress)
 
     async def _resume(self, consumer: Consumer, checkpoint: Checkpoint) -> None:
         """Raises OffsetOutOfRangeError if the journal was replaced: its first records would be skipped."""
@@ -168,13 +164,11 @@ class Worker:
                 context.going_well(self._loop)
 
     async def _transact(self, transaction: Transaction, waiting: deque[journal.Entry]) -> None:
-        async with self._context.turn_to_compute:
-            self._in_transaction = True
-            began = sliced = time.monotonic()
-            while not transaction.is_full and sliced - began < _TURN_SECONDS and transaction.work(waiting):
-                if time.monotonic() - sliced > _SLICE_SECONDS:
-                    for _ in range(_STEPS_BETWEEN_SLICES):
-                        await asyncio.sleep(0)
-                    sliced = time.monotonic()
+        def fill() -> None:
+            self._in_transaction, turns = True, self._turns
+            while transaction.work(waiting) and not (transaction.is_full or turns.is_over()):
+                turns.pause()
+
+        await self._turns.run(fill)
         await transaction.commit()
         self._in_transaction = False

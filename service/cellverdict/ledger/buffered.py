@@ -1,6 +1,6 @@
 """A buffer in front of the SQLite ledger, so that it is asked and written many entries at a time."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from cellverdict.ledger.pages import KnownPages, Page
 from cellverdict.ledger.sqlite import SqliteLedger
@@ -12,8 +12,9 @@ _MOST_PAGE_BYTES = 256 * 1024
 class BufferedLedger:
     """Reads as `store` would. Nothing else may change `store` while it is in use. Raises LedgerError."""
 
-    def __init__(self, store: SqliteLedger) -> None:
-        self._store = store
+    def __init__(self, store: SqliteLedger, pause: Callable[[], None] = lambda: None) -> None:
+        """`pause` is called before each read, so that the service can interrupt long work there."""
+        self._store, self._pause = store, pause
         self._unwritten: dict[str, bytes] = {}
         self._known: dict[str, bytes | None] = {}
         self._pages = KnownPages(_MOST_PAGE_BYTES)
@@ -25,11 +26,13 @@ class BufferedLedger:
         self._known.update(self._store.get_many(keys))
 
     def get(self, key: str) -> bytes | None:
+        self._pause()
         if key in self._unwritten:
             return self._unwritten[key] or None
         return self._known[key] if key in self._known else self._store.get(key)
 
     def page(self, prefix: str, after: str, limit: int) -> Page:
+        self._pause()
         return self._pages.page(prefix, after, limit, self._read_page)
 
     def _read_page(self, prefix: str, after: str, limit: int) -> Page:

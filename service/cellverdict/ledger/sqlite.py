@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
+from threading import Lock
 from zlib import crc32
 
 from cellverdict.ledger.store import DELETED, Changes, LedgerError, end_of
@@ -26,8 +27,9 @@ class SqliteLedger:
     def __init__(self, path: Path | None) -> None:
         """With no path, the file is a temporary one, which nobody else can open."""
         self.path = path
+        self._committing = Lock()
         try:
-            # `check` runs in a thread, while nothing else uses the connection.
+            # `check` and `commit` may run in a thread, while nothing but `close` uses the connection.
             self._db = sqlite3.connect(path or "", check_same_thread=False, timeout=0)
         except sqlite3.Error as error:
             raise self._failure(error) from error
@@ -74,7 +76,8 @@ class SqliteLedger:
 
     def commit(self) -> None:
         try:
-            self._db.commit()
+            with self._committing:
+                self._db.commit()
         except sqlite3.Error as error:
             raise self._failure(error) from error
 
@@ -89,5 +92,5 @@ class SqliteLedger:
 
     def close(self) -> None:
         """Drops what was not committed. Never raises."""
-        with suppress(sqlite3.Error):
+        with suppress(sqlite3.Error), self._committing:
             self._db.close()

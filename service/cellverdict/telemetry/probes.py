@@ -27,8 +27,8 @@ class Status:
         self._turned: dict[str, float] = {}
         self._obstacles: dict[str, str] = {}
 
-    def turned(self, loop: str) -> None:
-        self._turned[loop] = self._clock()
+    def turned(self, loop: str, seconds_ago: float = 0) -> None:
+        self._turned[loop] = self._clock() - seconds_ago
 
     def blocked(self, loop: str, obstacle: str) -> None:
         self._obstacles[loop] = obstacle
