@@ -24,8 +24,14 @@ from tests.made_up import ROOT, encoded
 
 CELLVERDICT = [sys.executable, "-m", "cellverdict"]
 PATIENCE = int(os.environ.get("PATIENCE", "300"))
-THRIFTY_JAVA = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
-"""Kafka then needs less CPU time, since a test ends before Java's better compiler would pay. Not for benchmarks."""
+THRIFTY_JAVA = (
+    "-XX:TieredStopAtLevel=1",
+    "-XX:+UseSerialGC",
+    "-XX:+UnlockDiagnosticVMOptions",
+    "-XX:-BytecodeVerificationRemote",
+)
+"""Kafka then needs less CPU time, since it starts with less work, and a test ends before Java's better compiler
+would pay. Not for benchmarks."""
 
 
 def until(condition, what, seconds=PATIENCE, pause=0.1, longest_pause=0):
@@ -250,7 +256,11 @@ class Lab:
     def is_issuing(self):
         """Whether cars are being issued again, which goes on after the lag is 0."""
         with self.consumer("judge") as consumer:
-            return any(place.metadata for place in consumer.committed(self.places(consumer, "journal"), 10))
+            places = consumer.committed(self.places(consumer, "journal"), 10)
+        try:
+            return any(place.metadata for place in places)
+        except UnicodeDecodeError:  # there is a note, and confluent-kafka has read past its end
+            return True
 
     def settled(self, seconds=PATIENCE):
         """Waits until all that was sent has been judged."""

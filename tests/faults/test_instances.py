@@ -2,15 +2,6 @@ import signal
 
 from tests.faults.audit import audit
 from tests.faults.workload import Workload
-from tests.lab import until
-
-
-def feeding(lab, work, condition):
-    def step():
-        lab.send(*work.take(20))
-        return condition()
-
-    until(step, lambda: "\n".join(service.tail() for service in lab.services))
 
 
 def owns(service):
@@ -20,15 +11,15 @@ def owns(service):
 def test_instances_join_and_leave_under_load(broker, labs):
     lab, work = labs(broker.address, partitions=4), Workload(seed=4)
     first = lab.create_topics().serve()
-    feeding(lab, work, lambda: owns(first) == 4)
+    work.feed(lab, lambda: owns(first) == 4)
     second = lab.serve()
-    feeding(lab, work, lambda: owns(first) == owns(second) == 2 and second.events("verdict"))
+    work.feed(lab, lambda: owns(first) == owns(second) == 2 and second.events("verdict"))
     third = lab.serve()
-    feeding(lab, work, lambda: owns(third) and third.events("verdict"))
+    work.feed(lab, lambda: owns(third) and third.events("verdict"))
     lab.send(*work.take(500))
     assert first.stop() == 0
     second.kill()
-    feeding(lab, work, lambda: owns(third) == 4)
+    work.feed(lab, lambda: owns(third) == 4)
     audit(lab, work.sent)
 
 
@@ -39,10 +30,10 @@ def test_an_instance_that_was_frozen_until_the_group_dropped_it_cannot_write(lab
     frozen.wait_for("verdict")
     frozen.process.send_signal(signal.SIGSTOP)
     heir = lab.serve()
-    feeding(lab, work, lambda: owns(heir) == 3 and heir.events("verdict"))
+    work.feed(lab, lambda: owns(heir) == 3 and heir.events("verdict"))
 
     frozen.process.send_signal(signal.SIGCONT)
-    feeding(lab, work, lambda: len(frozen.events("partitions_assigned")) > 1 and owns(frozen) and owns(heir))
+    work.feed(lab, lambda: len(frozen.events("partitions_assigned")) > 1 and owns(frozen) and owns(heir))
     audit(lab, work.sent)
     assert not [line for line in heir.events("retrying") if "fenced" in line["cause"]], "it fenced the rightful owner"
 

@@ -40,12 +40,9 @@ def test_instances_that_are_cut_off_in_either_direction_or_both_say_so_and_are_s
     lab, work = labs(trio.address, partitions=4).create_topics(), Workload(seed=11, families_at_once=30)
     heir, victims = lab.serve(), [lab.serve(bootstrap_servers=addresses) for addresses in trio.seats.values()]
 
-    def feed_until(condition):
-        until(lambda: lab.send(*work.take(10)) or condition(), lambda: "\n".join(s.tail() for s in lab.services))
-
     def share_the_work():
         before = {service: len(service.events("verdict")) for service in lab.services}
-        feed_until(lambda: all(owns(s) == 1 and len(s.events("verdict")) > count for s, count in before.items()))
+        work.feed(lab, lambda: all(owns(s) == 1 and len(s.events("verdict")) > count for s, count in before.items()))
 
     share_the_work()
     lab.send(*work.take(500))

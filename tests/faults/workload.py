@@ -2,6 +2,7 @@
 
 import random
 
+from tests.lab import until
 from tests.made_up import encoded, factor_withdrawal, factors, plus, result, values, withdrawal
 from tests.made_up_cars import HIGH, approved, build, car, interpolation
 from tests.made_up_drives import driven, off, traced
@@ -90,6 +91,15 @@ class Workload:
         for _ in range(count):
             self.sent.append(self._next())
         return self.sent[start:]
+
+    def feed(self, lab, condition):
+        """Sends until the condition holds, and ever more slowly, or a busy machine would never catch up."""
+
+        def step():
+            lab.send(*self.take(20))
+            return condition()
+
+        until(step, lambda: "\n".join(service.tail() for service in lab.services), longest_pause=2)
 
     def _next(self):
         kinds = [

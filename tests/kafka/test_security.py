@@ -207,7 +207,7 @@ def test_judging_outlives_its_tokens_and_an_outage_of_their_server(secured, labs
     service = lab.serve().ready()
     # A renewal comes at 45% of a lifetime, so by the fourth the broker has ended every connection.
     renewals = len(token_server.requests) + 4
-    until(lambda: lab.send(*work.take(10)) or len(token_server.requests) >= renewals, service.tail)
+    work.feed(lab, lambda: len(token_server.requests) >= renewals)
     lab.settled()
     assert not service.events("retrying"), service.tail()
 
