@@ -10,12 +10,12 @@ from tests.faults.altered import crash
 silent_steps = 0
 
 
-def judge_one_step(transaction, waiting, judge=Transaction._judge):
+def judge_one_step(transaction, waiting, is_late, judge=Transaction._judge):
     global silent_steps
     if silent_steps == 2:
         crash()
     first = waiting[0]
-    judge(transaction, waiting)
+    judge(transaction, waiting, is_late)
     transaction.has_judged = True
     silent_steps += bool(waiting) and waiting[0] is first and not transaction._issued
 

@@ -11,7 +11,7 @@ After a failure anywhere the caller drops this object, the cache's changes and t
 
 import time
 from collections import Counter, deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from hashlib import sha256
 from itertools import islice
 from typing import assert_never
@@ -38,6 +38,8 @@ from cellverdict.telemetry.metrics import Metrics
 
 _FULL_AT_BYTES = 8 * 1024 * 1024
 _AT_A_TIME = 48
+_BYTES_AT_A_TIME = 128 * 1024
+"""Nothing interrupts the reading of these."""
 _FEW_OUTPUTS = 3
 """A verdict, and those of the series that its test leaves and joins."""
 _HEADERS = {
@@ -78,10 +80,10 @@ class Transaction:
     def is_full(self) -> bool:
         return self._outbox.size >= _FULL_AT_BYTES
 
-    def work(self, waiting: deque[Entry]) -> bool:
-        """One short step, unless there is nothing to do. Records go first, so that no test waits for a walk."""
+    def work(self, waiting: deque[Entry], is_late: Callable[[], bool]) -> bool:
+        """One step, unless there is nothing to do. Records go first, so that no test waits for a walk."""
         if waiting:
-            self._judge(waiting)
+            self._judge(waiting, is_late)
         elif self._cars.has_work:
             self._cache.apply((effect := self._cars.step()).changes)
             self._pack(effect, None)
@@ -89,12 +91,12 @@ class Transaction:
             return False
         return True
 
-    def _judge(self, waiting: deque[Entry]) -> None:
+    def _judge(self, waiting: deque[Entry], is_late: Callable[[], bool]) -> None:
         """Judges the first few entries, and removes those that are done with: a record may have more to do.
 
         Reading, judging and packing each take all of them in turn, which is quicker than one entry from end to end.
         """
-        entries = list(islice(waiting, _AT_A_TIME))
+        entries = _first_few(waiting)
         self._cache.prefetch(read_ahead(entry.record for entry in entries))
         effects = []
         for entry in entries:
@@ -103,7 +105,7 @@ class Transaction:
             self._cache.apply(effect.changes)
             if effect.finished:
                 waiting.popleft()
-            if not effect.finished or len(effect.outputs) > _FEW_OUTPUTS:
+            if not effect.finished or len(effect.outputs) > _FEW_OUTPUTS or is_late():
                 break
         for entry, effect in zip(entries, effects, strict=False):
             self._pack(effect, entry.record)
@@ -189,6 +191,15 @@ class Transaction:
             _counter(metrics, kind).labels(outcome).inc(count)
         if cars := {outcome: count for (kind, outcome), count in counts.items() if kind == "vehicle_values"}:
             log.info("vehicles", **cars)
+
+
+def _first_few(waiting: deque[Entry]) -> list[Entry]:
+    entries, size = [], 0
+    for entry in islice(waiting, _AT_A_TIME):
+        entries.append(entry)
+        if (size := size + len(entry.record.payload)) >= _BYTES_AT_A_TIME:
+            break
+    return entries
 
 
 def _counter(metrics: Metrics, kind: OutputType) -> prometheus_client.Counter:

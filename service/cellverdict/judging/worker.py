@@ -166,7 +166,7 @@ class Worker:
     async def _transact(self, transaction: Transaction, waiting: deque[journal.Entry]) -> None:
         def fill() -> None:
             self._in_transaction, turns = True, self._turns
-            while transaction.work(waiting) and not (transaction.is_full or turns.is_over()):
+            while transaction.work(waiting, turns.is_over) and not (transaction.is_full or turns.is_over()):
                 turns.pause()
 
         await self._turns.run(fill)
