@@ -24,6 +24,7 @@ from tests.made_up import ROOT, encoded
 
 CELLVERDICT = [sys.executable, "-m", "cellverdict"]
 PATIENCE = int(os.environ.get("PATIENCE", "300"))
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 THRIFTY_JAVA = (
     "-XX:TieredStopAtLevel=1",
     "-XX:+UseSerialGC",
@@ -67,7 +68,7 @@ class Service:
         self.process = subprocess.Popen(
             command, env=environment, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
         )
-        self.lines = []
+        self.lines, self._events = [], {}
         self._reader = threading.Thread(target=self._read, args=[keep_outputs], daemon=True)
         self._reader.start()
 
@@ -78,8 +79,13 @@ class Service:
                     self.lines.append(line.decode())
 
     def events(self, name):
-        lines = [line for line in self.lines if line.startswith("{") and line.endswith("}\n") and f'"{name}"' in line]
-        return [event for event in map(json.loads, lines) if event["event"] == name]
+        """Tests ask again and again, so only the new lines are read."""
+        read, known = self._events.get(name, (0, []))
+        new = self.lines[read:]
+        lines = [line for line in new if line.startswith("{") and line.endswith("}\n") and f'"{name}"' in line]
+        found = known + [event for event in map(json.loads, lines) if event["event"] == name]
+        self._events[name] = read + len(new), found
+        return list(found)
 
     def tail(self):
         return "".join([line for line in self.lines if '"outcome"' not in line][-15:])
@@ -96,10 +102,8 @@ class Service:
     def get(self, path):
         address = self.wait_for("starting")[0]["http"]
         try:
-            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-                f"http://{address}{path}", timeout=30
-            ) as r:
-                return r.status, r.read().decode()
+            with _DIRECT.open(f"http://{address}{path}", timeout=30) as answer:
+                return answer.status, answer.read().decode()
         except urllib.error.HTTPError as error:
             with error:
                 return error.code, error.read().decode()
@@ -113,7 +117,8 @@ class Service:
 
     def metric(self, name, **labels):
         """The sum over all series that have these labels."""
-        samples = (s for family in text_string_to_metric_families(self.get("/metrics")[1]) for s in family.samples)
+        text = "".join(line for line in self.get("/metrics")[1].splitlines(keepends=True) if name in line)
+        samples = (s for family in text_string_to_metric_families(text) for s in family.samples)
         return sum(s.value for s in samples if s.name == f"cellverdict_{name}" and labels.items() <= s.labels.items())
 
     def wait(self, seconds=PATIENCE):

@@ -70,7 +70,7 @@ def test_a_correction_for_20000_tests_survives_a_kill_half_way_while_other_parti
     until(lambda: service.metric("verdicts_total", outcome="fail"), "the correction to start", pause=0.01)
     send(result(family_id="other"))
     until(lambda: service.metric("verdicts_total", outcome="pass") == 20_001, "the other family", pause=0.01)
-    until(lambda: service.metric("verdicts_total", outcome="fail") >= 8_000, "half way", pause=0.01)
+    until(lambda: service.metric("verdicts_total", outcome="fail") >= 8_000, "half way", pause=0.05)
     service.kill()
 
     service = lab.serve(keep_outputs=False)
