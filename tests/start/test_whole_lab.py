@@ -47,7 +47,7 @@ class Started(Service):
         return psutil.Process(self.process.pid).children(recursive=True)
 
     def part(self, argument):
-        return next(part for part in self.parts() if argument in part.cmdline())
+        return next(part for part in self.parts() if argument in command_of(part))
 
 
 @pytest.fixture
@@ -56,6 +56,13 @@ def start(jars):
     yield lambda *arguments: started.append(Started(*arguments)) or started[-1]
     for lab in started:
         lab.kill()
+        print(*lab.lines, sep="")
+
+
+def command_of(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.cmdline()
+    return []
 
 
 def has_ended(process):
@@ -112,6 +119,7 @@ def test_a_lab_keeps_its_verdicts_through_kills_a_move_and_its_destruction(start
     with site() as first:
         assert outcomes(first, 2) == [("T1", "pass"), ("T2", "fail")]
         lab.says(r"inbox: file refused, \S+b.json:\n.*has factors")
+        (folder / "inbox/b.json").unlink()
         assert "warning: in this lab, cell-3 refuses to run" in first.run("status", "--lab", folder).stderr
         first.topic = lambda name: name  # Kafka's own topics have no prefix
         for topic in ("emissions.verdicts", "emissions.journal", "__consumer_offsets", "__transaction_state"):
@@ -122,8 +130,8 @@ def test_a_lab_keeps_its_verdicts_through_kills_a_move_and_its_destruction(start
     lab.says(f"backup: saved {folder}/backups/")
 
     # Each kind of part is killed, and comes back.
-    for argument in ("kafka.Kafka", "serve", "console", "--outbox-name=inbox"):
-        lab.part(argument).kill()
+    for part in [lab.part(argument) for argument in ("kafka.Kafka", "serve", "console", "--outbox-name=inbox")]:
+        part.kill()
     (tmp_path / "cell-3").mkdir()
     shutil.copy(ROOT / "samples/cell-form.csv", tmp_path / "cell-3")
     drop(folder / "inbox", "c.json", result(test_id="T3"))
@@ -162,8 +170,9 @@ def test_a_lab_keeps_its_verdicts_through_kills_a_move_and_its_destruction(start
     lab.says(r"refused F T2 \(conflict\)")
     with site() as restored:
         after = record(restored)
-    assert after | {"dead-letters": None} == before | {"dead-letters": None}
-    assert len(set(after["dead-letters"]) - set(before["dead-letters"])) == 1 == len(after["dead-letters"]) - 1
+    (conflict,) = [letter for letter in after["dead-letters"] if json.loads(letter)["code"] == "conflict"]
+    after["dead-letters"].remove(conflict)
+    assert after == before
 
     # Kafka's folder is lost while the lab runs.
     parts = lab.parts()

@@ -52,13 +52,16 @@ def had_record(lab: LabFolder, identity: Identity | None) -> bool:
 
 def loss(lab: LabFolder, identity: Identity | None, backups: Path) -> Failed:
     if identity and not identity.cluster_id:
-        cause = f"the recovery of the lab in {lab.path} was not finished"
+        cause = f"the recovery of the lab in {lab.path} was not finished. Run it again."
     else:
-        cause = f"the record of this lab is lost: {lab.kafka} is missing, empty, or that of another lab"
+        cause = (
+            f"the record of this lab is lost: {lab.kafka} is missing, empty, or that of another lab.\n"
+            "  The lab does not run, so that it is not filled anew by accident.\n"
+            "  If that folder is on a disk that is not mounted, mount it, and start again."
+        )
     newest = max(backups.glob("*.backup"), key=os.path.getmtime, default="FILE")
     return Failed(
-        f"{cause}. The lab does not run, so that it is not filled anew by accident.\n"
-        "  If that folder is on a disk that is not mounted, mount it, and start again.\n"
+        f"{cause}\n"
         f"  To restore the last backup: cellverdict start {lab.path} --restore {newest}\n"
         f"  If there is no backup:      cellverdict start {lab.path} --accept-loss"
     )

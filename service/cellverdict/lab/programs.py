@@ -107,7 +107,7 @@ class Program(Part):
             self._cause, self._refuses = event["cause"], True
         elif event["event"] == "file_published":
             self._observer.inform(f"{self.name}: published {_file_of(event)}, {counted(event['messages'], 'message')}")
-        elif event["event"] == "recovered":
+        elif event["event"] in ("recovered", "file_read"):
             self._last_told = ""
         elif event["level"] in ("warning", "error") and (text := _worded(event)) != self._last_told:
             self._last_told = text

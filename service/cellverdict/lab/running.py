@@ -84,6 +84,7 @@ class Lab:
                 others.append(DailyBackup(shared, self.backups, self.settings.backups.keep, identity.cluster_id))
                 self._keep_running(identity, kafka, others, started)
             finally:
+                self.observer.inform("stopping")
                 _stop(others)
                 _stop([kafka])
 
