@@ -8,6 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from cellverdict.cli import app
+from cellverdict.report.model.facts import arranged, facts
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.files import read_file
 from cellverdict.sheets.logs.folder import LogFolder
@@ -170,13 +171,45 @@ def test_a_caller_learns_which_logs_are_named_and_which_it_must_wait_for(tmp_pat
     assert [error.kind for error in record.refusal.errors] == ["log_missing"] * 2
 
 
-def test_one_log_for_both_runs_and_a_start_under_load_give_notices(lab_files):
+@pytest.mark.parametrize(
+    ("hot", "is_refused"),
+    [
+        ({}, True),
+        ({"file": "copy.csv"}, True),
+        ({"start_s": 0}, True),  # the default, written out
+        ({"start_s": 1799}, True),  # the cold run's last sample
+        ({"start_s": 1800}, False),
+        ({"channels": {"speed": "n2", "torque": "m2"}}, False),
+    ],
+)
+def test_the_cold_and_the_hot_run_never_share_a_sample(tmp_path, hot, is_refused):
+    text = "time_s,speed_rpm,torque_nm,n2 [rpm],m2 [Nm]\n" + "".join(f"{t},1000,500,990,500\n" for t in range(3600))
+    for name in ("both.csv", "copy.csv"):
+        (tmp_path / name).write_text(text)
+    [record], _ = read(tmp_path, whtc({"log": {"file": "both.csv"}}, {"log": {"file": "both.csv"} | hot}))
+    assert bool(record.refusal) == is_refused
+    if is_refused:
+        assert (record.refusal.code, "the same samples" in record.refusal.message) == ("invalid", True)
+
+
+def test_a_start_under_load_gives_a_notice(lab_files):
     run = {"log": {"file": "hot.csv", "start_s": 20, "intake_humidity_g_kg": 8}}
     (lab_files / "late.csv").write_text((lab_files / "hot.csv").read_text().replace(";0;0;", ";600;0;"))
     run["log"]["file"] = "late.csv"
-    _, notices = read(lab_files, whtc(run, run), profile=made_up_logs.BENCH_7_PROFILE)
+    _, notices = read(lab_files, whtc(run, {"work_kwh": 30}), profile=made_up_logs.BENCH_7_PROFILE)
     assert "where the engine should idle; check start_s" in notices[0].message
-    assert "both the cold and the hot run" in notices[-1].message
+
+
+def test_explain_sums_a_logs_settings_up_and_says_once_what_both_runs_share(verdicts):
+    engine, car = (json.loads(line)["result"] for line in verdicts.splitlines())
+    said = {title: text for title, text in arranged(engine)[0].items() if "log" in title.lower()}
+    assert (said["Cold log file"], said["Hot log SHA-256"]) == ("cold.csv", engine["hot"]["log"]["sha256"])
+    assert "fuel m_Kr" in said["Log channels"]
+    assert "intake humidity 8.1 g/kg" in said["Hot log settings"]
+    each_setting = [text for title, text in facts(engine).items() if " log " in title]
+    assert [text for text in each_setting if text not in " ".join(said.values())] == []
+    assert len(said) < len(each_setting) / 3
+    assert arranged(car)[0]["Drive log file"] == "dyno.csv"
 
 
 @pytest.mark.parametrize(

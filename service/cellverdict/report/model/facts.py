@@ -12,6 +12,7 @@ from cellverdict.messages.canonical import Fields
 from cellverdict.messages.contents import ApprovalContent, FactorContent, FactorsContent, ResultContent, VehicleContent
 from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.labels import QUANTITY_NAMES, Label, label_at, stem_and_unit
+from cellverdict.messages.logs import DriveLog, EngineLog
 from cellverdict.messages.vehicles import Interpolation
 from cellverdict.messages.wltp import WltpFactors
 from cellverdict.report.model.figures import Listed, factor_text, in_order, is_number, long_list, name, number
@@ -24,6 +25,9 @@ _MOST_LISTED = 10
 """Values of a list. A longer one is summed up."""
 _SYMBOLS = ("f0", "f1", "f2")
 _NOT_FACTS = ("type", "family_id", "test_id", "revision", "labels")
+_WITH_A_LOG = ("drive", "cold", "hot", "run")
+_NAMES_OF_A_LOG = {"file": "file", "sha256": "SHA-256"}
+_MAPS_OF_A_LOG = {"channels": "channels", "units": "units", "delays_s": "delays"}
 _ORDER = (
     *("standard", "category", "ignition", "direct_injection", "fuel", "cycle", "powertrain", "pressure_charged"),
     *("valid_from", "valid_until", "source", "valid", "tested_at", "vehicle_id", "engine_id", "cell_id", "odometer"),
@@ -74,7 +78,7 @@ def arranged(content: Content) -> tuple[dict[str, str], list[Listed]]:
         rest = _without(content, []) | {"interpolation": _without(block, _ends(block))}
         return _general(content, rest), [ends_side_by_side(block)]
     if content["type"] != "wltp":
-        return facts(content), []
+        return _with_brief_logs(content, content), []
     model, depleting, tables = INPUTS[content["type"]].model, content.get("depleting", {}), []
     if phases := content["phases"]:
         tables.append(_side_by_side("Phases", model, {p: (("phases", p), phases[p]) for p in phases}))
@@ -87,7 +91,32 @@ def arranged(content: Content) -> tuple[dict[str, str], list[Listed]]:
             parts["combined"] = (*path, "combined"), cycle["combined"]
         tables.append(_side_by_side(f"Depleting cycle {cycle_number}", model, parts))
     rest = _without(content, ["phases"]) | {"depleting": _without(depleting, ["cycles"])}
-    return _general(content, rest), tables
+    return _with_brief_logs(content, rest), tables
+
+
+def _with_brief_logs(content: Content, fields: Fields) -> dict[str, str]:
+    """A log has dozens of settings. They come last, several in one fact, and once where both runs have the same."""
+    logged = {part: fields[part] for part in _WITH_A_LOG if "log" in fields.get(part, ())}
+    found = _general(content, {**fields, **{part: _without(of, ["log"]) for part, of in logged.items()}})
+    logs = {part: dict(_of_a_log(part, of["log"])) for part, of in logged.items()}
+    shared = {what: text for what, text in logs.get("cold", {}).items() if logs.get("hot", {}).get(what) == text}
+    for part, log in logs.items():
+        whose = "Log" if part == "run" else f"{part.capitalize()} log"
+        found |= {f"{whose} {what}": text for what, text in log.items() if what not in shared}
+    return found | {f"Log {what}": text for what, text in shared.items()}
+
+
+def _of_a_log(part: str, log: Fields) -> Iterator[_Fact]:
+    def together(path: _Path, fields: Fields) -> str:
+        model = DriveLog if part == "drive" else EngineLog
+        return ";".join(f"{title} {text}" for title, text in _of_object(model, path, ("",), fields)).strip()
+
+    yield from ((what, str(log[field])) for field, what in _NAMES_OF_A_LOG.items() if field in log)
+    if settings := _without(log, [*_NAMES_OF_A_LOG, *_MAPS_OF_A_LOG, "drift"]):
+        yield "settings", together((), settings)
+    yield from ((what, together((field,), log[field])) for field, what in _MAPS_OF_A_LOG.items() if log.get(field))
+    for gas, check in log.get("drift", {}).items():
+        yield f"drift check {name(gas)}", together(("drift", gas), check)
 
 
 def _without(fields: Fields, unwanted: Collection[str]) -> dict[str, object]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cellverdict.messages.canonical import Fields, Json
 from cellverdict.messages.fields import InField, Model
-from cellverdict.messages.logs import DriveLog, EngineLog
+from cellverdict.messages.logs import DriveLog, EngineLog, Log
 from cellverdict.messages.reading import validated_as
 from cellverdict.messages.refusal import FieldError, Refusal, excerpt
 from cellverdict.messages.spelling import documented
@@ -27,7 +27,8 @@ class _Target(Model):
 def filled_in(document: Json, find: Callable[[str], Path], defaults: Fields, warn: Callable[[Notice], None]) -> Json:
     """A copy. `defaults` are a profile's settings for every log. Raises Refusal, with the faults of all the logs."""
     filled, cycle = dict(document), str(type_of(document))
-    refusals, sums = [], []
+    refusals: list[Refusal] = []
+    read: dict[str, tuple[Log, Summed]] = {}
     for name, (key, log_key) in unread_logs(document).items():
         part = document[key]
         try:
@@ -41,15 +42,25 @@ def filled_in(document: Json, find: Callable[[str], Path], defaults: Fields, war
             warn(Notice("log", f"{excerpt(log.file, _LONGEST_NAME)} {remark}"))
         settings = log.model_dump(mode="json", exclude_none=True) | {"sha256": summed.sha256}
         filled[key] = {k: v for k, v in part.items() if v is not None} | summed.fields | {log_key: settings}
-        sums.append((summed.sha256, log.start_s))
+        read[name] = log, summed
     if refusals:
         errors = [error for refusal in refusals for error in refusal.errors]
         raise Refusal(refusals[0].code, Refusal.invalid(errors, len(errors)).message, errors)
-    if len(set(sums)) < len(sums):
-        warn(
-            Notice("log", f"{excerpt(log.file, _LONGEST_NAME)} is the log of both the cold and the hot run; check that")
-        )
+    if "cold" in read and "hot" in read:
+        _check_two_runs(*read["cold"], *read["hot"])
     return filled
+
+
+def _check_two_runs(cold_log: Log, cold: Summed, hot_log: Log, hot: Summed) -> None:
+    """One file may hold both runs: one after the other, on two worksheets, or in two sets of channels."""
+    if (cold.sha256, cold_log.worksheet, cold.speed_title) != (hot.sha256, hot_log.worksheet, hot.speed_title):
+        return
+    if cold.instants.start <= hot.instants.end and hot.instants.start <= cold.instants.end:
+        cause = (
+            f"{excerpt(hot_log.file, _LONGEST_NAME)}: the cold and the hot run would rest on the same samples of the "
+            "same log. Name each run's own log; or, if one log has both runs, give each its start_s"
+        )
+        raise Refusal.invalid([FieldError("hot.log.file", cause, "log")], 1)
 
 
 def log_of(cycle: str, settings: Json, part: str) -> EngineLog | DriveLog:

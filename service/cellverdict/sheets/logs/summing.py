@@ -36,6 +36,10 @@ class Summed(NamedTuple):
     sha256: str
     remarks: list[str]
     """Each follows the log's name."""
+    instants: Instants
+    """Of the cycle, before any delay."""
+    speed_title: str
+    """The log's name for the channel of speed."""
 
 
 def summed_run(path: Path, log: EngineLog, cycle: str) -> Summed:
@@ -56,7 +60,7 @@ def summed_run(path: Path, log: EngineLog, cycle: str) -> Summed:
     first_sample = CheckedSamples(found, OF_AN_ENGINE, lambda _channel: instants._replace(samples=1), least_hz=1)
     if "validation" in fields and first_sample["reference_torque"][0]:
         remarks.append(_STARTS_UNDER_LOAD)
-    return Summed(fields, sha256, remarks)
+    return Summed(fields, sha256, remarks, instants, found["speed"].title)
 
 
 def summed_drive(path: Path, log: DriveLog, downscaling_factor: Decimal | None, cap_km_h: Decimal | None) -> Summed:
@@ -65,7 +69,7 @@ def summed_drive(path: Path, log: DriveLog, downscaling_factor: Decimal | None, 
     target = target_of(log.cycle or "3b", log.extra_high is not False, downscaling_factor, cap_km_h)
     instants = Instants(_start(log, found["speed"]), SAMPLES_A_SECOND, (len(target.speeds) - 1) * SAMPLES_A_SECOND + 1)
     samples = CheckedSamples(found, OF_A_VEHICLE, lambda _channel: instants, least_hz=SAMPLES_A_SECOND)
-    return Summed({"speeds_km_h": to_three_places(samples["speed"])}, sha256, [])
+    return Summed({"speeds_km_h": to_three_places(samples["speed"])}, sha256, [], instants, found["speed"].title)
 
 
 def read_log(path: Path, log: EngineLog | DriveLog, only: Collection[str] = ()) -> tuple[dict[str, Recording], str]:
