@@ -12,6 +12,7 @@ from cellverdict.cli import app
 from cellverdict.rules.exact import Exact
 from cellverdict.rules.wltp.cars.requirements import greatest_span
 from tests.made_up import ROOT, given, judged
+from tests.made_up_drives import ROAD_LOAD, at_10_hz, its_target
 
 SAMPLES = ROOT / "samples/cars"
 SET, H, L = map(json.loads, (SAMPLES / "approval.jsonl").read_text().splitlines())
@@ -148,6 +149,41 @@ DOWNSCALED = H | {"phases": H["phases"] | {"extra_high": {"co2_g_km": 153.2, "ta
 )
 def test_what_cannot_be_approved_is_refused_by_its_cause_and_nothing_is_written(how, cause):
     assert cause in refusal(**how)
+
+
+def driven(drive=(), **target):
+    """The test of H, with a trace. Its CO2 is final, so the trace is only checked."""
+    return H | {"drive": {"speeds_km_h": list(map(str, at_10_hz(its_target(**target))))} | target | dict(drive)}
+
+
+@pytest.mark.parametrize(
+    ("target", "approved", "is_met"),
+    [
+        ({}, None, True),
+        ({"downscaling_factor": 0.01}, None, True),  # it changes no speed
+        ({"speed_cap_km_h": 120}, 120, True),
+        ({"speed_cap_km_h": 120}, None, False),
+        ({"speed_cap_km_h": 120}, 125, False),
+        ({"downscaling_factor": 0.05}, None, False),
+        ({}, 120, False),
+    ],
+)
+def test_a_traced_test_must_have_followed_the_cycle_that_is_approved(target, approved, is_met):
+    header, *rows = LOADS.splitlines()
+    loads = "\n".join([f"{header},speed_cap_km_h", *(f"{row},{approved or ''}" for row in rows)])
+    how = {"messages": (SET, driven(**target), L), "loads": loads}
+    if is_met:
+        assert (approve(**how).exit_code, WRITTEN.exists()) == (0, True)
+    else:
+        assert f"test {H['test_id']} in series TA-H of vehicle H followed other target speeds" in refusal(**how)
+
+
+@pytest.mark.parametrize(("f0", "is_warned_of"), [("131.50", False), (121.5, True)])
+def test_a_road_load_that_is_not_the_one_driven_is_warned_of(f0, is_warned_of):
+    load = ROAD_LOAD | {"test_mass_kg": 1640, "f0_n": f0, "f1_n_km_h": 0.62, "f2_n_km_h2": 0.0352}
+    done = approve(messages=(SET, driven({"road_load": load}), L))
+    assert (done.exit_code, bool(done.stderr)) == (0, is_warned_of)
+    assert ("was driven with another f0_n than" in " ".join(done.stderr.split())) == is_warned_of
 
 
 def test_a_figure_that_seems_to_be_in_another_unit_is_warned_of():
