@@ -186,6 +186,13 @@ def test_cars_wait_in_one_line_then_get_a_page_and_a_place_in_the_plot(site, vis
     on_topics = len(lab.outputs()) + len(lab.outputs("vehicle-values"))
     assert f"Checked {on_topics} verdicts: every" in run(lab, "verify").stdout
 
+    reader.follow("#vehicles", "W0L000050")
+    lab.send(car(**of_g, vehicle_id="W0L000050"))
+    reader.sees("#contested", re.compile("Other content for this vehicle .* was 2600, and is now 1700"))
+    assert len(json.loads(console.ask("/vehicles.json?contested=yes").body)) == 1
+    lab.send(car(**of_g, vehicle_id="W0L000050", revision=2))
+    reader.sees("h1", re.compile(r"issued(?!\s*contested)"))
+
 
 def test_a_site_without_the_topic_of_cars_hears_of_it_only_when_it_asks_for_cars(labs, broker, visit):
     lab = labs(broker.address, partitions=1).create_topics()

@@ -86,6 +86,46 @@ def test_cars_are_filtered_and_paged(filters, expected):
     assert [row.id for row in seen] == expected
 
 
+CONFLICT, UNREADABLE = car(build=AS_H), car(revision=2, built_on="soon")
+OTHER_APPROVAL = approved(interpolation(high=HIGH | {"co2_g_km": 160}), revision=2)
+
+
+@pytest.mark.parametrize(
+    ("later", "codes"),
+    [
+        ([car()], []),
+        ([CONFLICT], ["conflict"]),
+        ([CONFLICT, CONFLICT, car(), OTHER_APPROVAL], ["conflict"]),  # new values settle nothing
+        ([CONFLICT, car(revision=2)], []),
+        ([CONFLICT, car(revision=2, withdrawn=True)], []),
+        ([car(revision=2), car(revision=2, build=AS_H)], ["conflict"]),
+        ([car(revision=2, withdrawn=True), car(revision=2)], []),
+        ([UNREADABLE], ["refused_correction"]),
+        ([UNREADABLE | {"revision": 1}, OTHER_APPROVAL], ["refused_correction"]),
+        ([UNREADABLE, car(revision=2)], []),
+        ([result(test_id="VIN1"), result(test_id="VIN1", odometer_km=7)], []),
+    ],
+)
+def test_a_car_is_contested_until_a_correction_is_taken(later, codes):
+    index = indexed(judged(approved(), car(), car(vehicle_id="VIN2"), car(family_id="G"), *later))
+    assert [note["code"] for note in index.find(ChainName("vehicle_values", "F", "", "VIN1")).contests] == codes
+    contested = [(row.family_id, row.id) for row in index.each_current(cars(contested=True))]
+    assert contested == [("F", "VIN1")] * len(codes)
+    assert index.count(cars(contested=False), -1) == 3 - len(codes)
+    assert [index.totals([family]).cars.contested for family in "FG"] == [len(codes), 0]
+
+
+def test_a_contested_car_is_marked_wherever_it_is_listed_or_explained(run):
+    messages = [*BUILT, CONFLICT]
+    for command in (("explain", "F", "VIN1"), ("list", "vehicles", "--contested")):
+        said = run(*command, messages=messages).stdout
+        assert ("ISSUED CONTESTED" in said, "Other content for this vehicle" in said) == (True, True)
+    [row] = csv.DictReader(io.StringIO(run("list", "vehicles", "--contested", "--csv", messages=messages).stdout))
+    assert "build.test_mass_kg was 1700, and is now 1800" in row["Contested"]
+    listed = json.loads(run("list", "vehicles", "--contested", "--json", messages=messages).stdout)
+    assert [note["code"] for note in listed["contests"]] == ["conflict"]
+
+
 def test_a_held_car_waits_from_its_first_values_and_the_held_are_summed_up():
     index = indexed(judged(car(), car(revision=2, built_on="2026-03-03"), car(vehicle_id="VIN2")))
     ((total, example),) = waiting_cars(index)
@@ -104,11 +144,13 @@ def test_damaged_values_are_named_and_damage_in_the_index_is_noticed():
 def test_no_question_takes_more_steps_with_five_times_the_cars():
     def steps(count):
         built = [car(vehicle_id=f"WVWZZZ1KZ{n:06}", build=AS_H if n % 4 else TOO_HEAVY) for n in range(count)]
-        index = indexed(judged(approved(), *built, *(each | {"family_id": "G"} for each in built)))
+        rivals = [each | {"build": AS_L} for each in built[:3]]
+        index = indexed(judged(approved(), *built, *(each | {"family_id": "G"} for each in built), *rivals))
         selections = [
             *(cars(families=f, outcomes=o) for f in ((), ["F"]) for o in ((), ["invalid"], ["issued"])),
             cars(families=["F"], first_day=date(2026, 3, 2), order="latest_test"),
             cars(specimens=["WVWZZZ1KZ000007"]),
+            cars(families=["F"], contested=True, order="oldest_test"),
         ]
         questions = {
             **{str(s): lambda s=s: index.current(s, 2, index.current(s, 1).next).items for s in selections},

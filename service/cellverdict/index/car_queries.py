@@ -8,6 +8,7 @@ from cellverdict.index.database import Database
 from cellverdict.index.query_results import Current, Issued
 from cellverdict.index.selection import among, where
 from cellverdict.index.tables.cars import STORED, payload_of, row_of, values_in
+from cellverdict.index.tables.contests import contests_of
 from cellverdict.messages.contents import ApprovalContent
 from cellverdict.messages.kinds import ChainName, name_of
 
@@ -36,7 +37,8 @@ class Cars:
     def current(self, car: sqlite3.Row) -> Current:
         """From a row of `cars`. It has the values whole."""
         values, _, issued_at = self.newest(car)
-        return Current(name_of(values), values, issued_at, self._database.time(car["since"]), None, (), None)
+        name, since = name_of(values), self._database.time(car["since"])
+        return Current(name, values, issued_at, since, None, contests_of(self._database, name), None)
 
     def newest(self, car: sqlite3.Row) -> Issued:
         query = f"{STORED} WHERE (car, revision) = (?, ?) ORDER BY car_values.id DESC LIMIT 1"

@@ -58,9 +58,7 @@ FILTERS = {
         "Only what this revision of a factor set overturned. For the withdrawal of revision 3, write 3-withdrawn.",
         types=_TESTS_AND_SERIES,
     ),
-    "contested": Filter(
-        "contested", "yes or no", "Whether other input contradicts the verdict.", _YES_OR_NO, _TESTS_AND_SERIES
-    ),
+    "contested": Filter("contested", "yes or no", "Whether other input contradicts the verdict.", _YES_OR_NO),
     "reviewed": Filter(
         "reviewed",
         "text",

@@ -194,7 +194,8 @@ class Index:
     def _totals(self, counts: list[sqlite3.Row], families: Collection[str]) -> Totals:
         condition, parameters = where(among("test.family_id", families))
         ((tests, series),) = self._database.rows(f"{_CONTESTED_TESTS_AND_SERIES} AND {condition}", *parameters)
-        contested = Counter[ChainedType]({"verdict": tests, "series_verdict": series})
+        cars = self.count(Selection("vehicle_values", families, contested=True), most=-1)
+        contested = Counter[ChainedType]({"verdict": tests, "series_verdict": series, "vehicle_values": cars})
         return Totals(
             {each: _summed([row for row in counts if row["type"] == each], contested[each]) for each in CHAINED},
             on_older_rules=sum(row["total"] for row in counts if row["rules_version"] < int(RULES_VERSION)),

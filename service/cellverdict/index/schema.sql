@@ -126,6 +126,7 @@ CREATE TABLE refusals (
     code TEXT NOT NULL,
     family_id TEXT,
     test_id TEXT,
+    vehicle_id TEXT,                   -- of the car that it contests while it is not resolved
     role TEXT,                         -- of the message that it was meant to be
     revision INTEGER,
     contests INTEGER,                  -- see Contest.revision in report/model/contests.py
@@ -143,6 +144,7 @@ CREATE INDEX refusals_by_family ON refusals (family_id, last_letter);
 CREATE INDEX open_refusals_by_time ON refusals (open, last_letter);
 CREATE INDEX open_refusals_by_family ON refusals (family_id, open, last_letter);
 CREATE INDEX refusals_by_test ON refusals (family_id, test_id, last_letter);
+CREATE INDEX contesting_cars ON refusals (family_id, vehicle_id) WHERE vehicle_id IS NOT NULL AND resolved IS NULL;
 CREATE INDEX refusals_by_file ON refusals (file) WHERE file IS NOT NULL;
 
 -- The judge's last word on each refusal.

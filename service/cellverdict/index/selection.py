@@ -32,6 +32,10 @@ _CONTESTED = """id IN (
     SELECT chain.id FROM tests AS test INDEXED BY contested_tests CROSS JOIN chains AS chain
     WHERE contested AND (chain.type, chain.family_id, chain.name, chain.scope) = {}
 )"""
+CONTESTS_OF_CARS = """refusals INDEXED BY contesting_cars
+CROSS JOIN cars AS car ON (car.family_id, car.name) = (refusals.family_id, vehicle_id)
+WHERE vehicle_id IS NOT NULL AND resolved IS NULL AND outcome != 'withdrawn'"""
+"""Each refusal that contests a car, with that car. Cars have no flag for it, since they are many and these are few."""
 _SEARCHED = """id IN (SELECT chain FROM search_terms WHERE term >= ? AND term < ?)
 AND instr(folded(name) || char(10) || ifnull(folded(specimen), ''), ?)"""
 
@@ -93,7 +97,7 @@ def _contested(chained: ChainedType) -> str:
         case "series_verdict":
             return _CONTESTED.format("('series_verdict', test.family_id, test.series_id, test.purpose)")
         case "vehicle_values":
-            return "0"
+            return f"id IN (SELECT car.id FROM {CONTESTS_OF_CARS})"
         case _:
             assert_never(chained)
 
@@ -139,7 +143,7 @@ class Selection:
         return self._of_cars() if self.type == "vehicle_values" else self._of_chains()
 
     def _of_cars(self) -> Conditions:
-        """No car has a purpose, a cell or a series, and none is overturned, contested or reviewed."""
+        """No car has a purpose, a cell or a series, and none is overturned or reviewed."""
         conditions = among("family_id", self.families) | among("outcome", self.outcomes)
         if self.outcomes and "issued" not in self.outcomes:
             conditions["outcome != 'issued'"] = ()  # as the partial index has it
@@ -147,8 +151,10 @@ class Selection:
             conditions |= among("name", self.specimens) | ({} if self.families else {_ANY_FAMILY: ()})
         days = {"built >= ?": self.first_day, "built <= ?": self.last_day}
         conditions |= {condition: [day.toordinal()] for condition, day in days.items() if day}
-        if any((self.purposes, self.cells, self.series_id, self.overturned, self.overturned_by, self.contested)):
+        if any((self.purposes, self.cells, self.series_id, self.overturned, self.overturned_by)):
             conditions["0"] = ()
+        if self.contested is not None:
+            conditions[f"{'' if self.contested else 'NOT '}{_contested(self.type)}"] = ()
         if self.reviewed not in (None, "no"):
             conditions["0"] = ()
         return conditions | self._searched(_SEARCHED_CARS)
@@ -199,7 +205,7 @@ class Selection:
         if self.type == "vehicle_values":
             if self.specimens:
                 return "cars INDEXED BY cars_by_name"
-            return "cars" if self.search is None else "cars NOT INDEXED"
+            return "cars NOT INDEXED" if self.contested or self.search is not None else "cars"
         if self.specimens:
             return "chains INDEXED BY by_specimen"
         are_few = self.contested or self.overturned_by or self.search is not None

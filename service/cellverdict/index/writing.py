@@ -111,6 +111,7 @@ class Writer:
             return
         if isinstance(facts, cars.Facts):
             cars.add_car(database, verdict, facts, moment)
+            refusals.check_open_of_car(database, facts.family_id, facts.name)
             return
         factors = chains.inputs_of(verdict).factors
         if factors and factor_sets.add_set(database, verdict["family_id"], factors, facts.day, moment):

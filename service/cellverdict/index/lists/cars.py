@@ -12,12 +12,13 @@ from cellverdict.index.lists.listing import Digits, Value, in_utc, summary_of
 from cellverdict.index.queries import Index
 from cellverdict.index.query_results import Current, by_urgency
 from cellverdict.index.selection import Selection
-from cellverdict.messages.outputs import Figures, VehicleValues
+from cellverdict.messages.outputs import Figures, Note, VehicleValues
 from cellverdict.report.model.cars import in_brief
+from cellverdict.report.model.contests import in_words
 from cellverdict.report.model.figures import counted, name
 from cellverdict.report.model.mean_co2 import mean_co2
 from cellverdict.report.model.summaries import notes
-from cellverdict.report.terminal.style import harmless, outcome
+from cellverdict.report.terminal.style import contested, harmless, outcome
 
 # Every list has all columns, so that a program finds each in its place whatever the cars.
 _PHASES = ("low", "medium", "high", "extra_high", "low_2")
@@ -45,8 +46,10 @@ class _Tally:
     outcomes: Counter[str] = field(default_factory=Counter)
     co2: Counter[int] = field(default_factory=Counter)
     weighted_co2: Counter[int] = field(default_factory=Counter)
+    contested: int = 0
 
-    def add(self, car: VehicleValues) -> None:
+    def add(self, car: VehicleValues, contests: Sequence[Note]) -> None:
+        self.contested += bool(contests)
         self.outcomes[car["outcome"]] += 1
         if figure := car["values"].get("co2"):
             self.co2[int(figure["value"])] += 1
@@ -54,7 +57,7 @@ class _Tally:
             self.weighted_co2[int(figure["value"])] += 1
 
     def in_words(self) -> str:
-        sentences = [summary_of({"vehicle_values": by_urgency(self.outcomes)}, 0)]
+        sentences = [summary_of({"vehicle_values": by_urgency(self.outcomes)}, self.contested)]
         if self.co2:
             sustaining = ", charge-sustaining for plug-in hybrids" if self.weighted_co2 else ""
             sentences.append(f"Mean CO2 of the {self.co2.total():,} issued: {mean_co2(self.co2)} g/km{sustaining}.")
@@ -85,16 +88,18 @@ class CarList:
         for selection in self._selections:
             for current in self._index.each_current(selection):
                 assert current.verdict["type"] == "vehicle_values"
-                self._tally.add(current.verdict)
+                self._tally.add(current.verdict, current.contests)
                 yield current.verdict, current
 
     def lines(self) -> Iterator[Sequence[Text]]:
         yield [Text(head) for head in ("Family", "Vehicle", "Built", "Outcome", "Values, or why not")]
-        for car, _ in self._each():
+        for car, current in self._each():
             yield (
                 *map(harmless, (car["family_id"], car["vehicle_id"], car["vehicle"]["built_on"])),
-                outcome(car["outcome"]),
-                Text("\n").join(harmless(said) for said in (in_brief(car), *notes(car)) if said),
+                outcome(car["outcome"]) + contested(current.contests),
+                Text("\n").join(
+                    harmless(said) for said in (in_brief(car), *in_words(current.contests), *notes(car)) if said
+                ),
             )
 
     def rows(self) -> Iterator[Sequence[Value]]:
@@ -104,6 +109,7 @@ class CarList:
             *(title for phase in map(name, _PHASES) for title in (f"CO2, {phase} [g/km]", f"Fuel, {phase}")),
             *_ELECTRIC.values(),
             *("Notes", "Issued at [UTC]", "Vehicle revision", "Values revision", "Rules version", "Verdict id"),
+            "Contested",
         )
         for car, current in self._each():
             vehicle, values = car["vehicle"], car["values"]
@@ -115,6 +121,7 @@ class CarList:
                 *_digits(car["electric"], tuple(_ELECTRIC)),
                 *(" ".join(notes(car)), in_utc(current.issued_at), vehicle["revision"]),
                 *(car["revision"], int(car["rules_version"]), car["verdict_id"]),
+                " ".join(contest["message"] for contest in current.contests) or None,
             )
 
     def objects(self) -> Iterator[Mapping[str, object]]:
@@ -123,6 +130,7 @@ class CarList:
                 **{key: value for key, value in car.items() if key in _FIELDS},
                 "built_on": car["vehicle"]["built_on"],
                 "build": car["vehicle"]["build"],
+                "contests": current.contests,
                 "since": current.since,
                 "issued_at": current.issued_at,
             }

@@ -50,6 +50,7 @@ def facts_of(car: VehicleValues) -> Facts:
     )
     are_texts = all(type(text) is str for text in (facts.family_id, facts.name, facts.outcome))
     are_numbers = all(type(n) is int and 0 <= n <= _LARGEST_INTEGER for n in (facts.revision, facts.rules_version))
+    are_numbers &= type(car["vehicle"]["revision"]) is int
     if not (are_texts and are_numbers and "interpolation" in car):
         raise TypeError
     return facts
@@ -97,6 +98,14 @@ STORED = """
 SELECT issued, car_values.payload, car_samples.payload FROM car_values JOIN car_samples ON car_samples.id = sample
 """
 """Gives the moment, and what `payload_of` needs."""
+
+
+def revisions_taken(database: Database, family_id: str, vehicle_id: str) -> list[tuple[int, int]]:
+    """Each revision of the car's message, with the moment of its first values."""
+    query = f"{STORED} WHERE car = (SELECT id FROM cars WHERE (family_id, name) = (?, ?)) ORDER BY revision DESC"
+    rows = database.rows(query, family_id, vehicle_id)
+    first = {values_in(payload_of(database, stored, sample))["vehicle"]["revision"]: at for at, stored, sample in rows}
+    return list(first.items())
 
 
 def payload_of(database: Database, stored: object, sample: object) -> bytes:

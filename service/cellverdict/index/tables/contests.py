@@ -4,9 +4,18 @@ import sqlite3
 from typing import assert_never
 
 from cellverdict.index.database import Database
+from cellverdict.index.selection import CONTESTS_OF_CARS
 from cellverdict.messages.kinds import ChainName
 from cellverdict.messages.outputs import Note, Verdict
-from cellverdict.report.model.contests import MOST_NAMED, Run, contest_by, contested_tests, other_families, run_of
+from cellverdict.report.model.contests import (
+    MOST_NAMED,
+    Run,
+    car_contested_by,
+    contest_by,
+    contested_tests,
+    other_families,
+    run_of,
+)
 
 _TEST = "SELECT * FROM tests WHERE (family_id, test_id) = (?, ?)"
 _SAME_RUN = """
@@ -21,6 +30,10 @@ WHERE (family_id, test_id) = (?1, ?2) AND contests IS NOT NULL AND resolved IS N
     ELSE role = 'withdrawal' OR contests > ?3
         OR last >= (SELECT sent FROM chains WHERE (type, chains.family_id, name, scope) = ('verdict', ?1, ?2, ''))
 END ORDER BY last_letter DESC LIMIT ?4
+"""
+_OF_A_CAR = f"""
+SELECT (SELECT payload FROM letters WHERE id = last_letter) FROM {CONTESTS_OF_CARS}
+AND (refusals.family_id, vehicle_id) = (?, ?) ORDER BY last_letter DESC LIMIT ?
 """
 _IN_A_SERIES = """
 SELECT test_id FROM tests INDEXED BY contested_tests
@@ -67,7 +80,8 @@ def contests_of(database: Database, name: ChainName) -> list[Note]:
             rows = database.rows(_IN_A_SERIES, name.family_id, name.id, name.scope, MOST_NAMED + 1)
             return [contested_tests([test_id for (test_id,) in rows])] if rows else []
         case "vehicle_values":
-            return []
+            letters = database.rows(_OF_A_CAR, name.family_id, name.id, MOST_NAMED)
+            return [found[1].note for (payload,) in letters if (found := car_contested_by(database.letter(payload)))]
         case _:
             assert_never(name.type)
 

@@ -7,6 +7,7 @@ at a site without the `refusals` topic.
 import sqlite3
 
 from cellverdict.index.database import Database
+from cellverdict.index.tables.cars import revisions_taken
 from cellverdict.index.tables.chains import revisions_sent, row_of
 from cellverdict.messages.kinds import ChainName
 
@@ -28,6 +29,8 @@ def seems_resolved(database: Database, refusal: sqlite3.Row) -> bool:
 def _taken(database: Database, refusal: sqlite3.Row) -> list[tuple[int, int]]:
     """The revisions that could stand in for what was refused, each with the moment at which it was taken."""
     family_id = refusal["family_id"]
+    if refusal["vehicle_id"]:
+        return revisions_taken(database, family_id, refusal["vehicle_id"])
     if refusal["role"] == "factor set":
         sets = database.rows("SELECT revision, first_used FROM factor_sets WHERE family_id = ?", family_id)
         return [(revision, moment) for revision, moment in sets]

@@ -15,7 +15,7 @@ from cellverdict.ledger.dead_letters import key_of
 from cellverdict.ledger.refused_messages import meant_by, refusal_id
 from cellverdict.messages.outputs import DeadLetter
 from cellverdict.messages.refusal_status import RefusalStatus
-from cellverdict.report.model.contests import contest_by
+from cellverdict.report.model.contests import car_contested_by, contest_by
 
 
 def add_letter(database: Database, letter: DeadLetter, moment: int) -> None:
@@ -26,11 +26,15 @@ def add_letter(database: Database, letter: DeadLetter, moment: int) -> None:
     likeness, key = bytes.fromhex(refusal_id(letter)), key_of(letter["origin"])
     (role, _, revision), contest = meant_by(letter), contest_by(letter)
     contests_from = contest.revision if contest else None
-    # Not where a test is named: some cells write every test to the same file.
-    file = str(letter["source"]["file"]) if "source" in letter and code != "conflict" and not test_id else None
+    vehicle_id = None
+    if of_a_car := car_contested_by(letter):
+        vehicle_id, revision = of_a_car[0], of_a_car[1].revision
+    # Not where a test or a car is named: some cells write every test to the same file.
+    is_named = code == "conflict" or test_id or vehicle_id
+    file = str(letter["source"]["file"]) if "source" in letter and not is_named else None
     database.write(
-        "INSERT OR IGNORE INTO refusals VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, 0, ?, 0, 0, '', NULL, 1)",
-        *(likeness, code, family_id, test_id, role, contests_from or revision, contests_from, file, moment),
+        "INSERT OR IGNORE INTO refusals VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0, ?, 0, 0, '', NULL, 1)",
+        *(likeness, code, family_id, test_id, vehicle_id, role, contests_from or revision, contests_from, file, moment),
     )
     refusal = database.value("SELECT id FROM refusals WHERE likeness = ?", likeness)
     number = database.write("INSERT INTO letters VALUES (NULL, ?, ?)", refusal, packed(letter))
@@ -62,6 +66,11 @@ def update(database: Database, likeness: bytes) -> None:
 def check_open(database: Database, family_id: str, test_id: str | None) -> None:
     """After a test has got another result or withdrawal; or, with no test, after the family has used a new set."""
     _update_each(database, "family_id = ? AND test_id IS ? AND resolved IS NULL", family_id, test_id)
+
+
+def check_open_of_car(database: Database, family_id: str, vehicle_id: str) -> None:
+    """After a car has got values."""
+    _update_each(database, "family_id = ? AND vehicle_id = ? AND resolved IS NULL", family_id, vehicle_id)
 
 
 def add_file(database: Database, file: str, moment: int) -> None:

@@ -25,6 +25,7 @@ MOST_NAMED = 3
 """Of differences, families or tests in one note."""
 
 _LONGEST_CAUSE = 160
+_CONFLICT_OF_A_CAR = re.compile(r"vehicle (.+?) was already received at revision ([0-9]{1,18}) with other content")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -69,7 +70,7 @@ def _some(names: Sequence[str], separator: str = ", ") -> str:
 
 
 class Contest(NamedTuple):
-    """What a refusal holds against its test's verdict, for as long as it is not resolved."""
+    """What a refusal holds against its test's verdict or its car's values, for as long as it is not resolved."""
 
     revision: int
     """Of the result that a conflict contradicts. For any other refusal, that of its message; 1 if it is not known."""
@@ -80,31 +81,51 @@ def contest_by(letter: DeadLetter) -> Contest | None:
     """None if it is about no test's result or withdrawal."""
     if not (letter["family_id"] and letter["test_id"]):
         return None
-    source = f" from {sent_from(letter)}" if "file" in (letter.get("source") or letter["origin"]) else ""
     if letter["code"] == "conflict":
         revision = contested_revision(letter)
-        return Contest(revision, _conflict(letter, source, revision)) if revision else None
+        return _conflict(letter, "test", revision) if revision else None
     role, _, revision = meant_by(letter)
     if role not in ("result", "withdrawal"):
         return None
     what = "A withdrawal of this test" if role == "withdrawal" else "Another result for this test"
+    return _refused_correction(letter, what, "result", revision)
+
+
+def car_contested_by(letter: DeadLetter) -> tuple[str, Contest] | None:
+    """The car's id, and the contest. None if it is about no car. A dead letter has no field for that id."""
+    if not letter["family_id"]:
+        return None
+    if letter["code"] == "conflict":
+        found = _CONFLICT_OF_A_CAR.match(letter["message"])
+        return (found[1], _conflict(letter, "vehicle", int(found[2]))) if found else None
+    role, vehicle_id, revision = meant_by(letter)
+    if role != "vehicle" or not vehicle_id:
+        return None
+    return vehicle_id, _refused_correction(letter, "Another message for this vehicle", "vehicle", revision)
+
+
+def _came(letter: DeadLetter) -> str:
+    return f"came from {sent_from(letter)}" if "file" in (letter.get("source") or letter["origin"]) else "came"
+
+
+def _refused_correction(letter: DeadLetter, what: str, kind: str, revision: int | None) -> Contest:
     message = (
-        f"{what} came{source} and was refused ({excerpt(causes(letter)[0], _LONGEST_CAUSE)}). "
-        "Correct it and send it again. A changed result needs a higher revision."
+        f"{what} {_came(letter)} and was refused ({excerpt(causes(letter)[0], _LONGEST_CAUSE)}). "
+        f"Correct it and send it again. A changed {kind} needs a higher revision."
     )
     return Contest(revision or 1, {"code": "refused_correction", "message": message})
 
 
-def _conflict(letter: DeadLetter, source: str, revision: int) -> Note:
+def _conflict(letter: DeadLetter, subject: str, revision: int) -> Contest:
     fields = [
         f"{error['field']} {error['message']}" for error in letter["errors"] if error["field"] not in ("revision", "")
     ]
     differences = f" ({_some(fields, '; ')})" if fields else ""
-    return {
-        "code": "conflict",
-        "message": f"Other content for this test came{source} and was not judged{differences}. "
-        f"Send the right one with a revision above {revision}, or withdraw the test.",
-    }
+    message = (
+        f"Other content for this {subject} {_came(letter)} and was not judged{differences}. "
+        f"Send the right one with a revision above {revision}, or withdraw the {subject}."
+    )
+    return Contest(revision, {"code": "conflict", "message": message})
 
 
 def other_families(outcomes: Sequence[tuple[str, str]]) -> Note:
@@ -154,7 +175,7 @@ class Contests:
             case "series_verdict":
                 pass  # A series is contested only through its tests.
             case "vehicle_values":
-                pass
+                pass  # Cars are too many to remember here. The index marks them.
             case _:
                 assert_never(output)
 
