@@ -1,4 +1,5 @@
 import compileall
+import gc
 import os
 import shutil
 import sys
@@ -49,6 +50,12 @@ def pytest_collection_modifyitems(items):
         return item.path.parent.name in SLOW_FOLDERS, marks[item.path, "kafka"], marks[item.path, "browser"]
 
     items.sort(key=slowness, reverse=True)
+
+
+def pytest_collection_finish():
+    """The collected tests are many objects that stay. The threshold is the one that `cellverdict` runs with."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
