@@ -356,52 +356,6 @@ def test_the_documented_permissions_are_enough_and_keep_roles_apart(secured, lab
     assert not service.events("retrying")
 
 
-def test_reviews_pass_a_tls_proxy_and_a_login_to_kafka_but_not_from_another_site(secured, labs, browser, tmp_path):
-    lab = labs(secured.open, partitions=1, **way_in(secured, "PLAIN")).create_topics()
-    grant(lab, "engineer", [row for row in documented_permissions("engineer") if row[1] != "emissions.reviews"])
-    lab.serve()
-    lab.send(result())
-    denied = lab.run("review", "acknowledge", "F", "T1", "--by=Bo", sasl_username="engineer", status=1)
-    assert f"no permission to use topic {lab.topic('reviews')}" in denied.stderr
-
-    def started(password):
-        (tmp_path / "readers.txt").write_text(password)
-        flags = "--password-file", tmp_path / "readers.txt", "--reviewers-file", reviewers_file(tmp_path)
-        lab.services.append(Served(lab.environment(sasl_username="engineer"), *flags))
-        return lab.services[-1].ready()
-
-    login = {"http_credentials": {"username": "any", "password": "s3cret-of-readers"}, "ignore_https_errors": True}
-    with tls_proxy(started("s3cret-of-readers")) as proxy, browser.new_context(**login) as context:
-        front = Visitor(context.new_page(), proxy.base)
-        front.go("/")
-        front.sees("#held", "T1")
-        front.sees("#notices", "Reviews are not shown, and none can be recorded")
-        assert front.tab.locator(".tick").count() == 0
-        grant(lab, "engineer", documented_permissions("engineer"))
-        subject = front.tab.get_by_label("Choose T1").get_attribute("value")
-
-        # Even a page that knows a reviewer's password can write nothing.
-        fields = REVIEWER | {"subject": subject, "decision": "released"}
-        inputs = "".join(f'<input name="{name}" value="{value}">' for name, value in fields.items())
-        form, other = f'<form method="post" action="{proxy.base}/review">{inputs}<button>', context.new_page()
-        other.route("https://other.test/", lambda route: route.fulfill(body=form, content_type="text/html"))
-        other.goto("https://other.test/")
-        with other.expect_navigation() as sent:
-            other.click("button")
-        assert (sent.value.status, "came from another site" in sent.value.text()) == (403, True)
-        other.close()
-
-        front.tab.get_by_label("Choose T1").check()
-        front.review("Acknowledge", "factors are ordered")
-        front.sees("#calm", "Nothing needs attention")
-        assert [(one["decision"], one["by"]) for one in lab.outputs("reviews")] == [("acknowledged", "Ana")]
-        assert "s3cret" not in "".join(proxy.console.lines)
-
-        proxy.console = started("s3cret-that-is-new")
-        front.sees("#lost", "the password may have changed")
-        assert front.texts("#lost")[0].endswith(f"as it was at {front.texts('#as-of')[0]}.")
-
-
 @pytest.mark.parametrize(
     ("withheld", "cause"),
     [
@@ -501,3 +455,50 @@ def test_the_documented_permissions_are_enough_to_back_up_and_to_restore_twice(s
         assert "not finished" in command(copy, "restore", tmp_path / "file", sasl_username="restore", status=1)
     command(copy, "restore", tmp_path / "file", sasl_username="restore")
     assert records(copy, "results", with_offsets=True) == records(lab, "results", with_offsets=True)
+
+
+# It stays last: from here on the browser's event loop runs in this thread, so that `asyncio.run` cannot.
+def test_reviews_pass_a_tls_proxy_and_a_login_to_kafka_but_not_from_another_site(secured, labs, browser, tmp_path):
+    lab = labs(secured.open, partitions=1, **way_in(secured, "PLAIN")).create_topics()
+    grant(lab, "engineer", [row for row in documented_permissions("engineer") if row[1] != "emissions.reviews"])
+    lab.serve()
+    lab.send(result())
+    denied = lab.run("review", "acknowledge", "F", "T1", "--by=Bo", sasl_username="engineer", status=1)
+    assert f"no permission to use topic {lab.topic('reviews')}" in denied.stderr
+
+    def started(password):
+        (tmp_path / "readers.txt").write_text(password)
+        flags = "--password-file", tmp_path / "readers.txt", "--reviewers-file", reviewers_file(tmp_path)
+        lab.services.append(Served(lab.environment(sasl_username="engineer"), *flags))
+        return lab.services[-1].ready()
+
+    login = {"http_credentials": {"username": "any", "password": "s3cret-of-readers"}, "ignore_https_errors": True}
+    with tls_proxy(started("s3cret-of-readers")) as proxy, browser.new_context(**login) as context:
+        front = Visitor(context.new_page(), proxy.base)
+        front.go("/")
+        front.sees("#held", "T1")
+        front.sees("#notices", "Reviews are not shown, and none can be recorded")
+        assert front.tab.locator(".tick").count() == 0
+        grant(lab, "engineer", documented_permissions("engineer"))
+        subject = front.tab.get_by_label("Choose T1").get_attribute("value")
+
+        # Even a page that knows a reviewer's password can write nothing.
+        fields = REVIEWER | {"subject": subject, "decision": "released"}
+        inputs = "".join(f'<input name="{name}" value="{value}">' for name, value in fields.items())
+        form, other = f'<form method="post" action="{proxy.base}/review">{inputs}<button>', context.new_page()
+        other.route("https://other.test/", lambda route: route.fulfill(body=form, content_type="text/html"))
+        other.goto("https://other.test/")
+        with other.expect_navigation() as sent:
+            other.click("button")
+        assert (sent.value.status, "came from another site" in sent.value.text()) == (403, True)
+        other.close()
+
+        front.tab.get_by_label("Choose T1").check()
+        front.review("Acknowledge", "factors are ordered")
+        front.sees("#calm", "Nothing needs attention")
+        assert [(one["decision"], one["by"]) for one in lab.outputs("reviews")] == [("acknowledged", "Ana")]
+        assert "s3cret" not in "".join(proxy.console.lines)
+
+        proxy.console = started("s3cret-that-is-new")
+        front.sees("#lost", "the password may have changed")
+        assert front.texts("#lost")[0].endswith(f"as it was at {front.texts('#as-of')[0]}.")

@@ -51,7 +51,7 @@ def test_enumerated_values_are_read_whatever_their_case_and_spaces(kind, path, w
             "wltp",
             "type",
             "nedc",
-            "wltp, whtc, whsc, withdrawal, wltp_factors, engine_factors, factor_withdrawal, rejudge",
+            "wltp, whtc, whsc, withdrawal, wltp_factors, engine_factors, factor_withdrawal, rejudge, vehicle",
         ),
         ("wltp", "purpose", "audit", "type_approval, cop, isc"),
         ("wltp_factors", "standard", "euro5", "euro6, euro7"),
