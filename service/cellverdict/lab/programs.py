@@ -20,7 +20,8 @@ from cellverdict.report.model.figures import counted
 CELLVERDICT = [sys.executable, "-P", "-m", "cellverdict"]
 _OF_ANOTHER_SITE = re.compile(r"CELLVERDICT_(LAB$|SECURITY_|SASL_|SSL_|OAUTH_|AWS_|REPLICAS|ACCEPT_CLUSTER)")
 _PROBE_SECONDS, _MOST_FAILED_PROBES = 20, 6
-_REFUSES = "refuses to run"
+_ADVICE_ON_SETTINGS = re.compile(r"; check CELLVERDICT_(BOOTSTRAP_SERVERS|TOPIC_PREFIX).*")
+"""The lab sets these itself."""
 
 
 def environment_for(lab: LabFolder, cluster: Cluster, settings: Settings) -> dict[str, str]:
@@ -111,10 +112,10 @@ class Program(Part):
             self._last_told = ""
         elif event["level"] in ("warning", "error") and (text := _worded(event)) != self._last_told:
             self._last_told = text
-            self._observer.warn(f"{self.name}: {text}")
+            self._observer.warn(f"{self.name}: {_ADVICE_ON_SETTINGS.sub('', text)}")
 
     def _why(self, status: int) -> str:
-        return f"{_REFUSES}: {self._cause}" if self._refuses else super()._why(status)
+        return f"refuses to run: {self._cause}" if self._refuses else super()._why(status)
 
 
 def _event_in(line: str) -> dict[str, Any] | None:
