@@ -6,7 +6,7 @@ from cellverdict.cli.options.general import setting
 
 SECTION = "Running"
 
-ProbesHost = Annotated[str, setting("HTTP_HOST", "HOST", "The address of /metrics, /healthz and /readyz.", SECTION)]
+ProbesHost = Annotated[str, setting("HTTP_HOST", "HOST", "The address of metrics and probes.", SECTION)]
 HttpPort = Annotated[int, setting("HTTP_PORT", "PORT", "The HTTP port. 0 picks a free one.", SECTION, min=0, max=65535)]
 LogFormat = Annotated[
     Literal["auto", "json", "text"],
