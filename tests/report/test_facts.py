@@ -10,7 +10,8 @@ from cellverdict.report.html.page import page
 from cellverdict.report.model.chains import Family
 from cellverdict.report.model.changes import changes
 from cellverdict.report.model.facts import facts
-from cellverdict.report.model.steps import line
+from cellverdict.report.model.steps import lines
+from cellverdict.report.model.steps.settings import Setting
 from cellverdict.report.xlsx.workbook import workbook
 from tests.made_up import factors, result
 from tests.report.scenes import explained, last
@@ -67,4 +68,4 @@ def test_an_unknown_field_of_any_shape_is_shown(verdict, fields, expected):
 
 def test_a_step_of_an_unknown_operation_is_shown():
     step = {"operation": "fit_line", "operand": {"n": 3, "x": ["1", "2"]}, "result": "in range", "rule": "later"}
-    assert line(step)[:2] == ("fit line n = 3, x = (1, 2)", "in range")
+    assert lines([step], Setting(""))[0][:2] == ("fit line n = 3, x = (1, 2)", "in range")

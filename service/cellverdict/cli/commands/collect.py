@@ -70,7 +70,7 @@ def collect(
         ),
     ] = None,
     state_dir: Annotated[
-        Path | None, setting("STATE_DIR", "DIR", "Where release 0.2 kept the outbox. It is moved from there.", _OUTBOX)
+        Path | None, setting("STATE_DIR", "DIR", "Where release 0.2 kept the outbox, to move it from.", _OUTBOX)
     ] = None,
     http_host: ProbesHost = "127.0.0.1",
     http_port: HttpPort = 9466,
