@@ -102,8 +102,8 @@ def test_an_engine_shows_each_run(show):
 def test_a_step_leads_to_its_rule_and_that_rule_s_mark(show):
     tab = show(factors(ki={"nox": plus(2.4)}), result())
     tab.get_by_text("Step by step").click()
-    step = row_of(tab.locator(".trace"), "NOx").locator("li", has_text="+ 2.4 Ki")
-    assert step.inner_text().endswith("42.4")
+    step = row_of(tab.locator(".trace"), "NOx").locator("li", has_text="+ 2.4 mg/km (Ki)")
+    assert step.inner_text().endswith("42.4 mg/km")
     step.locator("a").click()
     assert cells(tab.locator("tr:target"))[1:] == ["Ki, the regeneration factor", "[project specification]"]
 
