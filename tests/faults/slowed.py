@@ -8,6 +8,7 @@ from pathlib import Path
 
 from cellverdict.cli import main
 from cellverdict.ledger import judge
+from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.records import Effect
 
 
@@ -15,7 +16,7 @@ def slowed(file, take_result=judge.take_result):
     def take_slowly(draft, result, effect):
         rounds = 0
         while result.test_id == "slow" and file.exists():
-            take_result(draft.unchanged(), result, Effect())
+            take_result(Draft(draft._ledger), result, Effect())
             if (rounds := rounds + 1) == 1:
                 print('{"event": "slow_step"}', flush=True)
         return take_result(draft, result, effect)

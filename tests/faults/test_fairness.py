@@ -1,21 +1,15 @@
 """Whatever one partition judges, the rest of the service goes on."""
 
 import time
-from itertools import count
 
-from cellverdict.kafka.journal import partition_for
 from tests.faults import slowed
 from tests.faults.audit import audit
 from tests.faults.test_instances import owns
 from tests.lab import until
 from tests.made_up import factors, result
-from tests.made_up_loads import plug_in_factors, plug_in_results
+from tests.made_up_loads import family_in, plug_in_factors, plug_in_results
 
 SESSION_SECONDS = 4
-
-
-def family_in(partition, partitions):
-    return next(name for n in count() if partition_for((name := f"F{n}").encode(), partitions) == partition)
 
 
 def test_a_step_that_outlasts_the_session_holds_up_no_other_partition_and_fences_nobody(broker, labs, tmp_path):

@@ -19,10 +19,6 @@ class Draft:
         """Signs the verdicts that these changes record."""
         self.changes: dict[str, bytes] = {}
 
-    def unchanged(self) -> "Draft":
-        """The ledger as it was before these changes."""
-        return Draft(self._ledger)
-
     def get(self, key: str) -> bytes | None:
         return (self.changes[key] or None) if key in self.changes else self._ledger.get(key)
 

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from hashlib import sha256
 
 import orjson
 
 from cellverdict.ledger import keys
 from cellverdict.ledger.dead_letters import conflict
 from cellverdict.ledger.draft import Draft
+from cellverdict.ledger.periods import END_OF_DAYS, FIRST_DAY, Calendar, Move, Period, day_after, in_force, moves
 from cellverdict.messages.canonical import Fields, canonical, content_of
 from cellverdict.messages.contents import FactorsContent, ResultContent
 from cellverdict.messages.kinds import INPUTS, AnyFactors
@@ -38,10 +40,14 @@ class HeldSet:
         self.content = content
         self.revision = content["revision"]
         self.embedded = orjson.Fragment(bytes(memoryview(canonical(content))))
-        self._first_day, self._last_day = content.get("valid_from", "0"), content.get("valid_until", "9999-12-31")
+        self.validity = _validity(content)
 
     def covers(self, day: str) -> bool:
-        return self._first_day <= day <= self._last_day
+        return self.validity.first_day <= day < self.validity.end
+
+    @cached_property
+    def digest(self) -> bytes:
+        return sha256(canonical(self.content)).digest()
 
     @cached_property
     def family(self) -> Family:
@@ -54,6 +60,11 @@ class HeldSet:
             return None
         of_the_set = {field: content[field] for field in ("cycle", "extra_high", "fuel") if field in content}
         return ApprovedBlock(bytes(memoryview(canonical(content["interpolation"] | of_the_set))))
+
+
+def _validity(content: FactorsContent) -> Period:
+    end = day_after(content["valid_until"]) if "valid_until" in content else END_OF_DAYS
+    return Period(content.get("valid_from", FIRST_DAY), end, content["revision"])
 
 
 def _parse(entry: bytes) -> tuple[HeldSet | None, bool]:
@@ -70,12 +81,19 @@ def _read(entry: bytes) -> tuple[HeldSet | None, bool]:
     return _parse_cached(entry) if len(entry) <= _LARGEST_CACHED else _parse(entry)
 
 
-def held_sets(draft: Draft, family_id: str) -> Iterator[HeldSet]:
-    """Those that are not withdrawn, the highest first."""
+def _validities(draft: Draft, family_id: str) -> Iterator[Period]:
+    """Of all sets that are not withdrawn."""
     for _, entry in draft.scan(keys.factor_sets(family_id)):
-        held, is_withdrawn = _read(entry)
-        if held and not is_withdrawn:
-            yield held
+        if "withdrawal" not in (held := orjson.loads(entry)):
+            yield _validity(held["set"])
+
+
+def _calendar(draft: Draft, family_id: str) -> Calendar:
+    """State formats 1 and 2 have none. It is made from the sets when it is first needed."""
+    calendar = Calendar(draft, family_id)
+    if calendar.revision_on(FIRST_DAY) is None:
+        calendar.create(_validities(draft, family_id))
+    return calendar
 
 
 def set_numbered(draft: Draft, family_id: str, revision: int) -> HeldSet:
@@ -87,9 +105,12 @@ def set_numbered(draft: Draft, family_id: str, revision: int) -> HeldSet:
 
 def set_on(draft: Draft, family_id: str, day: str) -> HeldSet | None:
     """The highest revision, not withdrawn, that is valid on that day."""
-    for held in held_sets(draft, family_id):
-        if held.covers(day):
-            return held
+    for _, entry in draft.scan(keys.factor_sets(family_id)):
+        highest, is_withdrawn = _read(entry)
+        if highest and not is_withdrawn and highest.covers(day):
+            return highest  # most tests take this one, and need no calendar
+        revision = _calendar(draft, family_id).revision_on(day)
+        return set_numbered(draft, family_id, revision) if revision else None
     return None
 
 
@@ -98,15 +119,27 @@ def set_for(draft: Draft, result: ResultContent) -> HeldSet | None:
     return set_on(draft, result["family_id"], result["tested_at"][:10])
 
 
-def hold(draft: Draft, message: AnyFactors | FactorWithdrawal) -> bool:
-    """Stores the message, and says whether it is new. Raises Refusal on a conflict."""
+def hold(draft: Draft, message: AnyFactors | FactorWithdrawal) -> list[Move] | None:
+    """Stores the message, and gives the days that now take another set. None for a repeat. Raises Refusal."""
     key, content = keys.factor_set(message.family_id, message.revision), content_of(message)
     role = INPUTS[message.type].role
     part = _STORED_AS[role]
     held = draft.load(key) or {}
-    if part not in held:
-        draft.save(key, held | {part: content})
-        return True
-    if held[part] != content:
-        raise conflict(f"a {role}", message.revision, held[part], content)
-    return False
+    if part in held:
+        if held[part] != content:
+            raise conflict(f"a {role}", message.revision, held[part], content)
+        return None
+    calendar = _calendar(draft, message.family_id)
+    draft.save(key, held := held | {part: content})
+    if "set" not in held:
+        return []
+    first_day, end, _ = validity = _validity(held["set"])
+    old = calendar.between(first_day, end)
+    if "withdrawal" not in held:
+        new = in_force([validity, *old], first_day, end)
+    elif any(period.revision == message.revision for period in old):
+        new = in_force(_validities(draft, message.family_id), first_day, end)
+    else:
+        return []
+    calendar.replace(old, new)
+    return list(moves(old, new))

@@ -119,9 +119,9 @@ def _take(record: Record, draft: Draft) -> Effect:
         case "withdrawal":
             stale = take_withdrawal(draft, message, effect)
         case "wltp_factors" | "engine_factors" | "factor_withdrawal":
-            if factor_sets.hold(draft, message):
+            if (moves := factor_sets.hold(draft, message)) is not None:
                 sweep.start(draft, message.family_id)
-                walks.after_factors(draft, message.family_id, record, effect)
+                walks.after_factors(draft, message.family_id, moves, record, effect)
             if message.type == "factor_withdrawal":
                 effect.withdrawal = canonical({"revision": message.revision, "reason": message.reason})
         case "rejudge":

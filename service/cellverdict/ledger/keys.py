@@ -40,6 +40,11 @@ def factor_set(family_id: str, revision: int) -> str:
     return f"{factor_sets(family_id)}{MAX_REVISION - revision:019}"
 
 
+def calendar(family_id: str) -> str:
+    """Followed by the day after a period. Holds the revision of the set that is in force in it, or 0."""
+    return f"{family_id}{SEP}calendar{SEP}"
+
+
 def _of_series(kind: str, name: SeriesName) -> str:
     return SEP.join((name.family_id, kind, name.purpose, name.series_id))
 

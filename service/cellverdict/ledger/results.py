@@ -1,6 +1,6 @@
 """Results and their withdrawals: repeats, conflicts, revisions, and the verdict that follows."""
 
-from cellverdict.ledger import keys
+from cellverdict.ledger import keys, members
 from cellverdict.ledger.dead_letters import conflict
 from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.entries import Entry, judged, voiding_withdrawal
@@ -85,6 +85,7 @@ def judge_test(
     output, entry["head"] = issue(fields, entry.get("head"), summary, draft.signer)
     effect.outputs.append(output)
 
-    stale = place_in_series(draft, entry, verdict)
+    if stale := place_in_series(draft, entry, verdict):
+        members.keep(entry, factors, verdict)
     draft.save(keys.tests(family_id) + test_id, entry)
     return stale

@@ -1,18 +1,17 @@
 """Issues a series' verdict from its members as they stand."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 from hashlib import sha256
 
 from cellverdict.ledger import keys
 from cellverdict.ledger.draft import Draft
-from cellverdict.ledger.entries import Entry, judged
-from cellverdict.ledger.factor_sets import HeldSet, set_for
+from cellverdict.ledger.entries import Entry
+from cellverdict.ledger.factor_sets import set_for
 from cellverdict.ledger.keys import SeriesName
+from cellverdict.ledger.members import member_of
 from cellverdict.ledger.records import Effect
 from cellverdict.ledger.results import judge_test
 from cellverdict.ledger.series_places import SeriesEntry, is_indexed
-from cellverdict.ledger.speeds import speeds_in, with_hash
 from cellverdict.ledger.store import LedgerError
 from cellverdict.ledger.verdicts import (
     LARGEST_SERIES,
@@ -24,13 +23,11 @@ from cellverdict.ledger.verdicts import (
     series_fields,
 )
 from cellverdict.messages.canonical import canonical
-from cellverdict.messages.contents import ResultContent
 from cellverdict.rules.series.decision import assess_roll
 from cellverdict.rules.series.member import Candidate, SeriesAssessment
 from cellverdict.rules.versions import CURRENT
 
 BYTES_AT_A_TIME = 512 * 1024
-_TRACED_MEMBERS_KEPT = 256
 
 
 def is_full(effect: Effect) -> bool:
@@ -38,7 +35,7 @@ def is_full(effect: Effect) -> bool:
 
 
 class _StoredRoll:
-    """Reads a series' lists as far as the rules ask, and judges each member that it meets once, by today's rules."""
+    """Reads a series' lists as far as the rules ask, and gives each member as today's rules judge it."""
 
     def __init__(self, draft: Draft, name: SeriesName, effect: Effect) -> None:
         self._draft, self._name, self._effect = draft, name, effect
@@ -59,32 +56,9 @@ class _StoredRoll:
         if test_id not in self.members:
             entry = self.entries[test_id] = self._draft.load(keys.tests(self._name.family_id) + test_id)
             factors = set_for(self._draft, entry["result"])
-            self.members[test_id], result = _judged_member(entry, factors, self._effect.defects)
-            self.inputs[test_id] = result, factors.content if factors else None
+            self.members[test_id] = member_of(entry, factors, self._effect.defects)
+            self.inputs[test_id] = entry["result"], factors.content if factors else None
         return self.members[test_id]
-
-
-@lru_cache(maxsize=_TRACED_MEMBERS_KEPT)
-def _kept_for(verdict_id: str) -> list[tuple[Candidate, ResultContent]]:
-    """Empty, or the member with that verdict. The id is a hash of all its inputs, so nothing here can be stale."""
-    return []
-
-
-def _judged_member(entry: Entry, factors: HeldSet | None, defects: list[Exception]) -> tuple[Candidate, ResultContent]:
-    """A test with a speed trace takes long to judge, so it is kept for the series' next change, without its speeds."""
-    if not (speeds_in(entry["result"]) and factors and factors.revision == entry["factor_revision"]):
-        return judged(entry, factors, defects).candidate, entry["result"]
-    if not (kept := _kept_for(entry["head"]["verdict_id"])):
-        known_defects = len(defects)
-        member = judged(entry, factors, defects).candidate
-        if len(defects) > known_defects:
-            return member, entry["result"]
-        assert member.result.type == "wltp"
-        assert member.result.drive
-        drive = member.result.drive.model_copy(update={"speeds_km_h": []})
-        light = member._replace(result=member.result.model_copy(update={"drive": drive}))
-        kept.append((light, with_hash(entry["result"])))
-    return kept[0]
 
 
 def judge_series(draft: Draft, name: SeriesName, effect: Effect, rules_version: int = 0) -> bool:

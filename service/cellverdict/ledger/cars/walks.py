@@ -11,9 +11,10 @@ from typing import NamedTuple, TypedDict
 import orjson
 
 from cellverdict.ledger import keys
-from cellverdict.ledger.cars.approvals import Period, block_of, periods_if_changed, revision_in
+from cellverdict.ledger.cars.approvals import Approvals, block_of, changed_by, revision_after
 from cellverdict.ledger.cars.entries import CarEntry, issue_car
 from cellverdict.ledger.draft import Draft
+from cellverdict.ledger.periods import Move
 from cellverdict.ledger.records import Cause, Effect, Record
 from cellverdict.ledger.series import is_full
 from cellverdict.ledger.store import Ledger
@@ -34,7 +35,7 @@ class _Fleet(TypedDict):
 
 class Change(NamedTuple):
     number: int
-    periods: list[Period]
+    approvals: Approvals
     """Empty for a `rejudge`."""
     rules_version: int
     """Values of a lower one are issued again."""
@@ -49,11 +50,11 @@ def changes_so_far(draft: Draft, family_id: str) -> int:
     return fleet["changes"]
 
 
-def after_factors(draft: Draft, family_id: str, record: Record, effect: Effect) -> None:
+def after_factors(draft: Draft, family_id: str, moves: list[Move], record: Record, effect: Effect) -> None:
     """For a draft that has just taken a set, or its withdrawal. It reads no car."""
     fleet: _Fleet | None = draft.load(keys.fleet(family_id))
-    if fleet and (periods := periods_if_changed(draft.unchanged(), draft, family_id)):
-        _begin(draft, family_id, fleet, Change(fleet["changes"] + 1, periods, 0, record.cause), effect)
+    if fleet and (approvals := changed_by(draft, family_id, moves)):
+        _begin(draft, family_id, fleet, Change(fleet["changes"] + 1, approvals, 0, record.cause), effect)
 
 
 def after_rejudge(draft: Draft, family_id: str, rules_version: int, record: Record, effect: Effect) -> None:
@@ -65,9 +66,9 @@ def after_rejudge(draft: Draft, family_id: str, rules_version: int, record: Reco
 
 def _begin(draft: Draft, family_id: str, fleet: _Fleet, change: Change, effect: Effect) -> None:
     """From the first car, also where a walk is under way."""
-    number, periods, rules_version, cause = change
+    number, approvals, rules_version, cause = change
     draft.save(keys.fleet(family_id), {**fleet, "changes": number})
-    draft.save(keys.car_change(family_id, number), [number, dict(periods), rules_version, cause.as_json()])
+    draft.save(keys.car_change(family_id, number), [number, dict(approvals), rules_version, cause.as_json()])
     draft.save(keys.WALKS + family_id, {"after": ""})
     effect.walk = family_id
 
@@ -75,8 +76,8 @@ def _begin(draft: Draft, family_id: str, fleet: _Fleet, change: Change, effect: 
 def changes_under_way(draft: Draft, family_id: str) -> list[Change]:
     stored = (orjson.loads(value) for _, value in draft.scan(keys.car_changes(family_id), expected=2))
     return [
-        Change(number, [Period(*period) for period in periods.items()], rules_version, Cause.from_json(cause))
-        for number, periods, rules_version, cause in stored
+        Change(number, list(approvals.items()), rules_version, Cause.from_json(cause))
+        for number, approvals, rules_version, cause in stored
     ]
 
 
@@ -87,8 +88,8 @@ def catch_up(draft: Draft, entry: CarEntry, changes: list[Change], effect: Effec
         if change.number <= entry["changes"]:
             continue
         had = has = entry["factor_revision"]
-        if change.periods and not car.get("withdrawn"):
-            has = revision_in(change.periods, car["built_on"])
+        if change.approvals and not car.get("withdrawn"):
+            has = revision_after(change.approvals, car["built_on"], had)
         is_moved = has != had and block_of(draft, car["family_id"], has) != block_of(draft, car["family_id"], had)
         if is_moved or is_older(entry["head"], change.rules_version):
             entry["factor_revision"], entry["changes"], issued = has, change.number, True
