@@ -8,7 +8,7 @@ INSTALL := .venv/bin/python -m pip install --quiet --disable-pip-version-check
 PYTEST := .venv/bin/python -m pytest --dist=loadfile --no-loadscope-reorder
 WORKERS ?= 4
 
-.PHONY: help run console test test-quick lint soak bench bench-lookups bench-release bench-series bench-cars bench-logs
+.PHONY: help run console test test-quick lint soak bench bench-lookups bench-release bench-series bench-fairness bench-cars bench-logs
 help:
 	@echo "make run     start Kafka and the service, send the samples, show the verdicts"
 	@echo "make console the same with a made-up lab, and the console on it until Ctrl-C"
@@ -16,7 +16,7 @@ help:
 	@echo "make test-quick  only those that need no broker and no browser"
 	@echo "make lint    ruff, strict mypy, import rules, contracts and deployment files"
 	@echo "make soak    the long fault run"
-	@echo "make bench   the benchmarks of the service; also bench-lookups, bench-release, bench-series, bench-cars and bench-logs"
+	@echo "make bench   the benchmarks of the service; also bench-lookups, bench-release, bench-series, bench-fairness, bench-cars and bench-logs"
 
 .venv/.has-service: pyproject.toml
 	@test -n "$(PYTHON)" || { echo "error: Python 3.11 or later is needed; name it with make PYTHON=..." >&2; exit 1; }
@@ -60,5 +60,5 @@ soak: .venv/.has-test
 bench: .venv/.has-test .venv/.has-bench
 	.venv/bin/python -m tests.benchmarks $(ARGS)
 
-bench-lookups bench-release bench-series bench-cars bench-logs: bench-%: .venv/.has-test
+bench-lookups bench-release bench-series bench-fairness bench-cars bench-logs: bench-%: .venv/.has-test
 	.venv/bin/python -m tests.benchmarks.$* $(ARGS)

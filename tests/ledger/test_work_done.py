@@ -40,11 +40,12 @@ def test_each_member_is_worked_out_once_and_the_bytes_are_those_without_any_kept
     assert len(assessed) == 4 + (2 + 3 + 4 + 4)
 
 
-@pytest.mark.parametrize(("purpose", "most"), [("cop", 400_000), ("type_approval", 2_000_000)])
-def test_kept_members_stay_within_their_memory(assessed, monkeypatch, purpose, most):
+@pytest.mark.parametrize(("purpose", "km", "most"), [("cop", 50, 400_000), ("type_approval", 5000, 900_000)])
+def test_kept_members_stay_within_their_memory(assessed, monkeypatch, purpose, km, most):
     monkeypatch.setattr(members, "_MOST_BYTES", most)
     (test,) = plug_in_results("F", 1)
-    test |= {"purpose": purpose, "run_in": None, "labels": {f"{n}": "x" * 1024 for n in range(64)}}
+    test |= {"purpose": purpose, "odometer_km": km, "run_in": None}
+    test |= {"labels": {f"{n}": "x" * 1024 for n in range(64)}}
     ledger = MemoryLedger()
     judged(plug_in_factors("F"), ledger=ledger)
     tracemalloc.start()
