@@ -172,7 +172,7 @@ def test_a_caller_learns_which_logs_are_named_and_which_it_must_wait_for(tmp_pat
 
 
 @pytest.mark.parametrize(
-    ("hot", "is_refused"),
+    ("hot", "shared"),
     [
         ({}, True),
         ({"file": "copy.csv"}, True),
@@ -182,14 +182,13 @@ def test_a_caller_learns_which_logs_are_named_and_which_it_must_wait_for(tmp_pat
         ({"channels": {"speed": "n2", "torque": "m2"}}, False),
     ],
 )
-def test_the_cold_and_the_hot_run_never_share_a_sample(tmp_path, hot, is_refused):
+def test_a_sample_that_both_runs_use_gives_a_notice(tmp_path, hot, shared):
     text = "time_s,speed_rpm,torque_nm,n2 [rpm],m2 [Nm]\n" + "".join(f"{t},1000,500,990,500\n" for t in range(3600))
     for name in ("both.csv", "copy.csv"):
         (tmp_path / name).write_text(text)
-    [record], _ = read(tmp_path, whtc({"log": {"file": "both.csv"}}, {"log": {"file": "both.csv"} | hot}))
-    assert bool(record.refusal) == is_refused
-    if is_refused:
-        assert (record.refusal.code, "the same samples" in record.refusal.message) == ("invalid", True)
+    [record], notices = read(tmp_path, whtc({"log": {"file": "both.csv"}}, {"log": {"file": "both.csv"} | hot}))
+    assert record.refusal is None
+    assert any("the same samples" in notice.message for notice in notices) == shared
 
 
 def test_a_start_under_load_gives_a_notice(lab_files):

@@ -15,6 +15,10 @@ from cellverdict.sheets.logs.summing import Summed, summed_drive, summed_run
 from cellverdict.sheets.notices import Notice
 
 _LONGEST_NAME = 200
+_SAME_SAMPLES = (
+    "gives the same samples to the cold and the hot run. Name each run's own log; "
+    "or, if one log has both runs, give each its start_s"
+)
 
 
 class _Target(Model):
@@ -46,21 +50,16 @@ def filled_in(document: Json, find: Callable[[str], Path], defaults: Fields, war
     if refusals:
         errors = [error for refusal in refusals for error in refusal.errors]
         raise Refusal(refusals[0].code, Refusal.invalid(errors, len(errors)).message, errors)
-    if "cold" in read and "hot" in read:
-        _check_two_runs(*read["cold"], *read["hot"])
+    if "cold" in read and "hot" in read and _share_samples(*read["cold"], *read["hot"]):
+        warn(Notice("log", f"{excerpt(read['hot'][0].file, _LONGEST_NAME)} {_SAME_SAMPLES}"))
     return filled
 
 
-def _check_two_runs(cold_log: Log, cold: Summed, hot_log: Log, hot: Summed) -> None:
+def _share_samples(cold_log: Log, cold: Summed, hot_log: Log, hot: Summed) -> bool:
     """One file may hold both runs: one after the other, on two worksheets, or in two sets of channels."""
     if (cold.sha256, cold_log.worksheet, cold.speed_title) != (hot.sha256, hot_log.worksheet, hot.speed_title):
-        return
-    if cold.instants.start <= hot.instants.end and hot.instants.start <= cold.instants.end:
-        cause = (
-            f"{excerpt(hot_log.file, _LONGEST_NAME)}: the cold and the hot run would rest on the same samples of the "
-            "same log. Name each run's own log; or, if one log has both runs, give each its start_s"
-        )
-        raise Refusal.invalid([FieldError("hot.log.file", cause, "log")], 1)
+        return False
+    return cold.instants.start <= hot.instants.end and hot.instants.start <= cold.instants.end
 
 
 def log_of(cycle: str, settings: Json, part: str) -> EngineLog | DriveLog:
