@@ -19,14 +19,14 @@ from cellverdict.cli.commands.broker import kafka_jars
 from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.sqlite import SqliteLedger
 from tests.benchmarks.series import seconds_for
-from tests.lab import PATIENCE, Lab
+from tests.lab import PATIENCE, Lab, until
 from tests.made_up import factors, result
 from tests.made_up_cars import approved, car
 from tests.made_up_loads import dated, day, family_in, plug_in_factors, plug_in_results
 
 PARTITIONS = 12
 MOST_SECONDS = {"Another family's test, until its verdict is read": 2, "`/healthz`": 1}
-_BATCH, _ROUNDS = 60, 5
+_BATCH, _ROUNDS = 60, 15
 
 
 def timed_until(done, action):
@@ -49,6 +49,9 @@ def waits(lab, slow_families, results):
         lab.send(result(family_id=quick, test_id=(test_id := f"T{next(numbers)}")))
         assert reader.poll(PATIENCE).key().decode() == f"{quick}/{test_id}"
 
+    def slow_verdicts():
+        return sum(line["family_id"] != quick for line in service.events("verdict"))
+
     def one_probe():
         assert service.get("/healthz")[0] == 200
 
@@ -60,12 +63,10 @@ def waits(lab, slow_families, results):
         try:
             for family in slow:
                 lab.send(*plug_in_results(family, results), key=family.encode())
-            lab.settled()
+            until(lambda: slow_verdicts() == slow_families * results, "the slow results", pause=0.5)
         finally:
             done.set()
-        taken = [timing.result() for timing in timings]
-    assert sum(line["family_id"] != quick for line in service.events("verdict")) == slow_families * results
-    return taken
+        return [timing.result() for timing in timings]
 
 
 def costs(sizes):

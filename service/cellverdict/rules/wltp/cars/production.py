@@ -1,9 +1,10 @@
 """In conformity of production, a car's declared CO2 is its own value."""
 
+import json
 from decimal import Decimal
 from functools import lru_cache
 
-from cellverdict.messages.vehicles import Build
+from cellverdict.messages.vehicles import Build, Interpolation
 from cellverdict.messages.wltp import WltpFactors
 from cellverdict.rules.assessment import Assessment, note
 from cellverdict.rules.wltp.cars.approval import Approval
@@ -36,11 +37,17 @@ class Production:
 
     def __init__(self, factors: WltpFactors) -> None:
         assert factors.interpolation, "the caller has looked"
-        self._approval = Approval(factors.interpolation, factors.cycle, factors.extra_high, factors.fuel)
+        approved = factors.interpolation.model_dump_json(exclude_none=True)
+        self._approval = _approval(approved, factors.cycle, factors.extra_high, factors.fuel)
 
     def own_co2(self, build: Build | None) -> OwnCo2 | None:
         """None where it depends on a build that is not given."""
         return _own_co2(build, self._approval) if build or self._approval.low is None else None
+
+
+@lru_cache(maxsize=128)  # it takes as long as 30 tests, and a family's dated sets mostly have the same
+def _approval(approved: str, wltc_class: str, has_extra_high: bool, fuel: str | None) -> Approval:
+    return Approval(Interpolation.model_validate(json.loads(approved)), wltc_class, has_extra_high, fuel)
 
 
 @lru_cache(maxsize=32)  # a series asks for each member's again with every new member
