@@ -5,7 +5,7 @@ from typing import Any
 
 from cellverdict.ledger.judge import judge, judge_all
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 
 
 def _times(value: float) -> dict[str, object]:

@@ -21,7 +21,7 @@ from cellverdict.kafka.client.reading import follow
 from cellverdict.kafka.settings import Cluster
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Output, Record
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 
 _USUAL_PORT = 9465
 _PATIENCE_SECONDS = 120

@@ -8,7 +8,7 @@ from pathlib import Path
 from random import Random
 
 from cellverdict.kafka.client.publishing import Outgoing
-from cellverdict.ledger.sources import Source
+from cellverdict.ledger.refusals.sources import Source
 from cellverdict.messages.canonical import Json
 from cellverdict.messages.kinds import INPUTS
 

@@ -29,7 +29,7 @@ from cellverdict.kafka.client.reading import follow
 from cellverdict.kafka.settings import Cluster
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.messages.kinds import INPUTS, OUTPUT_TOPICS
 from cellverdict.messages.output_reading import own_output
 from cellverdict.messages.outputs import AnyOutput

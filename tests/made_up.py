@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.messages import kinds
 
 ROOT = Path(__file__).parent.parent

@@ -10,8 +10,7 @@ from typing import Any, assert_never
 
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import MemoryLedger
-from cellverdict.messages.document import MAX_DEPTH
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.messages.kinds import INPUTS, ChainedType, Role
 from cellverdict.messages.output_models import (
     DeadLetter,
@@ -23,6 +22,7 @@ from cellverdict.messages.output_models import (
     VehicleValues,
     Verdict,
 )
+from cellverdict.messages.parsing.document import MAX_DEPTH
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import FieldError, Refusal
 

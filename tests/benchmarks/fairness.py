@@ -16,8 +16,8 @@ from threading import Event
 
 from cellverdict.broker.process import LocalBroker, free_port
 from cellverdict.cli.commands.broker import kafka_jars
-from cellverdict.ledger.buffered import BufferedLedger
-from cellverdict.ledger.sqlite import SqliteLedger
+from cellverdict.ledger.stores.buffered import BufferedLedger
+from cellverdict.ledger.stores.sqlite import SqliteLedger
 from tests.benchmarks.series import seconds_for
 from tests.lab import PATIENCE, Lab, until
 from tests.made_up import factors, result

@@ -7,10 +7,10 @@ from contextlib import closing
 from pathlib import Path
 from statistics import median
 
-from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.sqlite import SqliteLedger
+from cellverdict.ledger.stores.buffered import BufferedLedger
+from cellverdict.ledger.stores.sqlite import SqliteLedger
 from tests.made_up import encoded, factors, result, values
 
 FAMILY = factors(ignition="positive", direct_injection=True, fuel="E10", declared_co2_g_km=150)

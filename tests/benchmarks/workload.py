@@ -6,7 +6,7 @@ from zlib import crc32
 
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from tests import made_up
 from tests.made_up import encoded, plus, times
 

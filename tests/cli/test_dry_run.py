@@ -7,7 +7,7 @@ import pytest
 from cellverdict.cli.print_dry_run import print_dry_run
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.workflows.observer import Observer
 from cellverdict.workflows.reading.verdicts import VerdictFiles
 from cellverdict.workflows.sending.dry_run import dry_run

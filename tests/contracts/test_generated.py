@@ -11,7 +11,7 @@ from jsonschema import Draft202012Validator
 
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.ledger.verify import faults_of
 from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.output_models import OUTPUT_MODELS

@@ -9,7 +9,7 @@ import orjson
 
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from tests.lab import topic_of
 from tests.made_up import encoded, newest
 

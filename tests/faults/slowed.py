@@ -8,8 +8,8 @@ from pathlib import Path
 
 from cellverdict.cli import main
 from cellverdict.ledger import judge
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.records import Effect
+from cellverdict.ledger.stores.draft import Draft
 
 
 def slowed(file, take_result=judge.take_result):

@@ -8,8 +8,8 @@ from cellverdict.index.queries import Index
 from cellverdict.index.writing import Writer
 from cellverdict.ledger.judge import judge
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.sources import Source
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.refusals.sources import Source
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.messages.canonical import canonical
 from cellverdict.messages.kinds import OUTPUTS
 from tests.index.made_up_indexes import minute

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from confluent_kafka import TopicPartition
 
-from cellverdict.ledger.sources import HEADER, Source, report_of
+from cellverdict.ledger.refusals.sources import HEADER, Source, report_of
 from tests.lab import PATIENCE
 from tests.made_up import factors, judged, result, values, withdrawal
 

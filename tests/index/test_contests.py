@@ -8,8 +8,8 @@ import pytest
 from cellverdict.index.selection import Selection
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.sources import Source, report_of
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.refusals.sources import Source, report_of
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.messages.kinds import CHAINED, name_of
 from cellverdict.report.model.contests import Contests
 from tests.index.made_up_indexes import indexed

@@ -2,8 +2,8 @@
 
 import pytest
 
-from cellverdict.ledger.refused_messages import refusal_id
-from cellverdict.ledger.sources import Awaited, report_of, resolution_of
+from cellverdict.ledger.refusals.refused_messages import refusal_id
+from cellverdict.ledger.refusals.sources import Awaited, report_of, resolution_of
 from cellverdict.messages.kinds import ChainName
 from cellverdict.report.model.contests import Contests
 from cellverdict.report.model.refusals import sent_from, what_was_sent

@@ -1,6 +1,6 @@
 import pytest
 
-from cellverdict.ledger.sources import HEADER, Source
+from cellverdict.ledger.refusals.sources import HEADER, Source
 from tests.index.made_up_indexes import indexed, minute
 from tests.made_up import factors, judged, result, withdrawal
 

@@ -2,10 +2,10 @@ from contextlib import closing
 
 import pytest
 
-from cellverdict.ledger.buffered import BufferedLedger
-from cellverdict.ledger.scratch import ScratchLedger
-from cellverdict.ledger.sqlite import SqliteLedger
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.buffered import BufferedLedger
+from cellverdict.ledger.stores.scratch import ScratchLedger
+from cellverdict.ledger.stores.sqlite import SqliteLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 
 
 @pytest.fixture(params=["memory", "sqlite", "buffered", "scratch"])

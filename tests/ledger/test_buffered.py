@@ -4,13 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.judge import judge_all, read_ahead
 from cellverdict.ledger.keys import SEP
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.sqlite import SqliteLedger
-from cellverdict.ledger.store import DELETED, MemoryLedger
-from cellverdict.messages.document import too_large
+from cellverdict.ledger.stores.buffered import BufferedLedger
+from cellverdict.ledger.stores.sqlite import SqliteLedger
+from cellverdict.ledger.stores.store import DELETED, MemoryLedger
+from cellverdict.messages.parsing.document import too_large
 from tests.faults.workload import Workload
 from tests.made_up import encoded
 

@@ -10,7 +10,7 @@ from cellverdict.ledger import keys
 from cellverdict.ledger.cars import entries, walks
 from cellverdict.ledger.judge import judge
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.ledger.verify import faults_of
 from cellverdict.rules.versions import CURRENT
 from tests.faults.audit import digest

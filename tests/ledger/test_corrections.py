@@ -4,7 +4,7 @@ from cellverdict.ledger import entries, series
 from cellverdict.ledger import judge as judging
 from cellverdict.ledger.judge import judge
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import LedgerError
+from cellverdict.ledger.stores.store import LedgerError
 from tests.made_up import encoded, factor_withdrawal, factors, judged, result, times, values, withdrawal
 
 OVER = values(nox_mg_km=81)

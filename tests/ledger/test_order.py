@@ -4,7 +4,7 @@ from contextlib import closing
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cellverdict.ledger.sqlite import SqliteLedger
+from cellverdict.ledger.stores.sqlite import SqliteLedger
 from tests.faults.audit import digest
 from tests.faults.workload import Workload
 from tests.made_up import judged, newest

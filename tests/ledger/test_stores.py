@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cellverdict.ledger.draft import Draft
-from cellverdict.ledger.sqlite import SqliteLedger
-from cellverdict.ledger.store import DELETED, LedgerError, MemoryLedger
+from cellverdict.ledger.stores.draft import Draft
+from cellverdict.ledger.stores.sqlite import SqliteLedger
+from cellverdict.ledger.stores.store import DELETED, LedgerError, MemoryLedger
 
 
 def test_a_page_is_in_the_order_of_code_points_and_keeps_to_its_prefix(ledger):

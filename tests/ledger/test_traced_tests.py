@@ -11,7 +11,7 @@ import pytest
 
 from cellverdict import api
 from cellverdict.ledger import entries
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.messages.canonical import canonical
 from cellverdict.workflows.reading.verdicts import VerdictFiles
 from cellverdict.workflows.reading.verify import verify_all

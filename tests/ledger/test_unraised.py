@@ -7,9 +7,9 @@ import pytest
 from cellverdict.ledger.corrections import Review
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
+from cellverdict.ledger.refusals.sources import Source, report_of
 from cellverdict.ledger.revisions import Revisions, contents_in
-from cellverdict.ledger.sources import Source, report_of
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.messages.canonical import content_of
 from cellverdict.messages.reading import read_message
 from tests.made_up import encoded, factor_withdrawal, factors, judged, result, values, withdrawal

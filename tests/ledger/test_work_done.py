@@ -8,11 +8,11 @@ from contextlib import closing
 import pytest
 
 from cellverdict.ledger import entries, keys, members
-from cellverdict.ledger.buffered import BufferedLedger
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.factor_sets import set_on
-from cellverdict.ledger.sqlite import SqliteLedger
-from cellverdict.ledger.store import DELETED, MemoryLedger
+from cellverdict.ledger.stores.buffered import BufferedLedger
+from cellverdict.ledger.stores.draft import Draft
+from cellverdict.ledger.stores.sqlite import SqliteLedger
+from cellverdict.ledger.stores.store import DELETED, MemoryLedger
 from cellverdict.ledger.verify import faults_of
 from tests.made_up import factor_withdrawal, factors, judged, result
 from tests.made_up_cars import HIGH, approved, car, interpolation

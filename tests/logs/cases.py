@@ -3,7 +3,7 @@
 import orjson
 
 from cellverdict.ledger.judge import judge_all
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.files import read_file
 from cellverdict.sheets.logs.folder import LogFolder

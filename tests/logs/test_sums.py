@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from cellverdict.messages.logs import EngineLog
+from cellverdict.messages.inputs.logs import EngineLog
 from cellverdict.rules.logs.digits import kept
 from cellverdict.rules.logs.engine_run import run_fields
 from cellverdict.rules.logs.sampling import SECOND, Instants, interpolated, to_three_places, used

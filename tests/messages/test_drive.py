@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from cellverdict.messages.drive import read_speed
-from cellverdict.messages.files import json_pieces
+from cellverdict.messages.inputs.drive import read_speed
+from cellverdict.messages.parsing.files import json_pieces
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import Refusal
 from tests.made_up import encoded, result

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cellverdict.messages.document import decode, read_document
-from cellverdict.messages.files import json_pieces
+from cellverdict.messages.parsing.document import decode, read_document
+from cellverdict.messages.parsing.files import json_pieces
 from cellverdict.messages.refusal import Refusal
 
 A, B = '{"a": "1"}', '{"b": "2"}'

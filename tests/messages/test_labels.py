@@ -1,8 +1,8 @@
 import pytest
 
-from cellverdict.messages.engine import EngineFactors
+from cellverdict.messages.inputs.engine import EngineFactors
+from cellverdict.messages.inputs.wltp import WltpFactors, WltpResult
 from cellverdict.messages.labels import label_at
-from cellverdict.messages.wltp import WltpFactors, WltpResult
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from cellverdict.ledger.judge import judge_all
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.files import read_file
 from tests.made_up import encoded, result

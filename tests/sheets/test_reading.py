@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cellverdict.ledger.judge import judge_all
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import Refusal
 from cellverdict.sheets.columns.fields import columns_of

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import orjson
 
 from cellverdict.ledger.judge import in_stages, judge_all
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.files import read_file
 from cellverdict.sheets.logs.folder import LogFolder

@@ -12,7 +12,7 @@ import pytest
 
 from cellverdict.ledger.judge import judge
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from tests.made_up import encoded, judged, newest, values, withdrawal
 from tests.stored.saved import (
     HERE,

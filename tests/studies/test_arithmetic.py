@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cellverdict.messages.document import read_document
+from cellverdict.messages.parsing.document import read_document
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import Refusal
 from cellverdict.messages.studies import validated_study

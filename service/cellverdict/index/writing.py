@@ -7,8 +7,8 @@ from urllib.parse import unquote
 
 from cellverdict.index.database import Database
 from cellverdict.index.tables import cars, chains, contests, factor_sets, refusals, reviews
-from cellverdict.ledger import sources
 from cellverdict.ledger.records import WITHDRAWAL_HEADER
+from cellverdict.ledger.refusals import sources
 from cellverdict.messages.canonical import has_its_id
 from cellverdict.messages.kinds import CHAINED, OUTPUTS
 from cellverdict.messages.output_reading import UnknownType, read_output

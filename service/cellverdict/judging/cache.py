@@ -6,8 +6,8 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from cellverdict.ledger.sqlite import SqliteLedger
-from cellverdict.ledger.store import LedgerError
+from cellverdict.ledger.stores.sqlite import SqliteLedger
+from cellverdict.ledger.stores.store import LedgerError
 
 
 class CacheFolder:

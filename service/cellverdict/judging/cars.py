@@ -14,9 +14,9 @@ from cellverdict.kafka.admin.backlog import issuing_note
 from cellverdict.kafka.journal import Entry
 from cellverdict.ledger import keys
 from cellverdict.ledger.cars import walks
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.records import Cause, Effect, Output
-from cellverdict.ledger.store import DELETED, Ledger
+from cellverdict.ledger.stores.draft import Draft
+from cellverdict.ledger.stores.store import DELETED, Ledger
 from cellverdict.messages.kinds import CHAINED
 
 TOPIC = CHAINED["vehicle_values"].topic

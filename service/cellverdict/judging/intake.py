@@ -16,8 +16,8 @@ from cellverdict.kafka.client.reading import poll
 from cellverdict.kafka.client.sending import Outbox
 from cellverdict.kafka.wire.consumer import Consumer
 from cellverdict.kafka.wire.internals import Producer, committed
-from cellverdict.messages.document import MAX_BYTES
 from cellverdict.messages.kinds import INPUT_TOPICS
+from cellverdict.messages.parsing.document import MAX_BYTES
 
 LOOP = "intake"
 _COMMIT_EVERY_SECONDS = 1

@@ -19,10 +19,10 @@ from cellverdict.kafka.problems import Unsafe
 from cellverdict.kafka.settings import Cluster
 from cellverdict.kafka.wire.batches import header
 from cellverdict.ledger import keys
-from cellverdict.ledger.buffered import BufferedLedger
-from cellverdict.ledger.scratch import ScratchLedger
-from cellverdict.ledger.sqlite import SqliteLedger
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.buffered import BufferedLedger
+from cellverdict.ledger.stores.scratch import ScratchLedger
+from cellverdict.ledger.stores.sqlite import SqliteLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.messages.canonical import STATE_FORMAT_VERSION
 
 FORMAT = ("format", str(STATE_FORMAT_VERSION).encode())

@@ -27,10 +27,10 @@ from cellverdict.kafka.journal import Entry
 from cellverdict.kafka.wire.batches import header
 from cellverdict.kafka.wire.internals import Producer
 from cellverdict.kafka.wire.pending import Place
-from cellverdict.ledger import sources
-from cellverdict.ledger.buffered import BufferedLedger
 from cellverdict.ledger.judge import judge, read_ahead
 from cellverdict.ledger.records import WITHDRAWAL_HEADER, Cause, Effect, Origin, Output, Record
+from cellverdict.ledger.refusals import sources
+from cellverdict.ledger.stores.buffered import BufferedLedger
 from cellverdict.messages.canonical import canonical
 from cellverdict.messages.kinds import OUTPUT_TOPICS, OUTPUTS, OutputType
 from cellverdict.messages.refusal_status import RefusalStatus

@@ -23,9 +23,9 @@ from cellverdict.kafka.client.sending import Outbox
 from cellverdict.kafka.problems import Unsafe
 from cellverdict.kafka.wire.consumer import Consumer
 from cellverdict.kafka.wire.internals import Producer
-from cellverdict.ledger.buffered import BufferedLedger
-from cellverdict.ledger.sqlite import SqliteLedger
-from cellverdict.ledger.store import LedgerError
+from cellverdict.ledger.stores.buffered import BufferedLedger
+from cellverdict.ledger.stores.sqlite import SqliteLedger
+from cellverdict.ledger.stores.store import LedgerError
 from cellverdict.messages.kinds import OUTPUT_TOPICS
 
 _FINISH_SECONDS = 8

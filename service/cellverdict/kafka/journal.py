@@ -16,9 +16,9 @@ from cellverdict.kafka.problems import Unsafe
 from cellverdict.kafka.wire.batches import Header, header
 from cellverdict.kafka.wire.fetched import MOST_BESIDE_VALUE, MOST_HEADERS, Flawed
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.sources import HEADER as SOURCE
+from cellverdict.ledger.refusals.sources import HEADER as SOURCE
 from cellverdict.messages.canonical import FORMAT_VERSION, Json
-from cellverdict.messages.document import MAX_BYTES, too_large
+from cellverdict.messages.parsing.document import MAX_BYTES, too_large
 from cellverdict.messages.reading import family_in
 from cellverdict.messages.refusal import FieldError, Refusal
 

@@ -5,7 +5,7 @@ import ssl
 
 from aiokafka import errors
 
-from cellverdict.ledger.store import LedgerError
+from cellverdict.ledger.stores.store import LedgerError
 
 _SEE = "see docs/operations/security.md for the permissions needed"
 _ONLY_WHEN_STRICT = {78, *range(80, 95)}

@@ -6,8 +6,8 @@ A message is *unraised* if the service has never had its content, and its revisi
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cellverdict.ledger.dead_letters import conflict
 from cellverdict.ledger.differences import differences, named
+from cellverdict.ledger.refusals.dead_letters import conflict
 from cellverdict.ledger.revisions import Revisions, Subject, is_void, subject_of
 from cellverdict.messages.canonical import Json
 from cellverdict.messages.numbers import MAX_REVISION

@@ -5,10 +5,10 @@ from typing import NamedTuple, NotRequired, TypedDict
 from cellverdict.ledger.factor_sets import HeldSet
 from cellverdict.ledger.verdicts import Head, defect_note
 from cellverdict.messages.contents import ResultContent, WithdrawalContent
+from cellverdict.messages.inputs.withdrawals import Withdrawal
+from cellverdict.messages.inputs.wltp import Purpose
 from cellverdict.messages.kinds import AnyResult
 from cellverdict.messages.reading import stored_result
-from cellverdict.messages.withdrawals import Withdrawal
-from cellverdict.messages.wltp import Purpose
 from cellverdict.rules.assessment import Assessment
 from cellverdict.rules.outcome import Family, assess
 from cellverdict.rules.series.member import Candidate

@@ -8,14 +8,14 @@ from hashlib import sha256
 import orjson
 
 from cellverdict.ledger import keys
-from cellverdict.ledger.dead_letters import conflict
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.periods import END_OF_DAYS, FIRST_DAY, Calendar, Move, Period, day_after, in_force, moves
+from cellverdict.ledger.refusals.dead_letters import conflict
+from cellverdict.ledger.stores.draft import Draft
 from cellverdict.messages.canonical import Fields, canonical, content_of
 from cellverdict.messages.contents import FactorsContent, ResultContent
+from cellverdict.messages.inputs.withdrawals import FactorWithdrawal
 from cellverdict.messages.kinds import INPUTS, AnyFactors
 from cellverdict.messages.reading import stored_factors
-from cellverdict.messages.withdrawals import FactorWithdrawal
 from cellverdict.rules.outcome import Family, resolve
 
 _LARGEST_CACHED = 8 * 1024

@@ -7,25 +7,26 @@ from typing import TypeVar, assert_never
 
 import orjson
 
-from cellverdict.ledger import factor_sets, keys, open_refusals
+from cellverdict.ledger import factor_sets, keys
 from cellverdict.ledger import rejudging as sweep
 from cellverdict.ledger.cars import walks
 from cellverdict.ledger.cars.taking import take_vehicle
-from cellverdict.ledger.dead_letters import dead_letter
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.records import Effect, Output, Record
+from cellverdict.ledger.refusals import open_refusals
+from cellverdict.ledger.refusals.dead_letters import dead_letter
+from cellverdict.ledger.refusals.sources import resolution_in
 from cellverdict.ledger.results import take_result, take_withdrawal
 from cellverdict.ledger.revisions import refuse_outdated_change
 from cellverdict.ledger.series import judge_series
-from cellverdict.ledger.sources import resolution_in
-from cellverdict.ledger.store import Ledger, LedgerError
+from cellverdict.ledger.stores.draft import Draft
+from cellverdict.ledger.stores.store import Ledger, LedgerError
 from cellverdict.messages.canonical import Signer, canonical
-from cellverdict.messages.document import read_document
 from cellverdict.messages.fields import Result
+from cellverdict.messages.inputs.vehicles import Vehicle
 from cellverdict.messages.kinds import INPUTS
+from cellverdict.messages.parsing.document import read_document
 from cellverdict.messages.reading import read_message, validated
 from cellverdict.messages.refusal import FieldError, Refusal
-from cellverdict.messages.vehicles import Vehicle
 from cellverdict.rules.versions import CURRENT
 
 _AT_A_TIME = 32

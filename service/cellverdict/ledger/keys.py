@@ -5,8 +5,8 @@ Parts are joined by a control character: no id can hold one, and it sorts before
 
 from typing import NamedTuple
 
+from cellverdict.messages.inputs.wltp import Purpose
 from cellverdict.messages.numbers import MAX_REVISION
-from cellverdict.messages.wltp import Purpose
 
 SEP = "\x1f"
 _OF_A_CAR = f"{SEP}car{SEP}"

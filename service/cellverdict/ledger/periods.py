@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from cellverdict.ledger import keys
-from cellverdict.ledger.draft import Draft
+from cellverdict.ledger.stores.draft import Draft
 
 FIRST_DAY, END_OF_DAYS = "0001-01-01", "9999-12-32"
 NO_SET = 0

@@ -9,6 +9,8 @@ from cellverdict.ledger.speeds import FindSpeeds, with_speeds
 from cellverdict.ledger.verdicts import MemberInputs, fit_to_a_record, series_fields, verdict_fields
 from cellverdict.messages.canonical import canonical
 from cellverdict.messages.contents import result_content, vehicle_content
+from cellverdict.messages.inputs.vehicles import Vehicle
+from cellverdict.messages.inputs.withdrawals import Withdrawal
 from cellverdict.messages.kinds import RESULTS, AnyResult
 from cellverdict.messages.outputs import (
     Body,
@@ -22,8 +24,6 @@ from cellverdict.messages.outputs import (
     VerdictBody,
 )
 from cellverdict.messages.reading import stored_result, validated_among
-from cellverdict.messages.vehicles import Vehicle
-from cellverdict.messages.withdrawals import Withdrawal
 from cellverdict.rules.outcome import Family, assess
 from cellverdict.rules.series.decision import assess_series
 from cellverdict.rules.series.member import Candidate, specimen_of

@@ -13,7 +13,6 @@ from typing import NotRequired, TypedDict, cast
 import orjson
 
 from cellverdict.ledger import keys
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.entries import Entry, judged
 from cellverdict.ledger.factor_sets import HeldSet, set_for
 from cellverdict.ledger.keys import SeriesName
@@ -21,9 +20,10 @@ from cellverdict.ledger.records import Effect
 from cellverdict.ledger.results import judge_test
 from cellverdict.ledger.series import BYTES_AT_A_TIME, is_full, judge_series
 from cellverdict.ledger.series_places import is_indexed, mark_indexed, place_in_series
+from cellverdict.ledger.stores.draft import Draft
 from cellverdict.ledger.verdicts import is_older
+from cellverdict.messages.inputs.wltp import Purpose
 from cellverdict.messages.reading import stored_result
-from cellverdict.messages.wltp import Purpose
 from cellverdict.rules.versions import CURRENT
 
 TESTS_AT_A_TIME = 32

@@ -1,20 +1,20 @@
 """Results and their withdrawals: repeats, conflicts, revisions, and the verdict that follows."""
 
 from cellverdict.ledger import keys, members
-from cellverdict.ledger.dead_letters import conflict
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.entries import Entry, judged, voiding_withdrawal
 from cellverdict.ledger.factor_sets import HeldSet, set_for
 from cellverdict.ledger.keys import SeriesName
 from cellverdict.ledger.records import Effect
+from cellverdict.ledger.refusals.dead_letters import conflict
 from cellverdict.ledger.series_places import place_in_series
+from cellverdict.ledger.stores.draft import Draft
 from cellverdict.ledger.verdicts import issue, verdict_fields
 from cellverdict.messages.canonical import canonical
 from cellverdict.messages.contents import ResultContent, result_content, withdrawal_content
-from cellverdict.messages.document import MAX_BYTES
+from cellverdict.messages.inputs.withdrawals import Withdrawal
 from cellverdict.messages.kinds import AnyResult
+from cellverdict.messages.parsing.document import MAX_BYTES
 from cellverdict.messages.refusal import Refusal
-from cellverdict.messages.withdrawals import Withdrawal
 from cellverdict.rules.wltp.purpose import purpose_of
 
 _ROOM_WITH_A_DRIVE = 384 * 1024

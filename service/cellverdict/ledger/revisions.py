@@ -7,11 +7,11 @@ from typing import NamedTuple
 import orjson
 
 from cellverdict.ledger import keys
-from cellverdict.ledger.dead_letters import conflict
 from cellverdict.ledger.differences import differences
-from cellverdict.ledger.draft import Draft
-from cellverdict.ledger.sources import source_in
-from cellverdict.ledger.store import Ledger
+from cellverdict.ledger.refusals.dead_letters import conflict
+from cellverdict.ledger.refusals.sources import source_in
+from cellverdict.ledger.stores.draft import Draft
+from cellverdict.ledger.stores.store import Ledger
 from cellverdict.messages.canonical import Fields, Json, content_of
 from cellverdict.messages.fields import Message
 from cellverdict.messages.kinds import INPUTS, Role

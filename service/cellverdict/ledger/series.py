@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from hashlib import sha256
 
 from cellverdict.ledger import keys
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.entries import Entry
 from cellverdict.ledger.factor_sets import set_for
 from cellverdict.ledger.keys import SeriesName
@@ -12,7 +11,8 @@ from cellverdict.ledger.members import member_of
 from cellverdict.ledger.records import Effect
 from cellverdict.ledger.results import judge_test
 from cellverdict.ledger.series_places import SeriesEntry, is_indexed
-from cellverdict.ledger.store import LedgerError
+from cellverdict.ledger.stores.draft import Draft
+from cellverdict.ledger.stores.store import LedgerError
 from cellverdict.ledger.verdicts import (
     LARGEST_SERIES,
     MemberInputs,

@@ -8,9 +8,9 @@ change behind that point is not looked at.
 from typing import NotRequired, TypedDict
 
 from cellverdict.ledger import keys
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.entries import Entry, Judged, Membership
 from cellverdict.ledger.keys import SeriesName
+from cellverdict.ledger.stores.draft import Draft
 from cellverdict.ledger.verdicts import Head
 from cellverdict.rules.series.member import specimen_of
 from cellverdict.rules.series.roll import is_member, lists_of, part_of, sample

@@ -9,9 +9,9 @@ from cellverdict.ledger.records import Output
 from cellverdict.ledger.speeds import with_hash
 from cellverdict.messages.canonical import FORMAT_VERSION, Fields, Json, Signer, canonical, sealed
 from cellverdict.messages.contents import FactorsContent, ResultContent, WithdrawalContent
+from cellverdict.messages.inputs.wltp import Purpose
 from cellverdict.messages.kinds import name_of
 from cellverdict.messages.outputs import Body, Member, Note, SeriesBody, Trace, VerdictBody
-from cellverdict.messages.wltp import Purpose
 from cellverdict.rules import RULES_VERSION
 from cellverdict.rules.assessment import Assessment, note
 from cellverdict.rules.series.member import SeriesAssessment

@@ -6,12 +6,12 @@ since readers only walk them.
 
 from typing import Literal, NotRequired, TypedDict, cast
 
-from cellverdict.messages import engine, wltp
 from cellverdict.messages.canonical import Json, content_of
-from cellverdict.messages.factors import Ignition, Kind, Unit
 from cellverdict.messages.fields import Result
-from cellverdict.messages.vehicles import Vehicle
-from cellverdict.messages.withdrawals import Withdrawal
+from cellverdict.messages.inputs import engine, wltp
+from cellverdict.messages.inputs.factors import Ignition, Kind, Unit
+from cellverdict.messages.inputs.vehicles import Vehicle
+from cellverdict.messages.inputs.withdrawals import Withdrawal
 
 
 class _Revised(TypedDict):

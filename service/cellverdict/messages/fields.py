@@ -19,9 +19,9 @@ from pydantic import (
 from pydantic_core import CoreSchema
 
 from cellverdict.messages.descriptions import descriptions
-from cellverdict.messages.document import JsonNumber
 from cellverdict.messages.labels import Label
 from cellverdict.messages.numbers import Revision, read_number
+from cellverdict.messages.parsing.document import JsonNumber
 from cellverdict.messages.refusal import excerpt
 from cellverdict.messages.spelling import documented, respelt
 

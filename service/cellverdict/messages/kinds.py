@@ -10,13 +10,13 @@ from typing import Literal, NamedTuple, assert_never, get_args
 from urllib.parse import quote
 
 from cellverdict.messages.contents import ResultContent
-from cellverdict.messages.engine import EngineFactors, WhscResult, WhtcResult
+from cellverdict.messages.inputs.engine import EngineFactors, WhscResult, WhtcResult
+from cellverdict.messages.inputs.rejudge import Rejudge
+from cellverdict.messages.inputs.vehicles import Vehicle
+from cellverdict.messages.inputs.withdrawals import FactorWithdrawal, Withdrawal
+from cellverdict.messages.inputs.wltp import WltpFactors, WltpResult
 from cellverdict.messages.outputs import Body, Outcome, SeriesOutcome, TestType, VehicleOutcome
 from cellverdict.messages.refusal import Code
-from cellverdict.messages.rejudge import Rejudge
-from cellverdict.messages.vehicles import Vehicle
-from cellverdict.messages.withdrawals import FactorWithdrawal, Withdrawal
-from cellverdict.messages.wltp import WltpFactors, WltpResult
 
 AnyResult = WltpResult | WhtcResult | WhscResult
 AnyFactors = WltpFactors | EngineFactors

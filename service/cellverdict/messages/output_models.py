@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from cellverdict.messages.canonical import canonical
+from cellverdict.messages.inputs.wltp import Purpose
 from cellverdict.messages.outputs import Decision, Outcome, SeriesOutcome, VehicleOutcome
 from cellverdict.messages.refusal import MAX_ERRORS, Code
-from cellverdict.messages.wltp import Purpose
 
 DecimalText = Annotated[str, Field(pattern=r"^-?[0-9]+(\.[0-9]+)?(E[+-][0-9]+)?$")]
 Sha256 = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]

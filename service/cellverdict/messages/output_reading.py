@@ -7,9 +7,9 @@ from typing import TypeGuard, cast
 import orjson
 
 from cellverdict.messages.canonical import has_its_id
-from cellverdict.messages.document import decode
 from cellverdict.messages.kinds import CHAINED, INPUTS, OUTPUTS
 from cellverdict.messages.outputs import AnyOutput, Chained
+from cellverdict.messages.parsing.document import decode
 from cellverdict.messages.refusal import excerpt
 from cellverdict.messages.spelling import documented
 

@@ -14,8 +14,8 @@ from cellverdict.messages.contents import (
     VehicleContent,
     WithdrawalContent,
 )
+from cellverdict.messages.inputs.wltp import Purpose
 from cellverdict.messages.refusal import Code
-from cellverdict.messages.wltp import Purpose
 
 Outcome = Literal["pass", "fail", "incomplete", "held", "invalid", "withdrawn"]
 Decision = Literal["pass", "fail", "continue"]

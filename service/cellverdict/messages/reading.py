@@ -8,11 +8,11 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from cellverdict.messages.canonical import Fields
-from cellverdict.messages.document import MAX_BYTES, GivenTwice, read_document
-from cellverdict.messages.envelopes import is_envelope
-from cellverdict.messages.factors import FactorSet
 from cellverdict.messages.fields import InField, Model, Result, read_id
+from cellverdict.messages.inputs.factors import FactorSet
 from cellverdict.messages.kinds import INPUTS, AnyFactors, AnyMessage, AnyResult
+from cellverdict.messages.parsing.document import MAX_BYTES, GivenTwice, read_document
+from cellverdict.messages.parsing.envelopes import is_envelope
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal, excerpt
 from cellverdict.messages.spelling import UnknownField, documented, nearest
 

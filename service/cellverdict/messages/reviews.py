@@ -7,9 +7,9 @@ from typing import Annotated, Literal, NotRequired, TypedDict, cast
 from pydantic import BeforeValidator, WithJsonSchema
 
 from cellverdict.messages.canonical import FORMAT_VERSION, Json, Signer, canonical
-from cellverdict.messages.document import read_document
 from cellverdict.messages.fields import Id, Model, Text, Time, one_number_of, one_of
 from cellverdict.messages.outputs import Signature
+from cellverdict.messages.parsing.document import read_document
 from cellverdict.messages.reading import validated_among
 
 ReviewDecision = Literal["released", "acknowledged", "reopened"]

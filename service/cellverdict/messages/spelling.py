@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from cellverdict.messages.document import GivenTwice
+from cellverdict.messages.parsing.document import GivenTwice
 
 _LONGEST_NAME = 64
 _MOST_NAMED = 3

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from cellverdict.messages.fields import Boolean, Id, InField, Labels, Model
+from cellverdict.messages.inputs.values import Values
 from cellverdict.messages.numbers import NotNegative, Number, Positive
 from cellverdict.messages.reading import validated_among
-from cellverdict.messages.values import Values
 
 MAX_LISTED = 1000
 VEHICLE_START_KM, VEHICLE_END_KM = Decimal(5_000), Decimal(160_000)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from cellverdict.messages.factors import Factor, Limit
+from cellverdict.messages.inputs.factors import Factor, Limit
 from cellverdict.messages.outputs import Note
 from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import scaled

@@ -2,9 +2,9 @@
 
 from typing import assert_never
 
+from cellverdict.messages.inputs.withdrawals import Withdrawal
 from cellverdict.messages.kinds import AnyFactors, AnyResult
 from cellverdict.messages.outputs import Note
-from cellverdict.messages.withdrawals import Withdrawal
 from cellverdict.rules.assessment import Assessment, note
 from cellverdict.rules.engine.family import EngineFamily
 from cellverdict.rules.engine.final import assess_engine

@@ -5,7 +5,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from cellverdict.ledger.records import Record
-from cellverdict.messages.files import json_pieces
+from cellverdict.messages.parsing.files import json_pieces
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.detect import sniff
 from cellverdict.sheets.logs.folder import LogFolder

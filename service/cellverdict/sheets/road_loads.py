@@ -1,9 +1,9 @@
 """The small sheet that `approve` reads: a row for vehicle H, and one for vehicle L."""
 
+from cellverdict.messages.inputs.road_loads import RoadLoads
+from cellverdict.messages.inputs.vehicles import RoadLoad
 from cellverdict.messages.reading import validated_as
 from cellverdict.messages.refusal import FieldError, Refusal, excerpt
-from cellverdict.messages.road_loads import RoadLoads
-from cellverdict.messages.vehicles import RoadLoad
 from cellverdict.sheets.columns.fields import Column, Holds
 from cellverdict.sheets.columns.headers import header_key
 from cellverdict.sheets.formats.grid import Row

@@ -6,7 +6,7 @@ import time
 
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from tests.benchmarks.workload import factor_sets, four_phase_result
 from tests.made_up import encoded
 from tests.made_up_drives import driven, traced

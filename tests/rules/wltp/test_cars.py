@@ -7,9 +7,9 @@ from random import Random
 
 import pytest
 
-from cellverdict.messages.document import read_document
+from cellverdict.messages.inputs.vehicles import Vehicle
+from cellverdict.messages.parsing.document import read_document
 from cellverdict.messages.reading import read_message
-from cellverdict.messages.vehicles import Vehicle
 from cellverdict.rules.exact import Exact
 from cellverdict.rules.tables import CARS
 from cellverdict.rules.wltp.cars.approval import resolve_approval

@@ -16,7 +16,7 @@ from cellverdict.cli.options.sheets import MessageFiles, SheetOptions
 from cellverdict.cli.printing import stdout
 from cellverdict.ledger.judge import in_stages, judge_all
 from cellverdict.ledger.records import Output
-from cellverdict.ledger.scratch import ScratchLedger
+from cellverdict.ledger.stores.scratch import ScratchLedger
 from cellverdict.messages.canonical import Signer
 
 _WRITTEN_AT_A_TIME = 10

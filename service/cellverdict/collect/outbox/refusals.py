@@ -20,8 +20,8 @@ from cellverdict.collect.outbox.tables import File, Message, StoredRefusal, name
 from cellverdict.collect.reading.entries import entries_in, number_of
 from cellverdict.collect.reading.version import BadRow, Row, Version
 from cellverdict.collect.reading.words import Words, words_of_file
+from cellverdict.ledger.refusals.sources import MOST_AWAITED, Awaited, Source, new_report_id, report_of, resolution_of
 from cellverdict.ledger.revisions import Subject
-from cellverdict.ledger.sources import MOST_AWAITED, Awaited, Source, new_report_id, report_of, resolution_of
 from cellverdict.messages.canonical import canonical
 from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.refusal_status import FileFate

@@ -26,8 +26,8 @@ from cellverdict.collect.reading.logs import LogsByRow
 from cellverdict.collect.reading.version import Row, Version
 from cellverdict.kafka.client.identity import Identity
 from cellverdict.ledger.differences import differences, named
+from cellverdict.ledger.refusals.sources import Source
 from cellverdict.ledger.revisions import Subject, subject_of
-from cellverdict.ledger.sources import Source
 from cellverdict.messages.kinds import INPUT_TOPICS, INPUTS
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import Refusal

@@ -20,10 +20,10 @@ from cellverdict.collect.reading.version import MOST_REPORTS, BadRow, Row, Versi
 from cellverdict.collect.reading.words import Words, words_of_json, words_of_rows
 from cellverdict.ledger.judge import judge
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.store import MemoryLedger
-from cellverdict.messages.document import read_document
-from cellverdict.messages.files import json_pieces
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.messages.kinds import INPUTS
+from cellverdict.messages.parsing.document import read_document
+from cellverdict.messages.parsing.files import json_pieces
 from cellverdict.messages.reading import ids_in, read_message
 from cellverdict.messages.refusal import FieldError, Refusal
 from cellverdict.messages.spelling import documented

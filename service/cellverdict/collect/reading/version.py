@@ -12,8 +12,8 @@ import orjson
 from cellverdict.collect.reading.entries import Entry
 from cellverdict.collect.reading.logs import LogsByRow
 from cellverdict.collect.reading.words import Words
-from cellverdict.ledger.dead_letters import dead_letter
 from cellverdict.ledger.records import Record
+from cellverdict.ledger.refusals.dead_letters import dead_letter
 from cellverdict.messages.outputs import DeadLetter
 from cellverdict.messages.refusal import MAX_ERRORS, Code, Refusal
 from cellverdict.sheets.notices import Notice

@@ -13,10 +13,10 @@ from cellverdict.console.pages.verdicts import history_of
 from cellverdict.console.parameters import name_in
 from cellverdict.index.queries import Index
 from cellverdict.messages.canonical import Signer
-from cellverdict.messages.document import read_document
 from cellverdict.messages.kinds import ChainedType, ChainName
 from cellverdict.messages.manifests import ENDING, ManifestDraft
 from cellverdict.messages.outputs import Chained
+from cellverdict.messages.parsing.document import read_document
 from cellverdict.report.html.page import page
 from cellverdict.report.model.chains import Chain, Family
 from cellverdict.report.model.rule_sources import NO_CERTIFICATE

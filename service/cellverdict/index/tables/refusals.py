@@ -11,8 +11,8 @@ from cellverdict.index.database import Database, packed
 from cellverdict.index.tables import contests
 from cellverdict.index.tables.guessed_refusals import seems_resolved
 from cellverdict.index.tables.reviews import is_acknowledged
-from cellverdict.ledger.dead_letters import key_of
-from cellverdict.ledger.refused_messages import meant_by, refusal_id
+from cellverdict.ledger.refusals.dead_letters import key_of
+from cellverdict.ledger.refusals.refused_messages import meant_by, refusal_id
 from cellverdict.messages.outputs import DeadLetter
 from cellverdict.messages.refusal_status import RefusalStatus
 from cellverdict.report.model.contests import car_contested_by, contest_by

@@ -12,7 +12,7 @@ from cellverdict.kafka.input_topics import FACTORS_FIRST
 from cellverdict.kafka.settings import Cluster
 from cellverdict.kafka.wire.batches import header
 from cellverdict.kafka.wire.pending import Place
-from cellverdict.ledger.sources import HEADER
+from cellverdict.ledger.refusals.sources import HEADER
 from cellverdict.messages.kinds import InputTopic
 
 _BYTES_AT_A_TIME = 2 * 1024 * 1024

@@ -3,9 +3,9 @@
 from bisect import bisect_right
 from operator import itemgetter
 
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.factor_sets import ApprovedBlock, set_numbered, set_on
 from cellverdict.ledger.periods import FIRST_DAY, Move
+from cellverdict.ledger.stores.draft import Draft
 
 AS_BEFORE = 0
 Approvals = list[tuple[str, int | None]]

@@ -6,12 +6,12 @@ from typing import NotRequired, TypedDict, cast
 import orjson
 
 from cellverdict.ledger.cars.approvals import block_of
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.records import Effect, Output
+from cellverdict.ledger.stores.draft import Draft
 from cellverdict.ledger.verdicts import Head, defect_note, issue
 from cellverdict.messages.contents import ApprovalContent, VehicleContent
+from cellverdict.messages.inputs.vehicles import Vehicle
 from cellverdict.messages.outputs import VehicleBody
-from cellverdict.messages.vehicles import Vehicle
 from cellverdict.rules.wltp.cars.approval import Approval, resolve_approval
 from cellverdict.rules.wltp.cars.outcome import CarAssessment, assess_car
 

@@ -4,11 +4,11 @@ from cellverdict.ledger import keys
 from cellverdict.ledger.cars import walks
 from cellverdict.ledger.cars.approvals import revision_on
 from cellverdict.ledger.cars.entries import CarEntry, issue_car
-from cellverdict.ledger.dead_letters import conflict
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.records import Effect
+from cellverdict.ledger.refusals.dead_letters import conflict
+from cellverdict.ledger.stores.draft import Draft
 from cellverdict.messages.contents import vehicle_content
-from cellverdict.messages.vehicles import Vehicle
+from cellverdict.messages.inputs.vehicles import Vehicle
 
 
 def take_vehicle(draft: Draft, vehicle: Vehicle, effect: Effect) -> None:

@@ -13,11 +13,11 @@ import orjson
 from cellverdict.ledger import keys
 from cellverdict.ledger.cars.approvals import Approvals, block_of, changed_by, revision_after
 from cellverdict.ledger.cars.entries import CarEntry, issue_car
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.periods import Move
 from cellverdict.ledger.records import Cause, Effect, Record
 from cellverdict.ledger.series import is_full
-from cellverdict.ledger.store import Ledger
+from cellverdict.ledger.stores.draft import Draft
+from cellverdict.ledger.stores.store import Ledger
 from cellverdict.ledger.verdicts import is_older
 from cellverdict.messages.canonical import Signer
 from cellverdict.rules.versions import CURRENT

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple, assert_never
 
-from cellverdict.ledger.refused_messages import meant_by
+from cellverdict.ledger.refusals.refused_messages import meant_by
 from cellverdict.messages.kinds import ChainName, name_of, specimen_id
 from cellverdict.messages.outputs import (
     AnyOutput,

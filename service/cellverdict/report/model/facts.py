@@ -10,11 +10,11 @@ from pydantic import BaseModel
 
 from cellverdict.messages.canonical import Fields
 from cellverdict.messages.contents import ApprovalContent, FactorContent, FactorsContent, ResultContent, VehicleContent
+from cellverdict.messages.inputs.logs import DriveLog, EngineLog
+from cellverdict.messages.inputs.vehicles import Interpolation
+from cellverdict.messages.inputs.wltp import WltpFactors
 from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.labels import QUANTITY_NAMES, Label, label_at, stem_and_unit
-from cellverdict.messages.logs import DriveLog, EngineLog
-from cellverdict.messages.vehicles import Interpolation
-from cellverdict.messages.wltp import WltpFactors
 from cellverdict.report.model.figures import Listed, factor_text, in_order, is_number, long_list, name, number
 
 Content = ResultContent | FactorsContent | VehicleContent

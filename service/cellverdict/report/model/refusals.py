@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import orjson
 
-from cellverdict.ledger.sources import report_in
+from cellverdict.ledger.refusals.sources import report_in
 from cellverdict.messages.outputs import (
     DeadLetter,
     FileOrigin,

@@ -3,13 +3,13 @@
 from typing import assert_never
 
 from cellverdict.messages.contents import FactorsContent
+from cellverdict.messages.inputs.wltp import POWERTRAINS
 from cellverdict.messages.kinds import RESULTS, name_of, specimen_id
 from cellverdict.messages.outputs import (
     Chained,
     SeriesVerdict,
     Verdict,
 )
-from cellverdict.messages.wltp import POWERTRAINS
 from cellverdict.report.model.figures import (
     Listed,
     amount,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from cellverdict.messages.engine import Run
+from cellverdict.messages.inputs.engine import Run
 from cellverdict.messages.outputs import Note
 from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import exact

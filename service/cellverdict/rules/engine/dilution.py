@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from cellverdict.messages.engine import Cvs, EngineFactors
+from cellverdict.messages.inputs.engine import Cvs, EngineFactors
 from cellverdict.rules.assessment import NotComputable, Workings
 from cellverdict.rules.engine.humidity import k_h
 from cellverdict.rules.exact import Exact, in_full, scaled

@@ -1,6 +1,6 @@
 """An engine family's factor set, resolved once for all of its tests."""
 
-from cellverdict.messages.engine import CycleFactors, EngineFactors
+from cellverdict.messages.inputs.engine import CycleFactors, EngineFactors
 from cellverdict.messages.outputs import Note
 from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import Exact, exact

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cellverdict.messages.engine import EngineFactors, Run, WhscResult, WhtcResult
+from cellverdict.messages.inputs.engine import EngineFactors, Run, WhscResult, WhtcResult
 from cellverdict.messages.outputs import Note
 from cellverdict.rules import plausibility
 from cellverdict.rules.assessment import Assessment, NotComputable, note

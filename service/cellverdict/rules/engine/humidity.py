@@ -1,6 +1,6 @@
 """The correction of NOx for the humidity of the intake air."""
 
-from cellverdict.messages.factors import Ignition
+from cellverdict.messages.inputs.factors import Ignition
 from cellverdict.rules.exact import exact
 from cellverdict.rules.tables import ENGINES
 from cellverdict.rules.traced import Traced, formula

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from cellverdict.messages.engine import EngineFactors, RawExhaust, Run
-from cellverdict.messages.logs import Gas
+from cellverdict.messages.inputs.engine import EngineFactors, RawExhaust, Run
+from cellverdict.messages.inputs.logs import Gas
 from cellverdict.messages.outputs import Note
 from cellverdict.rules.assessment import Limits, Workings, note
 from cellverdict.rules.engine.family import ROUNDING

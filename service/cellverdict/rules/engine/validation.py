@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from cellverdict.messages.engine import Validation, WhscResult, WhtcResult
+from cellverdict.messages.inputs.engine import Validation, WhscResult, WhtcResult
 from cellverdict.messages.numbers import plain
 from cellverdict.messages.outputs import Note
 from cellverdict.rules.assessment import note

@@ -7,7 +7,7 @@ from typing import Protocol, get_args
 
 from cellverdict.messages.canonical import Json
 from cellverdict.messages.fields import InField
-from cellverdict.messages.logs import EngineLog, Gas
+from cellverdict.messages.inputs.logs import EngineLog, Gas
 from cellverdict.messages.numbers import plain
 from cellverdict.rules.assessment import NotComputable
 from cellverdict.rules.exact import ZERO

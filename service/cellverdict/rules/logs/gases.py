@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from operator import mul
 
-from cellverdict.messages.logs import DriftCheck
+from cellverdict.messages.inputs.logs import DriftCheck
 from cellverdict.rules.assessment import NotComputable
 from cellverdict.rules.exact import ZERO
 

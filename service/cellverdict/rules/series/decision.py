@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from cellverdict.messages.wltp import Purpose
+from cellverdict.messages.inputs.wltp import Purpose
 from cellverdict.rules.series.approved_electric import add_electric_figures, find_depleting_test
 from cellverdict.rules.series.approved_values import add_approved_values
 from cellverdict.rules.series.member import Candidate, SeriesAssessment

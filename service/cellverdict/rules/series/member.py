@@ -7,9 +7,9 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple, assert_never
 
+from cellverdict.messages.inputs.wltp import WltpResult
 from cellverdict.messages.kinds import AnyResult
 from cellverdict.messages.outputs import Decision, Figures, Note, SeriesOutcome, Step
-from cellverdict.messages.wltp import WltpResult
 from cellverdict.rules.assessment import Assessment, Workings, note
 from cellverdict.rules.exact import Exact, exact
 from cellverdict.rules.outcome import Family

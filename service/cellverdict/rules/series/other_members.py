@@ -2,7 +2,7 @@
 
 from itertools import islice
 
-from cellverdict.messages.wltp import Purpose
+from cellverdict.messages.inputs.wltp import Purpose
 from cellverdict.rules.assessment import note
 from cellverdict.rules.engine.family import EngineFamily
 from cellverdict.rules.series.approval import approval_step

@@ -3,8 +3,8 @@
 import heapq
 from collections.abc import Iterable
 
+from cellverdict.messages.inputs.wltp import Purpose
 from cellverdict.messages.kinds import RESULTS
-from cellverdict.messages.wltp import Purpose
 from cellverdict.rules.series.member import Candidate, SeriesAssessment
 from cellverdict.rules.series.roll import FUELS, NO_PART, Roll, first_of_each, sample
 from cellverdict.rules.series.sequence import take_in_turn

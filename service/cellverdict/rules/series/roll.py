@@ -6,7 +6,7 @@ So a decision never needs the whole series, and whoever keeps the lists can find
 from collections.abc import Iterable, Iterator
 from typing import Protocol, get_args
 
-from cellverdict.messages.wltp import Fuel, Purpose
+from cellverdict.messages.inputs.wltp import Fuel, Purpose
 from cellverdict.rules.series.member import Candidate, specimen_of
 from cellverdict.rules.versions import Rules
 from cellverdict.rules.wltp.family import VehicleFamily

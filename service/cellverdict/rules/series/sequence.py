@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import assert_never
 
+from cellverdict.messages.inputs.wltp import Purpose, WltpResult
 from cellverdict.messages.kinds import RESULTS, AnyResult
-from cellverdict.messages.wltp import Purpose, WltpResult
 from cellverdict.rules.assessment import note
 from cellverdict.rules.engine.family import EngineFamily
 from cellverdict.rules.quantities import NAMES

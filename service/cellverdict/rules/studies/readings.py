@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 
+from cellverdict.messages.inputs.values import Values
 from cellverdict.messages.outputs import Note
 from cellverdict.messages.studies import EngineValues, StudyTest
-from cellverdict.messages.values import Values
 from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import add
 from cellverdict.rules.quantities import NAMES

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
+from cellverdict.messages.inputs.values import DepletingPhase, Phase, PhaseName
+from cellverdict.messages.inputs.wltp import Purpose, WltpResult
 from cellverdict.messages.outputs import Note
-from cellverdict.messages.values import DepletingPhase, Phase, PhaseName
-from cellverdict.messages.wltp import Purpose, WltpResult
 from cellverdict.rules.exact import Exact, exact, multiply, quotient, shown
 from cellverdict.rules.plausibility import agreement_bounds, disagreement, two_places
 from cellverdict.rules.quantities import NAMES

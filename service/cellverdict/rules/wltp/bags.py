@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from cellverdict.messages.raw import Bags, PmFilter
-from cellverdict.messages.values import Phase
+from cellverdict.messages.inputs.raw import Bags, PmFilter
+from cellverdict.messages.inputs.values import Phase
 from cellverdict.rules.assessment import NotComputable, Workings
 from cellverdict.rules.engine.dilution import diluent_share
 from cellverdict.rules.exact import Exact, scaled

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
+from cellverdict.messages.inputs.wltp import WltpResult
 from cellverdict.messages.outputs import Note
-from cellverdict.messages.wltp import WltpResult
 from cellverdict.rules.assessment import Assessment, note
 from cellverdict.rules.exact import Exact, exact
 from cellverdict.rules.tables import RAW

@@ -1,7 +1,7 @@
 """The conditions under which a test counts."""
 
+from cellverdict.messages.inputs.wltp import WltpResult
 from cellverdict.messages.outputs import Note
-from cellverdict.messages.wltp import WltpResult
 from cellverdict.rules.assessment import note
 from cellverdict.rules.tables import VEHICLES
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache
 
+from cellverdict.messages.inputs.wltp import WltpResult
 from cellverdict.messages.outputs import Figures, Note
-from cellverdict.messages.wltp import WltpResult
 from cellverdict.rules.assessment import Workings, note
 from cellverdict.rules.exact import ONE, ZERO, Exact, exact, in_full
 from cellverdict.rules.rounding import Rounding

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from cellverdict.messages.inputs.wltp import WltpResult
 from cellverdict.messages.outputs import Note
-from cellverdict.messages.wltp import WltpResult
 from cellverdict.rules.assessment import Assessment, NotComputable, note
 from cellverdict.rules.traced import Traced
 from cellverdict.rules.wltp.battery import Balance

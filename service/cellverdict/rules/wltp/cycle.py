@@ -5,9 +5,9 @@ from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
+from cellverdict.messages.inputs.values import DepletingPhase, Phase, PhaseName
+from cellverdict.messages.inputs.wltp import WltpResult
 from cellverdict.messages.outputs import Note
-from cellverdict.messages.values import DepletingPhase, Phase, PhaseName
-from cellverdict.messages.wltp import WltpResult
 from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import Exact, as_bound, exact, multiply, quotient
 from cellverdict.rules.plausibility import agreement_bounds

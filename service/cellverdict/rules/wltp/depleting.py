@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
+from cellverdict.messages.inputs.values import Depleting, DepletingCycle
+from cellverdict.messages.inputs.wltp import WltpResult
 from cellverdict.messages.outputs import Note
-from cellverdict.messages.values import Depleting, DepletingCycle
-from cellverdict.messages.wltp import WltpResult
 from cellverdict.rules.assessment import Assessment, NotComputable, note
 from cellverdict.rules.exact import ZERO, exact
 from cellverdict.rules.plausibility import one_each

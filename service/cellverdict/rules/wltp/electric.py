@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from cellverdict.messages.values import DepletingPhase
+from cellverdict.messages.inputs.values import DepletingPhase
 from cellverdict.rules.assessment import Assessment, NotComputable
 from cellverdict.rules.exact import Exact, exact, exp
 from cellverdict.rules.rounding import Rounding, roundings

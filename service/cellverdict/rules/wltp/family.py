@@ -4,10 +4,10 @@ from decimal import Decimal
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from cellverdict.messages.drive import Drive
+from cellverdict.messages.inputs.drive import Drive
+from cellverdict.messages.inputs.vehicles import Interpolation
+from cellverdict.messages.inputs.wltp import Declaring, WltpFactors, WltpResult
 from cellverdict.messages.outputs import Note
-from cellverdict.messages.vehicles import Interpolation
-from cellverdict.messages.wltp import Declaring, WltpFactors, WltpResult
 from cellverdict.rules.assessment import note
 from cellverdict.rules.exact import multiply, scaled
 from cellverdict.rules.factors import adjustments, deterioration, limits_in_force, missing_df

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from cellverdict.messages.wltp import Purpose
+from cellverdict.messages.inputs.wltp import Purpose
 from cellverdict.rules.assessment import Assessment
 from cellverdict.rules.traced import Traced
 from cellverdict.rules.wltp.family import ROUNDING, VehicleFamily

@@ -3,8 +3,8 @@
 from calendar import monthrange
 from datetime import date
 
+from cellverdict.messages.inputs.wltp import Standard, WltpResult
 from cellverdict.messages.outputs import Note
-from cellverdict.messages.wltp import Standard, WltpResult
 from cellverdict.rules.assessment import note
 from cellverdict.rules.tables import VEHICLES
 from cellverdict.rules.versions import Rules

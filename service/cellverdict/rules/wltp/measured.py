@@ -1,7 +1,7 @@
 """A test's readings, as given or from its bags and filter, and the distances that weight them."""
 
-from cellverdict.messages.values import Phase, PhaseName
-from cellverdict.messages.wltp import WltpResult
+from cellverdict.messages.inputs.values import Phase, PhaseName
+from cellverdict.messages.inputs.wltp import WltpResult
 from cellverdict.rules.assessment import Assessment, NotComputable, note
 from cellverdict.rules.versions import Rules
 from cellverdict.rules.wltp.bags import PhaseBags, filter_pm

@@ -1,7 +1,7 @@
 """A vehicle's test from its readings to its outcome. The steps are in the order of the contract's table of outcomes."""
 
+from cellverdict.messages.inputs.wltp import Purpose, WltpResult
 from cellverdict.messages.outputs import Note
-from cellverdict.messages.wltp import Purpose, WltpResult
 from cellverdict.rules.assessment import Assessment, NotComputable, note
 from cellverdict.rules.plausibility import one_each
 from cellverdict.rules.versions import Rules

@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
+from cellverdict.messages.inputs.wltp import Purpose, WltpResult
 from cellverdict.messages.kinds import AnyResult
 from cellverdict.messages.outputs import Note
-from cellverdict.messages.wltp import Purpose, WltpResult
 from cellverdict.rules.assessment import note
 from cellverdict.rules.tables import VEHICLES, figures
 

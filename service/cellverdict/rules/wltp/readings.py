@@ -6,8 +6,8 @@ from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
+from cellverdict.messages.inputs.values import Pollutants, Values
 from cellverdict.messages.numbers import normal
-from cellverdict.messages.values import Pollutants, Values
 from cellverdict.rules.assessment import Assessment, note
 from cellverdict.rules.exact import Exact, exact, scaled, shown
 from cellverdict.rules.quantities import NAMES

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
-from cellverdict.messages.values import PhaseName
+from cellverdict.messages.inputs.values import PhaseName
 from cellverdict.rules.exact import Exact, exact
 from cellverdict.rules.tables import VEHICLES
 from cellverdict.rules.tables.speeds import speeds_of

@@ -10,8 +10,8 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from cellverdict.messages.descriptions import descriptions
-from cellverdict.messages.factors import Factor, Limit, Unit, check_units
 from cellverdict.messages.fields import InField, Model
+from cellverdict.messages.inputs.factors import Factor, Limit, Unit, check_units
 from cellverdict.messages.kinds import INPUTS, RESULTS, Role
 
 Path = tuple[str, ...]

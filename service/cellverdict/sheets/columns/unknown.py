@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable
 from functools import cache
 from typing import get_args
 
+from cellverdict.messages.inputs.wltp import Purpose
 from cellverdict.messages.refusal import excerpt
 from cellverdict.messages.spelling import documented
-from cellverdict.messages.wltp import Purpose
 from cellverdict.sheets.columns.fields import any_column
 from cellverdict.sheets.columns.headers import LONGEST_HEADER, TIME, Heading, header_key, spellings, stems
 from cellverdict.sheets.columns.hints import names_of, why_unknown

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from cellverdict.messages.canonical import Fields, Json
 from cellverdict.messages.fields import InField, Model
-from cellverdict.messages.logs import DriveLog, EngineLog, Log
+from cellverdict.messages.inputs.logs import DriveLog, EngineLog, Log
+from cellverdict.messages.inputs.vehicles import DownscalingFactor, SpeedCap
 from cellverdict.messages.reading import validated_as
 from cellverdict.messages.refusal import FieldError, Refusal, excerpt
 from cellverdict.messages.spelling import documented
-from cellverdict.messages.vehicles import DownscalingFactor, SpeedCap
 from cellverdict.sheets.logs.parts import key_in, type_of, unread_logs
 from cellverdict.sheets.logs.summing import Summed, summed_drive, summed_run
 from cellverdict.sheets.notices import Notice

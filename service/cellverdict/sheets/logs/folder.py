@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cellverdict.ledger.records import Record
 from cellverdict.messages.canonical import Json, canonical
-from cellverdict.messages.document import UTF16_MARKS, read_document
+from cellverdict.messages.parsing.document import UTF16_MARKS, read_document
 from cellverdict.messages.reading import validated
 from cellverdict.messages.refusal import Refusal
 from cellverdict.sheets.choices import Choices

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from cellverdict.messages.fields import InField
-from cellverdict.messages.logs import Log
+from cellverdict.messages.inputs.logs import Log
 from cellverdict.messages.refusal import Refusal
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.columns.headers import heading_of

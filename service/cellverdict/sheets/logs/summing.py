@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple, cast
 
 from cellverdict.messages.canonical import Json
-from cellverdict.messages.drive import SAMPLES_A_SECOND
 from cellverdict.messages.fields import InField
-from cellverdict.messages.logs import DriveLog, EngineLog
+from cellverdict.messages.inputs.drive import SAMPLES_A_SECOND
+from cellverdict.messages.inputs.logs import DriveLog, EngineLog
 from cellverdict.messages.refusal import Refusal
 from cellverdict.rules.assessment import NotComputable
 from cellverdict.rules.logs.engine_run import CYCLE_SECONDS, GASES, delay_s, run_fields

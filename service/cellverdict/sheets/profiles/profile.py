@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 from cellverdict.messages.canonical import Json
+from cellverdict.messages.inputs.logs import DriveLog, EngineLog
 from cellverdict.messages.kinds import INPUTS, InputTopic
-from cellverdict.messages.logs import DriveLog, EngineLog
 from cellverdict.messages.numbers import read_number
 from cellverdict.messages.reading import validated_as
 from cellverdict.messages.refusal import Refusal, excerpt

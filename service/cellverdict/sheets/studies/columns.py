@@ -2,8 +2,8 @@
 
 from functools import cache
 
+from cellverdict.messages.inputs.values import Values
 from cellverdict.messages.studies import EngineValues
-from cellverdict.messages.values import Values
 from cellverdict.sheets.columns.fields import Column, Holds
 from cellverdict.sheets.columns.headers import header_key, heading_of, spellings
 

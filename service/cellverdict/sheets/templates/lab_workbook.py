@@ -13,7 +13,7 @@ from openpyxl.utils.cell import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
-from cellverdict.messages.vehicles import End
+from cellverdict.messages.inputs.vehicles import End
 from cellverdict.sheets.columns.fields import Column, columns_of, phase_names
 from cellverdict.sheets.columns.headers import CYCLE, PHASE
 from cellverdict.sheets.formats.limits import MAX_ROWS

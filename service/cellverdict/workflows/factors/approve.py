@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cellverdict.messages.canonical import Json, content_of
-from cellverdict.messages.document import read_document
+from cellverdict.messages.inputs.road_loads import RoadLoads
+from cellverdict.messages.inputs.vehicles import End, RoadLoad
+from cellverdict.messages.inputs.wltp import WltpFactors
+from cellverdict.messages.parsing.document import read_document
 from cellverdict.messages.reading import stored_factors, validated_as
 from cellverdict.messages.refusal import Refusal
-from cellverdict.messages.road_loads import RoadLoads
-from cellverdict.messages.vehicles import End, RoadLoad
-from cellverdict.messages.wltp import WltpFactors
 from cellverdict.report.model.chains import Family
 from cellverdict.rules.studies.revising import revised
 from cellverdict.rules.wltp.cars.requirements import energy_faults, span_faults, unusual_figures

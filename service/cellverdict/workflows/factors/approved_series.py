@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from cellverdict.messages.canonical import Json
 from cellverdict.messages.contents import WltpContent, WltpFactorsContent
+from cellverdict.messages.inputs.road_loads import RoadLoads
+from cellverdict.messages.inputs.vehicles import ELECTRIC_FIGURES, RoadLoad
+from cellverdict.messages.inputs.wltp import WltpFactors
 from cellverdict.messages.outputs import Figures, SeriesVerdict
-from cellverdict.messages.road_loads import RoadLoads
-from cellverdict.messages.vehicles import ELECTRIC_FIGURES, RoadLoad
-from cellverdict.messages.wltp import WltpFactors
 from cellverdict.report.model.chains import Family
 from cellverdict.report.model.summaries import notes
 from cellverdict.rules import RULES_VERSION

@@ -8,10 +8,10 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from cellverdict.messages.document import read_document
-from cellverdict.messages.engine import EngineFactors
-from cellverdict.messages.files import json_pieces
+from cellverdict.messages.inputs.engine import EngineFactors
 from cellverdict.messages.kinds import AnyFactors
+from cellverdict.messages.parsing.document import read_document
+from cellverdict.messages.parsing.files import json_pieces
 from cellverdict.messages.refusal import Refusal
 from cellverdict.messages.studies import AnyStudy, validated_study
 from cellverdict.report.model.studies.account import Account

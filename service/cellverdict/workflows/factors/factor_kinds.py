@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import get_args
 
-from cellverdict.messages.factors import Kind
+from cellverdict.messages.inputs.factors import Kind
 from cellverdict.messages.spelling import documented
 from cellverdict.messages.studies import AnyStudy
 from cellverdict.rules.quantities import NAMES

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from cellverdict.messages.factors import FactorSet
+from cellverdict.messages.inputs.factors import FactorSet
+from cellverdict.messages.inputs.withdrawals import FactorWithdrawal
 from cellverdict.messages.kinds import AnyFactors
 from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import Refusal
-from cellverdict.messages.withdrawals import FactorWithdrawal
 from cellverdict.workflows.errors import Failed, WrongCall
 from cellverdict.workflows.files.inputs import MessageReader
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from cellverdict.ledger.records import Record
-from cellverdict.messages.files import json_pieces
+from cellverdict.messages.parsing.files import json_pieces
 from cellverdict.sheets.choices import Choices
 from cellverdict.sheets.detect import sniff
 from cellverdict.sheets.formats.limits import MAX_FILE_BYTES

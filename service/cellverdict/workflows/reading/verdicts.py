@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 from cellverdict.index.database import Database, DiskRefuses
 from cellverdict.index.queries import Index
 from cellverdict.index.writing import Writer
-from cellverdict.messages.files import json_pieces
 from cellverdict.messages.kinds import CHAINED, INPUT_TOPICS
+from cellverdict.messages.parsing.files import json_pieces
 from cellverdict.workflows.backup.file_format import is_backup
 from cellverdict.workflows.errors import Failed
 from cellverdict.workflows.files.opening import opened, showing_progress

@@ -6,7 +6,7 @@ from dataclasses import replace
 from cellverdict.index.queries import Index
 from cellverdict.index.query_results import Current, Refused
 from cellverdict.index.selection import Selection
-from cellverdict.ledger.refused_messages import refusal_id
+from cellverdict.ledger.refusals.refused_messages import refusal_id
 from cellverdict.messages.kinds import ChainedType
 from cellverdict.messages.refusal import excerpt
 from cellverdict.messages.reviews import ReviewDecision

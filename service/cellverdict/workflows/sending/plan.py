@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, cast
 
-from cellverdict.ledger.dead_letters import dead_letter
 from cellverdict.ledger.records import Output, Record
-from cellverdict.ledger.sources import Source
+from cellverdict.ledger.refusals.dead_letters import dead_letter
+from cellverdict.ledger.refusals.sources import Source
 from cellverdict.messages.canonical import Json, canonical
 from cellverdict.messages.kinds import INPUTS, AnyMessage
 from cellverdict.messages.output_reading import own_output

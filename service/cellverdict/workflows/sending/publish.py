@@ -8,7 +8,7 @@ from cellverdict.ledger.corrections import Review, in_doubt
 from cellverdict.ledger.judge import judge_all
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.revisions import Revisions, Subject, subject_of
-from cellverdict.ledger.scratch import ScratchLedger
+from cellverdict.ledger.stores.scratch import ScratchLedger
 from cellverdict.messages.canonical import Fields, Json, canonical, content_of
 from cellverdict.messages.kinds import ChainName
 from cellverdict.report.model.figures import counted

@@ -4,7 +4,7 @@ from base64 import b64decode
 from collections.abc import Collection
 from typing import NamedTuple
 
-from cellverdict.ledger.sources import Source, reported
+from cellverdict.ledger.refusals.sources import Source, reported
 from cellverdict.messages.kinds import INPUT_TOPICS, InputTopic
 from cellverdict.messages.outputs import DeadLetter
 from cellverdict.report.model.refusals import place

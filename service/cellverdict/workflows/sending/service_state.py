@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from cellverdict.ledger.records import Record
 from cellverdict.ledger.revisions import Revisions, Subject, contents_in
-from cellverdict.ledger.store import MemoryLedger
+from cellverdict.ledger.stores.store import MemoryLedger
 from cellverdict.messages.canonical import content_of
 from cellverdict.messages.kinds import INPUTS
 from cellverdict.messages.reading import read_message

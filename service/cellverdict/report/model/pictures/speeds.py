@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
-from cellverdict.messages.drive import SAMPLES_A_SECOND, Drive
+from cellverdict.messages.inputs.drive import SAMPLES_A_SECOND, Drive
 from cellverdict.messages.outputs import Verdict
 from cellverdict.report.model.figures import name
 from cellverdict.report.model.pictures.tolerances import Gauge, gauge

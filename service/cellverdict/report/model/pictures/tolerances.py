@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from cellverdict.messages.engine import Validation
+from cellverdict.messages.inputs.engine import Validation
 from cellverdict.messages.numbers import plain
 from cellverdict.messages.outputs import Verdict
 from cellverdict.report.model.figures import in_a_column

@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from cellverdict.messages.canonical import Fields
+from cellverdict.messages.inputs.vehicles import End, Interpolation
 from cellverdict.messages.outputs import Trace
-from cellverdict.messages.vehicles import End, Interpolation
 from cellverdict.rules.exact import Exact
 from cellverdict.rules.rounding import Rounding, roundings
 from cellverdict.rules.tables import CARS, VEHICLES

@@ -3,8 +3,8 @@
 from decimal import Decimal
 from typing import Literal
 
+from cellverdict.messages.inputs.vehicles import Build, Vehicle
 from cellverdict.messages.outputs import Figures, Note
-from cellverdict.messages.vehicles import Build, Vehicle
 from cellverdict.rules.assessment import Workings, note
 from cellverdict.rules.exact import quotient
 from cellverdict.rules.tables import CARS

@@ -4,8 +4,8 @@ import json
 from decimal import Decimal
 from functools import lru_cache
 
-from cellverdict.messages.vehicles import Build, Interpolation
-from cellverdict.messages.wltp import WltpFactors
+from cellverdict.messages.inputs.vehicles import Build, Interpolation
+from cellverdict.messages.inputs.wltp import WltpFactors
 from cellverdict.rules.assessment import Assessment, note
 from cellverdict.rules.wltp.cars.approval import Approval
 from cellverdict.rules.wltp.cars.outcome import CarAssessment, assess_build

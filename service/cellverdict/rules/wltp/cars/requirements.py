@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from cellverdict.messages.vehicles import End, RoadLoad
-from cellverdict.messages.wltp import WltpFactors
+from cellverdict.messages.inputs.vehicles import End, RoadLoad
+from cellverdict.messages.inputs.wltp import WltpFactors
 from cellverdict.rules.exact import Exact, exact, shown
 from cellverdict.rules.tables import CARS, figures
 from cellverdict.rules.wltp.cars.approval import Approval

@@ -7,9 +7,9 @@ that the target asks for, in place of the power that was driven.
 from collections.abc import Mapping
 from decimal import Decimal
 
-from cellverdict.messages.drive import Dynamometer
-from cellverdict.messages.values import PhaseName
-from cellverdict.messages.wltp import WltpResult
+from cellverdict.messages.inputs.drive import Dynamometer
+from cellverdict.messages.inputs.values import PhaseName
+from cellverdict.messages.inputs.wltp import WltpResult
 from cellverdict.rules.assessment import Assessment, NotComputable
 from cellverdict.rules.exact import Exact, exact, least_squares
 from cellverdict.rules.tables import DRIVE

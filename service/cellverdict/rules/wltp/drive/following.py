@@ -5,9 +5,9 @@ from decimal import Decimal
 from functools import cached_property
 from math import ceil, floor
 
-from cellverdict.messages.drive import SAMPLES_A_SECOND, Drive
+from cellverdict.messages.inputs.drive import SAMPLES_A_SECOND, Drive
+from cellverdict.messages.inputs.values import PhaseName
 from cellverdict.messages.outputs import Note
-from cellverdict.messages.values import PhaseName
 from cellverdict.rules.assessment import Assessment, note
 from cellverdict.rules.exact import Exact, exact, root
 from cellverdict.rules.rounding import roundings

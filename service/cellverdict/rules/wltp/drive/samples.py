@@ -14,7 +14,7 @@ import orjson
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from cellverdict.messages.drive import SAMPLES_A_SECOND
+from cellverdict.messages.inputs.drive import SAMPLES_A_SECOND
 from cellverdict.rules.exact import Exact, exact
 from cellverdict.rules.tables import DRIVE
 from cellverdict.rules.wltp.target import Target

@@ -1,8 +1,8 @@
 """Whether a drive is of its family's cycle."""
 
-from cellverdict.messages.drive import SAMPLES_A_SECOND
+from cellverdict.messages.inputs.drive import SAMPLES_A_SECOND
+from cellverdict.messages.inputs.wltp import WltpResult
 from cellverdict.messages.outputs import Note
-from cellverdict.messages.wltp import WltpResult
 from cellverdict.rules.assessment import note
 from cellverdict.rules.wltp.family import VehicleFamily
 from cellverdict.rules.wltp.target import Target

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from cellverdict.messages.fields import InField
-from cellverdict.messages.logs import DriveLog, EngineLog, Log
+from cellverdict.messages.inputs.logs import DriveLog, EngineLog, Log
 from cellverdict.messages.refusal import Refusal, excerpt
 from cellverdict.rules.logs.engine_run import GASES
 from cellverdict.sheets.choices import Choices

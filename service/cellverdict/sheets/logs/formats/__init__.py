@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import BinaryIO
 
-from cellverdict.messages.logs import Log
+from cellverdict.messages.inputs.logs import Log
 from cellverdict.messages.refusal import Refusal
 from cellverdict.sheets.detect import LOG_FORMAT_BYTES, WORKBOOK_STARTS, log_format
 from cellverdict.sheets.logs.formats.columns import recordings_in

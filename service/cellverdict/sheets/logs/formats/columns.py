@@ -11,7 +11,7 @@ from itertools import compress, dropwhile, islice
 from operator import itemgetter
 
 from cellverdict.messages.fields import InField
-from cellverdict.messages.logs import DecimalSign
+from cellverdict.messages.inputs.logs import DecimalSign
 from cellverdict.messages.refusal import excerpt
 from cellverdict.rules.logs.digits import working_digits
 from cellverdict.rules.logs.sampling import SECOND

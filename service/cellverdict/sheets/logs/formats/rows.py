@@ -11,7 +11,7 @@ from itertools import islice
 from typing import BinaryIO, NamedTuple
 
 from cellverdict.messages.fields import InField
-from cellverdict.messages.logs import DecimalSign, Log
+from cellverdict.messages.inputs.logs import DecimalSign, Log
 from cellverdict.sheets.formats.grid import Cell, Clock, Grid, Raised, Stored
 from cellverdict.sheets.formats.limits import MAX_FILE_BYTES
 from cellverdict.sheets.formats.number_texts import readings_of

@@ -7,7 +7,7 @@ from pathlib import Path
 from threading import Lock
 from zlib import crc32
 
-from cellverdict.ledger.store import DELETED, Changes, LedgerError, end_of
+from cellverdict.ledger.stores.store import DELETED, Changes, LedgerError, end_of
 
 _SETUP = """
 PRAGMA locking_mode = EXCLUSIVE;

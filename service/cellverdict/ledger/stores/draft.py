@@ -6,7 +6,7 @@ from typing import Any
 
 import orjson
 
-from cellverdict.ledger.store import DELETED, Ledger
+from cellverdict.ledger.stores.store import DELETED, Ledger
 from cellverdict.messages.canonical import Signer
 
 _LARGEST_PAGE = 32

@@ -6,8 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cellverdict.messages.drive import Drive
-from cellverdict.messages.factors import (
+from cellverdict.messages.fields import Boolean, Day, Id, InField, Model, Result, keyed_by, one_number_of, one_of
+from cellverdict.messages.inputs.drive import Drive
+from cellverdict.messages.inputs.factors import (
     Factor,
     FactorSet,
     Ignition,
@@ -16,12 +17,11 @@ from cellverdict.messages.factors import (
     check_units,
     or_assigned,
 )
-from cellverdict.messages.fields import Boolean, Day, Id, InField, Model, Result, keyed_by, one_number_of, one_of
+from cellverdict.messages.inputs.raw import Conditions, PmFilter
+from cellverdict.messages.inputs.values import Depleting, Phase, PhaseName, Values
+from cellverdict.messages.inputs.vehicles import Build, Interpolation
 from cellverdict.messages.labels import Label
 from cellverdict.messages.numbers import NotNegative, Positive, between
-from cellverdict.messages.raw import Conditions, PmFilter
-from cellverdict.messages.values import Depleting, Phase, PhaseName, Values
-from cellverdict.messages.vehicles import Build, Interpolation
 
 Purpose = Literal["type_approval", "cop", "isc"]
 Measured = Literal["co", "thc", "nmhc", "nox", "pm", "pn", "ch4", "n2o", "nh3", "co2"]

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Collection
 
-from cellverdict.ledger.pages import KnownPages, Page
-from cellverdict.ledger.sqlite import SqliteLedger
-from cellverdict.ledger.store import Changes
+from cellverdict.ledger.stores.pages import KnownPages, Page
+from cellverdict.ledger.stores.sqlite import SqliteLedger
+from cellverdict.ledger.stores.store import Changes
 
 _MOST_PAGE_BYTES = 256 * 1024
 

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from cellverdict.messages.fields import Model, keyed_by
+from cellverdict.messages.inputs.raw import Bags
 from cellverdict.messages.labels import Label
 from cellverdict.messages.numbers import NotNegative, Number, Positive
-from cellverdict.messages.raw import Bags
 
 PhaseName = Literal["low", "medium", "high", "extra_high", "low_2"]
 MAX_CYCLES = 30

@@ -3,9 +3,9 @@
 from functools import cached_property
 
 from cellverdict.ledger.keys import is_of_a_car
-from cellverdict.ledger.pages import Page
-from cellverdict.ledger.sqlite import SqliteLedger
-from cellverdict.ledger.store import Changes, MemoryLedger
+from cellverdict.ledger.stores.pages import Page
+from cellverdict.ledger.stores.sqlite import SqliteLedger
+from cellverdict.ledger.stores.store import Changes, MemoryLedger
 
 
 class ScratchLedger(MemoryLedger):

@@ -7,10 +7,10 @@ from pydantic import BeforeValidator, GetPydanticSchema, WithJsonSchema
 from pydantic_core import core_schema
 
 from cellverdict.messages.fields import Model
+from cellverdict.messages.inputs.logs import WAS_READ, DriveLog
+from cellverdict.messages.inputs.vehicles import DownscalingFactor, SpeedCap
 from cellverdict.messages.labels import Label
-from cellverdict.messages.logs import WAS_READ, DriveLog
 from cellverdict.messages.numbers import NotNegative, Number, Positive, read_number
-from cellverdict.messages.vehicles import DownscalingFactor, SpeedCap
 
 SAMPLES_A_SECOND = 10
 LOWEST_SPEED, HIGHEST_SPEED, SPEED_PLACES = -1, 200, 3

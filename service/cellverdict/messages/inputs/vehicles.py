@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import AfterValidator, Field, model_validator
 
 from cellverdict.messages.fields import Boolean, Day, Id, InField, Labels, Message, Model, Text, keyed_by, one_of
+from cellverdict.messages.inputs.values import PhaseName
 from cellverdict.messages.labels import Label
 from cellverdict.messages.numbers import NotNegative, Number, Positive, Revision, between
-from cellverdict.messages.values import PhaseName
 
 TyreClass = Literal[
     "C1-A", "C1-B", "C1-C", "C1-D", "C1-E",

@@ -5,7 +5,7 @@ import json
 import re
 from typing import Any
 
-from cellverdict.messages import envelopes
+from cellverdict.messages.parsing import envelopes
 from cellverdict.messages.refusal import Refusal
 
 MAX_BYTES = 256 * 1024

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from cellverdict.messages.document import MAX_BYTES, STRING_OR_BRACKET, UTF16_MARKS
+from cellverdict.messages.parsing.document import MAX_BYTES, STRING_OR_BRACKET, UTF16_MARKS
 
 Piece = tuple[int, bytes]
 """The line that a message starts on, and its bytes."""

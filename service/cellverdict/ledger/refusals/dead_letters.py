@@ -5,10 +5,10 @@ from typing import cast
 
 from cellverdict.ledger.differences import differences, named
 from cellverdict.ledger.records import Output, Record
-from cellverdict.ledger.sources import reported, source_in
+from cellverdict.ledger.refusals.sources import reported, source_in
 from cellverdict.messages.canonical import FORMAT_VERSION, Fields, canonical
-from cellverdict.messages.document import MAX_BYTES
 from cellverdict.messages.outputs import DeadLetter, FieldFault, FileOrigin, TopicOrigin
+from cellverdict.messages.parsing.document import MAX_BYTES
 from cellverdict.messages.reading import ids_in
 from cellverdict.messages.refusal import MAX_ERRORS, FieldError, Refusal
 

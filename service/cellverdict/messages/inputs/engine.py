@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cellverdict.messages.factors import (
+from cellverdict.messages.fields import Boolean, Id, InField, Model, Result, keyed_by, one_number_of, one_of
+from cellverdict.messages.inputs.factors import (
     Factor,
     FactorSet,
     Ignition,
@@ -14,9 +15,8 @@ from cellverdict.messages.factors import (
     check_units,
     or_assigned,
 )
-from cellverdict.messages.fields import Boolean, Id, InField, Model, Result, keyed_by, one_number_of, one_of
+from cellverdict.messages.inputs.logs import WAS_READ, EngineLog, Gas, Humidity
 from cellverdict.messages.labels import Label
-from cellverdict.messages.logs import WAS_READ, EngineLog, Gas, Humidity
 from cellverdict.messages.numbers import NotNegative, Number, Positive, between
 
 Pollutant = Literal["co", "thc", "nmhc", "ch4", "nox", "nh3", "pm", "pn"]

@@ -12,10 +12,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cellverdict.ledger.records import Origin
 from cellverdict.messages.canonical import Json, canonical
-from cellverdict.messages.document import MAX_BYTES
 from cellverdict.messages.fields import MAX_ID, Id
 from cellverdict.messages.numbers import MAX_REVISION
 from cellverdict.messages.outputs import DeadLetter, FileOrigin
+from cellverdict.messages.parsing.document import MAX_BYTES
 from cellverdict.messages.refusal import MAX_ERRORS, Code, FieldError, Refusal
 from cellverdict.messages.refusal_status import FileFate
 

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from sortedcontainers import SortedList
 
-from cellverdict.ledger.pages import KnownPages, Page
+from cellverdict.ledger.stores.pages import KnownPages, Page
 
 Changes = Mapping[str, bytes]
 DELETED = b""

@@ -4,13 +4,13 @@ from base64 import b64decode
 from hashlib import sha256
 from typing import NamedTuple
 
-from cellverdict.ledger.sources import report_in
+from cellverdict.ledger.refusals.sources import report_in
 from cellverdict.messages.canonical import canonical
-from cellverdict.messages.document import read_document
 from cellverdict.messages.fields import read_id
 from cellverdict.messages.kinds import INPUTS, Role
 from cellverdict.messages.numbers import MAX_REVISION
 from cellverdict.messages.outputs import DeadLetter
+from cellverdict.messages.parsing.document import read_document
 from cellverdict.messages.refusal import Refusal
 from cellverdict.messages.spelling import documented
 

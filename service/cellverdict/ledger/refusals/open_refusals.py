@@ -7,11 +7,11 @@ from base64 import b64decode
 from typing import TypedDict, cast
 
 from cellverdict.ledger import keys
-from cellverdict.ledger.dead_letters import key_of
-from cellverdict.ledger.draft import Draft
 from cellverdict.ledger.records import Record
-from cellverdict.ledger.refused_messages import Meant, id_of_report, meant_by, refusal_id
-from cellverdict.ledger.sources import Report, Resolution, report_in, source_in
+from cellverdict.ledger.refusals.dead_letters import key_of
+from cellverdict.ledger.refusals.refused_messages import Meant, id_of_report, meant_by, refusal_id
+from cellverdict.ledger.refusals.sources import Report, Resolution, report_in, source_in
+from cellverdict.ledger.stores.draft import Draft
 from cellverdict.messages.canonical import FORMAT_VERSION
 from cellverdict.messages.kinds import INPUTS, AnyMessage
 from cellverdict.messages.outputs import DeadLetter, TopicOrigin

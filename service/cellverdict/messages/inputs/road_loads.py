@@ -1,8 +1,8 @@
 """What `approve` needs beside the type approvals. It is read from a file, and is never sent to the service."""
 
 from cellverdict.messages.fields import Id, Model
+from cellverdict.messages.inputs.vehicles import DownscalingFactor, RoadLoad, SpeedCap
 from cellverdict.messages.numbers import NotNegative
-from cellverdict.messages.vehicles import DownscalingFactor, RoadLoad, SpeedCap
 
 
 class RoadLoads(Model):

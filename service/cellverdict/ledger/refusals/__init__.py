@@ -1,0 +1,1 @@
+"""Refused records: their dead letters, and whether each is still open."""

@@ -1,0 +1,1 @@
+"""The model of each input, and of its parts."""

@@ -1,0 +1,1 @@
+"""Bytes and files as JSON objects, before any model sees them."""
