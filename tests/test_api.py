@@ -127,3 +127,9 @@ def test_a_configurator_gets_one_cars_values():
 def test_a_list_in_a_field_that_takes_none_is_a_type_error():
     with pytest.raises(TypeError, match=r"odometer_km: must be a dict, text, number.* not list"):
         judge(result() | {"odometer_km": [42]}, factors())
+
+
+def test_a_field_that_takes_a_list_is_known_whatever_its_case_and_spaces():
+    # No TypeError: the list reaches the reader, which refuses it for being empty.
+    with pytest.raises(Refused):
+        judge(result() | {"depleting": {" Cycles ": []}}, factors())

@@ -166,7 +166,8 @@ def _payload(message: object, place: str) -> bytes:
 
 def _takes_a_list(path: tuple[str, ...]) -> bool:
     """Whether the field is a list, or is one of the full-throttle spans, which are lists in a list."""
-    return path[-1] in ("cycles", "speeds_km_h", "dry") or "full_throttle_s" in path
+    names = [name.strip().lower() for name in path]
+    return names[-1] in ("cycles", "speeds_km_h", "dry") or "full_throttle_s" in names
 
 
 def _as_json(value: object, place: str, path: tuple[str, ...]) -> object:
