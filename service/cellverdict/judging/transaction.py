@@ -37,7 +37,7 @@ from cellverdict.messages.refusal_status import RefusalStatus
 from cellverdict.telemetry.metrics import Metrics
 
 _FULL_AT_BYTES = 8 * 1024 * 1024
-_AT_A_TIME = 48
+_AT_A_TIME = 96
 _BYTES_AT_A_TIME = 128 * 1024
 """Nothing interrupts the reading of these."""
 _FEW_OUTPUTS = 3

@@ -7,7 +7,7 @@ paused anywhere, but it would fight the event loop for the interpreter's lock at
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, nullcontext
 from math import inf
 
@@ -64,13 +64,18 @@ class Turns:
         """Whether the work should return as soon as it can."""
         return time.monotonic() > self._over_at
 
-    async def run(self, work: Callable[[], None]) -> None:
-        """Raises what `work` raises. If this is cancelled, `pause` raises an exception that the work must not catch."""
+    async def run(self, work: Callable[[], None], prepare: Callable[[], Awaitable[None]] | None = None) -> None:
+        """Raises what `work` raises. If this is cancelled, `pause` raises an exception that the work must not catch.
+
+        `prepare` is awaited once, when the first turn has come. All others wait for it, so it must not wait for Kafka.
+        """
         running, taken, self._over_at = greenlet(work), 0.0, inf
         try:
             while not running.dead:
                 async with self._processor.turn(is_busy=time.monotonic() < self._busy_until):
                     began = time.monotonic()
+                    if prepare and not running:
+                        await prepare()
                     self._over_at = min(self._over_at, began + _TURN_SECONDS)
                     while not running.dead and time.monotonic() - began < _LONGEST_TURN_SECONDS:
                         await self._slice_of(running)

@@ -155,20 +155,25 @@ class Worker:
             if self._stopping:
                 return
             if not waiting:
-                records = await poll(consumer, 0 if cars.has_work else _IDLE_SECONDS if consumer.answering else 0.5)
-                waiting += (journal.decode(record, context.partitions["journal"]) for record in records)
-                del records
+                patience = _IDLE_SECONDS if consumer.answering else 0.5
+                await self._read(consumer, waiting, 0 if cars.has_work else patience)
             if waiting or cars.has_work:
-                await self._transact(Transaction(context, self._partition, producer, cache, checkpoint, cars), waiting)
+                transaction = Transaction(context, self._partition, producer, cache, checkpoint, cars)
+                await self._transact(transaction, consumer, waiting)
             if consumer.answering:
                 context.going_well(self._loop)
 
-    async def _transact(self, transaction: Transaction, waiting: deque[journal.Entry]) -> None:
+    async def _read(self, consumer: Consumer, waiting: deque[journal.Entry], wait_seconds: float) -> None:
+        records = await poll(consumer, wait_seconds, sum(len(entry.record.payload) for entry in waiting))
+        waiting += (journal.decode(record, self._context.partitions["journal"]) for record in records)
+
+    async def _transact(self, transaction: Transaction, consumer: Consumer, waiting: deque[journal.Entry]) -> None:
         def fill() -> None:
             self._in_transaction, turns = True, self._turns
             while transaction.work(waiting, turns.is_over) and not (transaction.is_full or turns.is_over()):
                 turns.pause()
 
-        await self._turns.run(fill)
+        # What has arrived during the wait for a turn joins this transaction, which often saves the next one.
+        await self._turns.run(fill, prepare=partial(self._read, consumer, waiting, 0))
         await transaction.commit()
         self._in_transaction = False

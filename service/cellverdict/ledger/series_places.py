@@ -47,6 +47,8 @@ def place_in_series(draft: Draft, entry: Entry, verdict: Judged) -> list[SeriesN
     """
     old, new = entry.get("seat"), _membership_of(verdict)
     entry["seat"] = new
+    if not (old or new):
+        return []
     stale = set()
     for membership, present in [(new, True)] if old == new else [(old, False), (new, True)]:
         if membership is not None:

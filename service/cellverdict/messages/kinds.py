@@ -4,8 +4,8 @@ Code that handles kinds asks this table, or matches on `type` and ends with `ass
 chained output is in `ledger/recomputing.py`, since that needs the rules.
 """
 
+import re
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Literal, NamedTuple, assert_never, get_args
 from urllib.parse import quote
 
@@ -27,6 +27,8 @@ OutputTopic = Literal["verdicts", "dead-letters", "vehicle-values"]
 Role = Literal["result", "withdrawal", "factor set", "factor withdrawal", "rejudge", "vehicle"]
 ChainedType = Literal["verdict", "series_verdict", "vehicle_values"]
 OutputType = Literal[ChainedType, "dead_letter"]
+
+_needs_no_quoting = re.compile(r"[A-Za-z0-9_.~-]*").fullmatch
 
 
 @dataclass(frozen=True)
@@ -160,12 +162,7 @@ class ChainName(NamedTuple):
     @property
     def key(self) -> str:
         """Of its records in Kafka."""
-        return "/".join(map(_encoded, self.parts))
-
-
-@lru_cache(maxsize=1024)
-def _encoded(part: str) -> str:
-    return quote(part, safe="")
+        return "/".join([part if _needs_no_quoting(part) else quote(part, safe="") for part in self.parts])
 
 
 def name_of(output: Body) -> ChainName:

@@ -16,7 +16,7 @@ _ZERO, _SMALLEST, _LARGEST = Decimal(0), Decimal("1e-30"), Decimal("1e30")
 _NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _is_number = re.compile(_NUMBER).fullmatch
 # Nearly every reading: positive, already in normal form, and too short to break a limit.
-_is_normal = re.compile(r"[1-9][0-9]{0,14}+(?:|\.[0-9]{1,15}+(?<!0))|0(?:|\.(?!0{6})[0-9]{1,15}+(?<!0))").fullmatch
+_is_normal = re.compile(r"[1-9][0-9]{0,14}+(?:\.[0-9]{1,15}+(?<!0)|)|0(?:|\.(?!0{6})[0-9]{1,15}+(?<!0))").fullmatch
 _SMALLEST_WITHOUT_EXPONENT = -6
 
 

@@ -23,13 +23,13 @@ _PAUSE_SECONDS = 1
 _BYTES_AT_A_TIME = 1024 * 1024
 
 
-async def poll(consumer: Consumer, wait_seconds: float) -> list[ConsumerRecord]:
-    """What has arrived, up to about a megabyte. Raises Problem if the consumer has long had no answer.
+async def poll(consumer: Consumer, wait_seconds: float, held_bytes: int = 0) -> list[ConsumerRecord]:
+    """What has arrived, up to about a megabyte with what the caller holds. Raises Problem after a long silence.
 
     After any error the consumer's positions may be past records that were not returned.
     """
     records: list[ConsumerRecord] = []
-    size, wait_ms = 0, wait_seconds * 1000
+    size, wait_ms = held_bytes, wait_seconds * 1000
     while size < _BYTES_AT_A_TIME and (fetched := await consumer.getmany(timeout_ms=wait_ms)):
         wait_ms = 0
         for some in fetched.values():

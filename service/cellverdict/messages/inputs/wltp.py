@@ -96,7 +96,10 @@ class WltpResult(Declaring, Result):
     @cached_property
     def phase_fields(self) -> set[str]:
         """Those that any phase gives. Most results give few, and a look here spares a look at each phase."""
-        return set[str]().union(*[phase.__pydantic_fields_set__ for phase in self.phases.values()])
+        fields: set[str] = set()
+        for phase in self.phases.values():
+            fields |= phase.__pydantic_fields_set__
+        return fields
 
     @property
     def is_raw(self) -> bool:
