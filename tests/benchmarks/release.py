@@ -11,6 +11,8 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -21,7 +23,6 @@ import psutil
 
 from cellverdict.broker.process import LocalBroker, free_port
 from cellverdict.cli.commands.broker import kafka_jars
-from tests.benchmarks.rates import WARM_UP
 from tests.benchmarks.table import spread
 from tests.benchmarks.track import Track
 from tests.benchmarks.workload import factor_sets, results
@@ -30,8 +31,8 @@ from tests.rules.cases import engine_factors, run, whtc
 
 RELEASE, COMMIT = "0.2.0", "c4745d0ba2f1bafb53e6cf5448463ab5d1d356bd"
 PARTS = ("start", "evaluate", "service")
-STARTS = 5
-"""In each round, since one start is too short to time well."""
+WARM_UP_ROUNDS = 2
+"""Java runs slowly at first, and the first contender would pay for that."""
 
 
 class Taken(NamedTuple):
@@ -87,38 +88,52 @@ def workloads(size):
     }
 
 
-def started(file, source):
-    runs = [source.evaluate(file) for _ in range(STARTS)]
-    return Taken(median(each.wall for each in runs), median(each.cpu for each in runs))
+def side_by_side(file, sources):
+    """All start at once on one core, so that each change in the machine's speed meets them alike."""
+    with ThreadPoolExecutor() as pool:
+        return dict(zip(sources, pool.map(partial(_on_one_core, file), sources), strict=True))
 
 
-class ServiceRace:
-    """A time counts only if the service's verdicts are those of its own release's `evaluate`."""
+def _on_one_core(file, source):
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # of this thread, and of the process that it starts
+    return source.evaluate(file)
 
-    def __init__(self, address, folder, sources, size):
-        self._new_track = partial(Track, address, folder)
-        self._factors, messages = factor_sets(), results(range(WARM_UP + size))
-        self._warm_up, self._load = messages[:WARM_UP], messages[WARM_UP:]
-        file = written(folder, self._factors + messages)
-        self._verdicts = {source: source.verdicts(file) for source in sources}
+
+class ServiceRace(ExitStack):
+    """Each source has a running service. A time counts only if the verdicts are those of its own `evaluate`."""
+
+    def __init__(self, address, folder, sources, size, rounds):
+        super().__init__()
+        factors, messages = factor_sets(), results(range(size * (WARM_UP_ROUNDS + rounds)))
+        file = written(folder, factors + messages)
+        self._loads = {}
+        for source in sources:
+            verdicts = source.verdicts(file)
+            starts = range(0, len(messages), size)
+            self._loads[source] = iter([(messages[at : at + size], Counter(verdicts[at : at + size])) for at in starts])
         gc.freeze()  # searching the workload for garbage would stall the reader
-
-    def __call__(self, source):
-        verdicts = self._verdicts[source]
-        with self._new_track() as track:
+        self._tracks = {source: self.enter_context(Track(address, folder)) for source in sources}
+        for source, track in self._tracks.items():
             track.start_service(source.settings)
-            track.send_factors(self._factors)
-            track.timed(self._warm_up, Counter(verdicts[:WARM_UP]))
-            before = track.cpu_seconds()
-            seconds = track.timed(self._load, Counter(verdicts[WARM_UP:]))
-            return Taken(seconds, track.cpu_seconds() - before)
+            track.send_factors(factors)
+        for _ in range(WARM_UP_ROUNDS):
+            self.in_turn(sources)
+
+    def in_turn(self, sources):
+        """One after the other, since a service also waits for the broker, and a rival would hide that."""
+        return {source: self._next_load(source) for source in sources}
+
+    def _next_load(self, source):
+        track = self._tracks[source]
+        before = track.cpu_seconds()
+        seconds = track.timed(*next(self._loads[source]))
+        return Taken(seconds, track.cpu_seconds() - before)
 
 
-def race(name, measure, old, new, rounds):
+def race(name, one_round, old, new, rounds):
     """Prints the row of one measure, and returns its name if the new source is slower by either clock."""
-    taken = []
-    for number in range(rounds):
-        taken.append({source: measure(source) for source in ((old, new) if number % 2 else (new, old))})
+    taken = [one_round((old, new) if number % 2 else (new, old)) for number in range(rounds)]
     walls = [times[new].wall / times[old].wall for times in taken]
     cpus = [times[new].cpu / times[old].cpu for times in taken]
     seconds = (f"{median(times[source].cpu for times in taken):.2f}" for source in (new, old))
@@ -135,17 +150,16 @@ def compare(folder, options):
 
     print(f"| Time ÷ that of {RELEASE} | Wall, median | Range | CPU, median | Range | CPU seconds |\n{'|---' * 6}|")
     if "start" in options.parts:
-        slower += race("Starting a command", partial(started, one_set), old, new, options.rounds)
+        slower += race("Starting a command", partial(side_by_side, one_set), old, new, options.rounds)
     if "evaluate" in options.parts:
         for name, messages in workloads(options.results).items():
-            measure = partial(Source.evaluate, file=written(folder, messages))
-            slower += race(f"`evaluate`, {name}", measure, old, new, options.rounds)
+            one_round = partial(side_by_side, written(folder, messages))
+            slower += race(f"`evaluate`, {name}", one_round, old, new, options.rounds)
     if "service" in options.parts:
+        rounds = options.service_rounds
         with LocalBroker(kafka_jars(), folder / "kafka", free_port(), {"file.delete.delay.ms": "0"}) as broker:
-            measure = ServiceRace(broker.address, folder, (old, new), options.results)
-            for source in (old, new):
-                measure(source)  # Java runs slowly at first, and the first contender would pay for that
-            slower += race("The service, four-phase vehicle tests", measure, old, new, options.service_rounds)
+            with ServiceRace(broker.address, folder, (old, new), options.results, rounds) as services:
+                slower += race("The service, four-phase vehicle tests", services.in_turn, old, new, rounds)
             broker.kill()
     return slower
 
@@ -154,8 +168,8 @@ def main():
     parser = argparse.ArgumentParser(prog="make bench-release ARGS=...", description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--results", type=int, default=4000, help="in each race")
-    parser.add_argument("--rounds", type=int, default=5, help="of starting, and of evaluate")
-    parser.add_argument("--service-rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=9, help="of starting, and of evaluate")
+    parser.add_argument("--service-rounds", type=int, default=31)
     options = parser.parse_args()
     if (busy := psutil.cpu_percent(1)) > 25:
         print(f"warning: other programs use {busy:.0f} % of this machine, so wall times will vary", file=sys.stderr)
