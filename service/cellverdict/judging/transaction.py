@@ -105,6 +105,7 @@ class Transaction:
             self._cache.apply(effect.changes)
             if effect.finished:
                 waiting.popleft()
+                entry.record.message = None  # freed now, while it is in the processor's cache
             if not effect.finished or len(effect.outputs) > _FEW_OUTPUTS or is_late():
                 break
         for entry, effect in zip(entries, effects, strict=False):

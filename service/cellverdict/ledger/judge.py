@@ -1,14 +1,14 @@
 """The judge's function: from a record and the ledger to outputs and changes. It writes nothing itself."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import TypeVar, assert_never
+from typing import assert_never
 
 import orjson
 
-from cellverdict.ledger import factor_sets, keys
-from cellverdict.ledger import rejudging as sweep
+from cellverdict.ledger import factor_sets, keys, rejudging
 from cellverdict.ledger.cars import walks
 from cellverdict.ledger.cars.taking import take_vehicle
 from cellverdict.ledger.records import Effect, Output, Record
@@ -24,14 +24,11 @@ from cellverdict.messages.canonical import Signer, canonical
 from cellverdict.messages.fields import Result
 from cellverdict.messages.inputs.vehicles import Vehicle
 from cellverdict.messages.kinds import INPUTS
-from cellverdict.messages.parsing.document import read_document
-from cellverdict.messages.reading import read_message, validated
+from cellverdict.messages.reading import read_message
 from cellverdict.messages.refusal import FieldError, Refusal
 from cellverdict.rules.versions import CURRENT
 
 _AT_A_TIME = 32
-In = TypeVar("In")
-Out = TypeVar("Out")
 
 
 def read_ahead(records: Iterable[Record]) -> list[str]:
@@ -47,26 +44,16 @@ def read_ahead(records: Iterable[Record]) -> list[str]:
     return wanted
 
 
-def _read(records: list[Record]) -> None:
-    """Gives each record its message or its refusal, unless it has one.
-
-    Each stage takes all records in turn, which keeps its code in the processor's cache and saves a tenth of the time.
-    """
-    unread = [record for record in records if record.message is None and record.refusal is None]
+def _read(records: Iterable[Record]) -> None:
+    """Gives each record its message or its refusal, unless it has one."""
     with suppress(Exception):  # `judge` meets a defect again, and knows what to do
-        documents = [_unless_refused(record, read_document, record.payload) for record in unread]
-        for record, document in zip(unread, documents, strict=True):
-            record.message = None if document is None else _unless_refused(record, validated, document)
-        for record in unread:
-            _ = record.message and record.message.content
-
-
-def _unless_refused(record: Record, stage: Callable[[In], Out], given: In) -> Out | None:
-    try:
-        return stage(given)
-    except Refusal as refusal:
-        record.refusal = _unraised(refusal)
-        return None
+        for record in records:
+            if record.message is None and record.refusal is None:
+                try:
+                    record.message = read_message(record.payload)
+                    _ = record.message.content
+                except Refusal as refusal:
+                    record.refusal = _unraised(refusal)
 
 
 def _unraised(refusal: Refusal) -> Refusal:
@@ -121,7 +108,7 @@ def _take(record: Record, draft: Draft) -> Effect:
             stale = take_withdrawal(draft, message, effect)
         case "wltp_factors" | "engine_factors" | "factor_withdrawal":
             if (moves := factor_sets.hold(draft, message)) is not None:
-                sweep.start(draft, message.family_id)
+                rejudging.start(draft, message.family_id)
                 walks.after_factors(draft, message.family_id, moves, record, effect)
             if message.type == "factor_withdrawal":
                 effect.withdrawal = canonical({"revision": message.revision, "reason": message.reason})
@@ -129,7 +116,7 @@ def _take(record: Record, draft: Draft) -> Effect:
             if message.rules_version > CURRENT.version:
                 cause = f"is {message.rules_version}, but this service has version {CURRENT.version}; upgrade it first"
                 raise Refusal.invalid([FieldError("rules_version", cause)])
-            sweep.start_rejudging(draft, message.family_id, message.rules_version)
+            rejudging.start_rejudging(draft, message.family_id, message.rules_version)
             walks.after_rejudge(draft, message.family_id, message.rules_version, record, effect)
         case "vehicle":
             take_vehicle(draft, message, effect)
@@ -139,19 +126,20 @@ def _take(record: Record, draft: Draft) -> Effect:
         effect.statuses = open_refusals.resolve_with(draft, record, message, is_new=bool(draft.changes))
     for name in stale:
         if not judge_series(draft, name, effect):
-            sweep.leave_series(draft, name, effect)
+            rejudging.leave_series(draft, name, effect)
     # A record that has more to do is judged again. It is then a repeat, and goes on with what it began.
     if not effect.outputs:
-        sweep.advance(draft, message.family_id, effect)
+        rejudging.advance(draft, message.family_id, effect)
     return effect
 
 
 def in_stages(records: Iterable[Record]) -> Iterator[Record]:
     """Reads a few records ahead, which is quicker than taking each from end to end. Not for input that trickles in."""
     records = iter(records)
-    while few := list(islice(records, _AT_A_TIME)):
+    while few := deque(islice(records, _AT_A_TIME)):
         _read(few)
-        yield from few
+        while few:
+            yield few.popleft()
 
 
 def judge_all(records: Iterable[Record], ledger: Ledger, signer: Signer | None = None) -> Iterator[Output]:

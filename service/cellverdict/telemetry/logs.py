@@ -4,6 +4,7 @@ import asyncio
 import logging
 import sys
 from collections.abc import MutableMapping
+from datetime import UTC, datetime
 from typing import Any, Literal
 
 import orjson
@@ -15,10 +16,10 @@ LogFormat = Literal["auto", "json", "text"]
 LogLevel = Literal["debug", "info", "warning", "error"]
 
 
-def _json_line(_logger: object, _level: str, event: MutableMapping[str, Any]) -> bytes:
+def _json_line(_logger: object, level: str, event: MutableMapping[str, Any]) -> bytes:
     """Time, level and event come first."""
-    line = {"timestamp": None, "level": None, "event": None, **event}
-    return orjson.dumps(line, default=str, option=orjson.OPT_APPEND_NEWLINE)
+    line = {"timestamp": datetime.now(UTC), "level": level, "event": None, **event}
+    return orjson.dumps(line, default=str, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_UTC_Z)
 
 
 class _Lines:
@@ -56,16 +57,17 @@ class _LibraryLines(logging.Handler):
 
 def open_log(form: LogFormat = "auto", level: LogLevel = "info") -> Log:
     """The service's log. Libraries are heard at `debug` only: they report each retry, and the service says it once."""
-    processors: list[Processor] = [structlog.processors.add_log_level]
+    processors: list[Processor]
     output: object
     if form == "text" or (form == "auto" and sys.stdout.isatty()):
         renderer = structlog.dev.ConsoleRenderer(
             colors=sys.stdout.isatty(), sort_keys=False, exception_formatter=structlog.dev.plain_traceback
         )
-        processors += [structlog.processors.TimeStamper("%H:%M:%S", utc=False), renderer]
+        clock = structlog.processors.TimeStamper("%H:%M:%S", utc=False)
+        processors = [structlog.processors.add_log_level, clock, renderer]
         output = structlog.WriteLogger(sys.stdout)
     else:
-        processors += [structlog.processors.TimeStamper("iso"), structlog.processors.format_exc_info, _json_line]
+        processors = [structlog.processors.format_exc_info, _json_line]
         output = _Lines()
     log: Log = structlog.wrap_logger(output, processors, structlog.make_filtering_bound_logger(level)).bind()
     # Never below INFO: at DEBUG aiokafka prints whole requests, those that carry a password included.
