@@ -19,9 +19,9 @@ _LONGEST_TURN_SECONDS = 0.3
 """After this time it lets others go first, even in the middle of a step."""
 _BUSY_SECONDS = 1
 """For so long after a full turn, a partition counts as busy."""
-_SLICE_SECONDS = 0.03
-"""After this time the event loop runs."""
-_SHORT_SECONDS, _LONG_SECONDS = 0.003, 0.05
+_SLICE_SECONDS = 0.05
+"""After this time the event loop runs. Each time costs the judge its place in the processor's cache."""
+_SHORT_SECONDS, _LONG_SECONDS = 0.003, 0.08
 _REST_AFTER_A_LONG_SLICE = 0.25
 """A share of that slice. A verdict takes about ten exchanges with Kafka, and must not wait for a long slice at each."""
 _LOOP_STEPS = 8
