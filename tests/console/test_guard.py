@@ -29,7 +29,7 @@ def test_beyond_loopback_it_needs_a_password_or_the_word_about_a_proxy(address):
 
 
 def test_the_command_refuses_before_it_listens(monkeypatch):
-    monkeypatch.delattr(Console, "listening")
+    monkeypatch.delattr(Console, "until_signalled")
     ran = CliRunner().invoke(app, ["console", "--http-host", "0.0.0.0"])
     assert ran.exit_code == 2
     assert "results are confidential" in ran.stderr

@@ -2,14 +2,15 @@ import asyncio
 
 import aiohttp
 
+from cellverdict.telemetry.listening import listening
 from cellverdict.telemetry.metrics import Metrics
-from cellverdict.telemetry.probes import STALLED_AFTER_SECONDS, Status, serving_probes
+from cellverdict.telemetry.probes import STALLED_AFTER_SECONDS, Status, probes
 
 
 def answers(status):
     async def ask():
-        async with serving_probes(status, Metrics(), "127.0.0.1", 0) as port, aiohttp.ClientSession() as session:
-            found = [await session.get(f"http://127.0.0.1:{port}/{path}") for path in ("healthz", "readyz")]
+        async with listening(probes(status, Metrics()), "127.0.0.1", 0) as address, aiohttp.ClientSession() as session:
+            found = [await session.get(f"http://{address}/{path}") for path in ("healthz", "readyz")]
             return [response.status for response in found], (await found[1].json())["problems"]
 
     return asyncio.run(ask())

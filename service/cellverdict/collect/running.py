@@ -2,9 +2,7 @@
 
 import asyncio
 import math
-import signal
 import time
-from contextlib import AsyncExitStack
 
 from cellverdict.collect import sender, watcher
 from cellverdict.collect.context import Context
@@ -12,19 +10,15 @@ from cellverdict.kafka.client.clients import end
 from cellverdict.kafka.client.direct_requests import Line
 from cellverdict.kafka.settings import Cluster
 from cellverdict.sheets.choices import Choices
-from cellverdict.telemetry.probes import serving_probes
+from cellverdict.telemetry.listening import listening
+from cellverdict.telemetry.probes import probes
+from cellverdict.telemetry.signals import when_told_to_stop
 
-_STOPPING_SIGNALS = ("SIGTERM", "SIGINT", "SIGBREAK")
-"""The last exists on Windows alone."""
 _FINISH_SECONDS = 2
 _ROUNDS_OF_ONCE = 2
 """In the first the results become still, and in the second the logs that they name."""
 _CLOCK_TICK = 0.02
 """By so much a sleep may end early on Windows."""
-
-
-class CannotListen(Exception):
-    """Says where, and what to do."""
 
 
 class Collector:
@@ -43,22 +37,15 @@ class Collector:
 
     async def until_signalled(self, host: str, port: int) -> None:
         """What is not sent by then stays in the outbox. Raises CannotListen."""
-        context, stop, loop = self._context, asyncio.Event(), asyncio.get_running_loop()
-        for number in (getattr(signal, name) for name in _STOPPING_SIGNALS if hasattr(signal, name)):
-            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+        context, stop = self._context, asyncio.Event()
+        when_told_to_stop(stop.set)
         context.metrics.outbox.set_function(lambda: context.outbox.waiting)
         context.metrics.outbox_seconds.set_function(lambda: max(0, time.time() - (context.outbox.oldest or math.inf)))
         for name in (watcher.LOOP, sender.LOOP):
             context.status.turned(name)
             context.status.blocked(name, "starting")
-        async with AsyncExitStack() as stack:
-            try:
-                port = await stack.enter_async_context(serving_probes(context.status, context.metrics, host, port))
-            except OSError as error:
-                raise CannotListen(
-                    f"cannot listen on {host}:{port} ({error.strerror}); give each `collect` its own --http-port"
-                ) from None
-            self._log_start(http=f"{host}:{port}")
+        async with listening(probes(context.status, context.metrics), host, port) as address:
+            self._log_start(http=address)
             with self._line:
                 await self._run_until(stop)
         context.log.info("stopped", unsent_files=context.outbox.waiting)

@@ -1,9 +1,9 @@
 """The console's HTTP server: probes, static files and error answers. `routes.py` has the pages and the API."""
 
+import asyncio
 import secrets
 import time
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from aiohttp import web
@@ -18,7 +18,9 @@ from cellverdict.console.routes import ROUTES, Route
 from cellverdict.console.verdict_sources import VerdictSource
 from cellverdict.index.database import Damaged, DiskRefuses
 from cellverdict.index.selection import BadCursor, Selection
+from cellverdict.telemetry.listening import listening
 from cellverdict.telemetry.logs import Log
+from cellverdict.telemetry.signals import when_told_to_stop
 
 _HEADINGS = {400: "This address is not valid", 404: "Not found", 405: "The console only reads", 503: "Not ready yet"}
 
@@ -42,16 +44,14 @@ class Console:
             self.app.router.add_post(reviewing.PATH, self._review)
         guard.protect(self.app)
 
-    @asynccontextmanager
-    async def listening(self, host: str, port: int) -> AsyncIterator[int]:
-        """Yields the port. Raises OSError if it cannot be bound."""
-        runner = web.AppRunner(self.app, access_log=None, shutdown_timeout=1)
-        await runner.setup()
-        try:
-            await web.TCPSite(runner, host, port).start()
-            yield runner.addresses[0][1]
-        finally:
-            await runner.cleanup()
+    async def until_signalled(self, host: str, port: int) -> None:
+        """Raises CannotListen."""
+        async with listening(self.app, host, port) as address:
+            running = asyncio.create_task(self.source.keep_up())
+            when_told_to_stop(running.cancel)
+            self._log.info("starting", address=f"http://{address}/", reads=self.source.name, http=address)
+            with suppress(asyncio.CancelledError):
+                await running
 
     def _version(self) -> str:
         """Ages are shown in minutes, so a page changes with the minute too."""

@@ -1,6 +1,8 @@
 """The service: waits for the cluster, runs intake and the judges, and stops in good order."""
 
 import asyncio
+import gc
+import sys
 import time
 
 from cellverdict.judging.context import Context
@@ -13,13 +15,39 @@ from cellverdict.kafka.admin.topics import ensure_topics
 from cellverdict.kafka.client.clients import DEADLINE_SECONDS, end
 from cellverdict.kafka.client.direct_requests import Line
 from cellverdict.kafka.problems import NotLetIn, Problem, Unsafe
+from cellverdict.telemetry.listening import listening
+from cellverdict.telemetry.probes import probes
+from cellverdict.telemetry.signals import when_told_to_stop
+
+if sys.platform == "win32":
+    from asyncio import new_event_loop
+else:
+    from uvloop import new_event_loop
 
 LOOP = "broker"
 _ASK_EVERY_SECONDS = 1
 _LEAVE_SECONDS = 3
 
 
-async def serve(context: Context, partitions: int, replicas: int | None, stop: asyncio.Event) -> int:
+def until_signalled(context: Context, partitions: int, replicas: int | None, host: str, port: int) -> int:
+    """Runs the service and its probes. Returns the exit status. Raises CannotListen."""
+
+    async def with_probes() -> int:
+        stop, cluster = asyncio.Event(), context.cluster
+        when_told_to_stop(stop.set)
+        context.busy(LOOP, "starting")
+        async with listening(probes(context.status, context.metrics), host, port) as address:
+            context.log.info("starting", kafka=cluster.bootstrap_servers, prefix=cluster.topic_prefix, http=address)
+            if context.signer:
+                context.log.info("signing", key_id=getattr(context.signer, "key_id", None))
+            return await _serve(context, partitions, replicas, stop)
+
+    gc.freeze()  # what was imported stays, and need not be searched for garbage again
+    with asyncio.Runner(loop_factory=new_event_loop) as runner:
+        return runner.run(with_probes())
+
+
+async def _serve(context: Context, partitions: int, replicas: int | None, stop: asyncio.Event) -> int:
     """Runs until `stop` is set, or until going on would be unsafe. Returns the exit status."""
     running = asyncio.create_task(_Service(context, partitions, replicas).run())
     unsafe, stopped = asyncio.create_task(context.unsafe.get()), asyncio.create_task(stop.wait())

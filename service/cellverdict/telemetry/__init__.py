@@ -1,1 +1,1 @@
-"""Logs, metrics and probes."""
+"""What the programs that keep running share: logs, metrics, probes, their HTTP port and stop signals."""

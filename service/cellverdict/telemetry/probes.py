@@ -1,8 +1,7 @@
 """`/healthz`, `/readyz` and `/metrics`."""
 
 import time
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from collections.abc import Callable
 from typing import Protocol
 
 from aiohttp import web
@@ -52,10 +51,7 @@ def _answer(problems: dict[str, str]) -> web.Response:
     return web.json_response({"ok": not problems, "problems": problems}, status=503 if problems else 200)
 
 
-@asynccontextmanager
-async def serving_probes(status: Status, metrics: Exposed, host: str, port: int) -> AsyncIterator[int]:
-    """Yields the port. Raises OSError if it cannot be bound."""
-
+def probes(status: Status, metrics: Exposed) -> web.Application:
     async def healthz(_: web.Request) -> web.Response:
         return _answer(status.stalled())
 
@@ -68,10 +64,4 @@ async def serving_probes(status: Status, metrics: Exposed, host: str, port: int)
     metrics.ready.set_function(lambda: not status.obstacles())
     app = web.Application()
     app.add_routes([web.get("/healthz", healthz), web.get("/readyz", readyz), web.get("/metrics", scrape)])
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
-    await runner.setup()
-    try:
-        await web.TCPSite(runner, host, port).start()
-        yield runner.addresses[0][1]
-    finally:
-        await runner.cleanup()
+    return app

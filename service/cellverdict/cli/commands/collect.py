@@ -92,7 +92,8 @@ def collect(
     from cellverdict.collect.context import Context
     from cellverdict.collect.folder import Folder
     from cellverdict.collect.outbox.place import Places, opened_outbox
-    from cellverdict.collect.running import CannotListen, Collector
+    from cellverdict.collect.running import Collector
+    from cellverdict.telemetry.listening import CannotListen
     from cellverdict.telemetry.logs import open_log
 
     cluster, choices, folder = kafka.cluster(), sheets.choices(), folder.absolute()
@@ -114,4 +115,4 @@ def collect(
         try:
             asyncio.run(collector.until_signalled(http_host, http_port))
         except CannotListen as error:
-            raise WrongCall(str(error)) from None
+            raise WrongCall(f"{error}; give each `collect` its own --http-port") from None

@@ -71,6 +71,7 @@ def console(
     from cellverdict.console.server import Console
     from cellverdict.console.verdict_sources import SavedFiles, Topics, VerdictSource
     from cellverdict.index.feed import Feed
+    from cellverdict.telemetry.listening import CannotListen
     from cellverdict.telemetry.logs import open_log
 
     try:
@@ -92,7 +93,9 @@ def console(
     served = Console(source, guard, log)
     _give_key(served, signing_key_file, log)
     try:
-        asyncio.run(_until_signalled(served, http_host, http_port, log))
+        asyncio.run(served.until_signalled(http_host, http_port))
+    except CannotListen as error:
+        raise WrongCall(f"{error}; name another with --http-host or --http-port") from None
     finally:
         source.index.close()
 
@@ -106,24 +109,3 @@ def _give_key(console: "Console", path: Path | None, log: "Log") -> None:
             console.app[SIGNER] = signer
     except WrongCall as error:
         log.warning("manifests_unsigned", cause=str(error))
-
-
-async def _until_signalled(console: "Console", host: str, port: int, log: "Log") -> None:
-    import asyncio
-    import signal
-    from contextlib import AsyncExitStack, suppress
-
-    async with AsyncExitStack() as stack:
-        try:
-            port = await stack.enter_async_context(console.listening(host, port))
-        except OSError as error:
-            raise WrongCall(
-                f"cannot listen on {host}:{port} ({error.strerror}); name another with --http-host or --http-port"
-            ) from None
-        running, loop = asyncio.create_task(console.source.keep_up()), asyncio.get_running_loop()
-        for number in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(number, lambda *_: loop.call_soon_threadsafe(running.cancel))
-        http = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-        log.info("starting", address=f"http://{http}/", reads=console.source.name, http=http)
-        with suppress(asyncio.CancelledError):
-            await running

@@ -1,7 +1,7 @@
 """`cellverdict serve`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,9 +11,6 @@ from cellverdict.cli.options.kafka import KafkaOptions, Partitions, Replicas
 from cellverdict.cli.options.keys import SigningKeyFile, signer_from
 from cellverdict.cli.options.long_running import SECTION, HttpPort, LogFormat, LogLevel, ProbesHost
 from cellverdict.workflows.errors import WrongCall
-
-if TYPE_CHECKING:
-    from cellverdict.judging.context import Context
 
 
 @with_groups
@@ -55,49 +52,16 @@ def serve(
       cellverdict serve
       cellverdict serve --bootstrap-servers kafka-1:9092,kafka-2:9092
     """
-    import asyncio
-    import gc
-    import sys
-
     from cellverdict.judging.cache import CacheFolder
     from cellverdict.judging.context import Context
+    from cellverdict.judging.service import until_signalled
+    from cellverdict.telemetry.listening import CannotListen
     from cellverdict.telemetry.logs import open_log
 
     cluster = kafka.cluster()
     caches = CacheFolder((state_dir or user_cache() / "state") / cluster.topic_prefix)
     context = Context(cluster, caches, session_seconds, open_log(log_format, log_level), signer_from(signing_key_file))
-    if sys.platform == "win32":
-        new_loop = asyncio.new_event_loop
-    else:
-        from uvloop import new_event_loop as new_loop
-    gc.freeze()  # what was imported stays, and need not be searched for garbage again
-    with asyncio.Runner(loop_factory=new_loop) as runner:
-        raise typer.Exit(runner.run(_until_signalled(context, partitions, replicas, http_host, http_port)))
-
-
-async def _until_signalled(context: "Context", partitions: int, replicas: int | None, host: str, port: int) -> int:
-    import asyncio
-    import signal
-    from contextlib import AsyncExitStack
-
-    from cellverdict.judging import service
-    from cellverdict.telemetry.probes import serving_probes
-
-    stop, loop = asyncio.Event(), asyncio.get_running_loop()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
-    context.busy(service.LOOP, "starting")
-    async with AsyncExitStack() as stack:
-        try:
-            port = await stack.enter_async_context(serving_probes(context.status, context.metrics, host, port))
-        except OSError as error:
-            raise WrongCall(
-                f"cannot listen on {host}:{port} ({error.strerror}); set CELLVERDICT_HTTP_PORT to a free port"
-            ) from None
-        cluster = context.cluster
-        context.log.info(
-            "starting", kafka=cluster.bootstrap_servers, prefix=cluster.topic_prefix, http=f"{host}:{port}"
-        )
-        if context.signer:
-            context.log.info("signing", key_id=getattr(context.signer, "key_id", None))
-        return await service.serve(context, partitions, replicas, stop)
+    try:
+        raise typer.Exit(until_signalled(context, partitions, replicas, http_host, http_port))
+    except CannotListen as error:
+        raise WrongCall(f"{error}; set CELLVERDICT_HTTP_PORT to a free port") from None
