@@ -7,6 +7,7 @@ import pytest
 
 from cellverdict import api
 from cellverdict.api import Refused, evaluate, judge
+from cellverdict.messages.kinds import INPUTS
 from tests.made_up import ROOT, encoded, factors, judged, result, values, withdrawal
 from tests.made_up_cars import approved, build, car
 
@@ -127,6 +128,17 @@ def test_a_configurator_gets_one_cars_values():
 def test_a_list_in_a_field_that_takes_none_is_a_type_error():
     with pytest.raises(TypeError, match=r"odometer_km: must be a dict, text, number.* not list"):
         judge(result() | {"odometer_km": [42]}, factors())
+
+
+def test_the_api_knows_every_field_that_takes_a_list():
+    def is_list(schema):
+        return schema.get("type") == "array" or any(map(is_list, schema.get("anyOf", ())))
+
+    schemas = [kind.model.model_json_schema() for kind in INPUTS.values()]
+    objects = [inner for schema in schemas for inner in (schema, *schema.get("$defs", {}).values())]
+    lists = {name for one in objects for name, field in one.get("properties", {}).items() if is_list(field)}
+    assert "speeds_km_h" in lists
+    assert {name for name in lists if not api._takes_a_list((name,))} == set()
 
 
 def test_a_field_that_takes_a_list_is_known_whatever_its_case_and_spaces():

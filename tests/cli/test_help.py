@@ -52,6 +52,17 @@ def test_the_help_is_short_and_leads_to_every_other_option(name):
             assert (option.envvar or "") in full
 
 
+def commands_in(group):
+    for name in group.list_commands(None):
+        command = group.get_command(None, name)
+        yield from (f"{name} {inner}" for inner in commands_in(command)) if hasattr(command, "commands") else [name]
+
+
+@pytest.mark.parametrize("name", list(commands_in(typer.main.get_command(app))))
+def test_no_help_has_doubled_brackets_or_an_empty_default(name):
+    assert not re.search(r"\[\[|Default:\s+\.", help_of(name, "--help-all"))
+
+
 @pytest.mark.parametrize(("flags", "env"), [(["--sasl-username", "u"], {}), ([], {"CELLVERDICT_SASL_USERNAME": "u"})])
 def test_an_option_that_the_short_help_leaves_out_is_still_read(flags, env):
     ran = CliRunner().invoke(app, ["status", *flags], env=env)

@@ -136,7 +136,7 @@ def _meaning(option: TyperOption, with_variable: bool) -> str:
         sentences.append("May be repeated.")
     if option.required:
         sentences.append("Required.")
-    elif option.default is not None and not option.is_flag:
+    elif option.default not in (None, "") and not option.is_flag:
         sentences.append(f"Default: {option.default}.")
     if with_variable and option.envvar:
         sentences.append(f"[{option.envvar}]")

@@ -43,7 +43,7 @@ def _day(name: str, which: str) -> Any:
 def report(
     kafka: KafkaOptions,
     family_id: Annotated[
-        str | None, typer.Argument(metavar="[FAMILY]", help="The family's id. Leave it out for a summary of all.")
+        str | None, typer.Argument(metavar="FAMILY", help="The family's id. Leave it out for a summary of all.")
     ] = None,
     files: SavedVerdicts = None,
     output: Annotated[

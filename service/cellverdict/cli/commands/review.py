@@ -32,7 +32,7 @@ class ReviewOptions:
     by: Annotated[str, setting("REVIEWER", "NAME", "Your name. It is recorded with the review.", "Reviewer")]
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[FAMILY TEST...]", help="A family, then the ids of its tests or series."),
+        typer.Argument(metavar="FAMILY TEST", help="A family, then the ids of its tests or series."),
     ] = None
     subject: Annotated[
         list[str] | None,

@@ -37,9 +37,10 @@ def status(
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the verdicts that are held or contested, and say why. Vehicles without values are summed up.
+    """List the verdicts that are held or contested, and say why.
 
-    It also warns if no service is judging, if input was removed before it was read, or if verdicts rest on older rules.
+    It counts the vehicles that have no values. It also warns if no service is judging, if input was removed before
+    it was read, or if verdicts rest on older rules.
     The exit status is 1 if a topic has lost records.
 
     Examples:
