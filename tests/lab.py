@@ -30,6 +30,7 @@ THRIFTY_JAVA = (
     "-XX:+UseSerialGC",
     "-XX:+UnlockDiagnosticVMOptions",
     "-XX:-BytecodeVerificationRemote",
+    *(["-XX:+UseTransparentHugePages"] if sys.platform == "linux" else []),
 )
 """Kafka then needs less CPU time, since it starts with less work, and a test ends before Java's better compiler
 would pay. Not for benchmarks."""
@@ -64,10 +65,14 @@ def topic_of(message):
 class Service:
     """One `cellverdict serve`, and what it has logged."""
 
-    def __init__(self, command, environment, keep_outputs=True):
-        self.process = subprocess.Popen(
-            command, env=environment, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
-        )
+    def __init__(self, command, environment, keep_outputs=True, may_fork=True):
+        """A test that needs a new interpreter forbids the fork: see `forked.py`."""
+        if may_fork and Lab.forks_commands and command[: len(CELLVERDICT)] == CELLVERDICT:
+            self.process = forked.Popen(command[len(CELLVERDICT) :], environment, ROOT)
+        else:
+            self.process = subprocess.Popen(
+                command, env=environment, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+            )
         self.lines, self._events = [], {}
         self._reader = threading.Thread(target=self._read, args=[keep_outputs], daemon=True)
         self._reader.start()
@@ -141,7 +146,7 @@ class Service:
 
 class Lab:
     forks_commands = False
-    """Whether `run` saves the imports. The tests do; a benchmark has to pay them."""
+    """Whether commands are forked, which saves their imports. The tests do; a benchmark has to pay them."""
 
     def __init__(self, address, folder, partitions=3, prefix=None, client=None, **settings):
         self.address, self.partitions = address, partitions
@@ -198,8 +203,8 @@ class Lab:
         self.run("topics", "create")
         return self
 
-    def serve(self, command=CELLVERDICT, keep_outputs=True, **settings):
-        self.services.append(Service([*command, "serve"], self.environment(**settings), keep_outputs))
+    def serve(self, command=CELLVERDICT, keep_outputs=True, may_fork=True, **settings):
+        self.services.append(Service([*command, "serve"], self.environment(**settings), keep_outputs, may_fork))
         return self.services[-1]
 
     def send(self, *messages, topic=None, key=None, headers=None, flush=True):

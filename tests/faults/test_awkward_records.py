@@ -25,7 +25,7 @@ async def send_with_a_header_name_that_is_not_utf8(lab, *payloads):
 
 
 def test_each_awkward_record_is_judged_or_refused_under_a_cap_on_memory(lab):
-    service = lab.serve().ready()
+    service = lab.serve(may_fork=False).ready()
     if hasattr(resource, "prlimit"):
         resource.prlimit(service.process.pid, resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
     noise = random.Random(0)

@@ -25,9 +25,9 @@ def test_the_broker_is_killed_and_restarted_under_load(own_broker, labs):
 
 def test_shutdown_ends_within_20_s_though_the_broker_hangs_in_a_transaction_or_is_gone(own_broker, labs):
     lab, work = labs(own_broker.address), Workload(seed=8)
-    idle = labs(own_broker.address).serve().ready()
+    idle = labs(own_broker.address).serve(may_fork=False).ready()
     lab.create_topics().send(*work.take(3000))
-    busy = lab.serve()
+    busy = lab.serve(may_fork=False)
     busy.wait_for("verdict")
     kafka = psutil.Process(own_broker.pid)
     kafka.send_signal(signal.SIGSTOP)

@@ -41,7 +41,7 @@ def test_an_instance_that_was_frozen_until_the_group_dropped_it_cannot_write(lab
 def test_sigterm_under_load_commits_what_it_logged_and_exits_0(lab):
     work = Workload(seed=6)
     lab.create_topics().send(*work.take(3000))
-    service = lab.serve()
+    service = lab.serve(may_fork=False)
     service.wait_for("verdict")
     assert service.stop() == 0
     logged = {line["verdict_id"] for name in ("verdict", "series_verdict") for line in service.events(name)}

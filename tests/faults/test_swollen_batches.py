@@ -36,7 +36,7 @@ def test_memory_stays_under_200_mb_however_far_a_batch_unpacks_and_its_good_reco
     lab.create_topics().configure("results", {"max.message.bytes": 12_000_000})
     lab.send(factors())
     asyncio.run(send_raw(lab, swollen_batches()))
-    service = lab.serve()
+    service = lab.serve(may_fork=False)
     lab.settled()
     assert peak_megabytes(service.process) < 200
 

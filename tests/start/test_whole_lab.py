@@ -30,9 +30,8 @@ OUTPUTS = ("verdicts", "vehicle-values", "dead-letters")
 
 class Started(Service):
     def __init__(self, folder, *options):
-        super().__init__(
-            [*CELLVERDICT, "start", *map(str, (folder, *options))], os.environ | QUICK | OF_ANOTHER_CLUSTER
-        )
+        command = [*CELLVERDICT, "start", *map(str, (folder, *options))]
+        super().__init__(command, os.environ | QUICK | OF_ANOTHER_CLUSTER, may_fork=False)
 
     def says(self, pattern):
         def found():

@@ -48,7 +48,10 @@ def collect(
     outbox_dir: Annotated[
         Path | None,
         setting(
-            "OUTBOX_DIR", "DIR", "The folder of unsent messages. Do not delete it. Default: the user's data folder.", _OUTBOX
+            "OUTBOX_DIR",
+            "DIR",
+            "The folder of unsent messages. Do not delete it. Default: the user's data folder.",
+            _OUTBOX,
         ),
     ] = None,
     accept_cluster: Annotated[
