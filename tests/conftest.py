@@ -28,6 +28,8 @@ Lab.forks_commands = sys.platform == "linux"
 
 MARK_OF_FIXTURE = {"jars": "kafka", "browser": "browser"}
 SLOW_FOLDERS = ("faults", "slips")
+CHROMIUMS = ("chromium-headless-shell", "chromium", "chromium-browser")
+"""The first draws pages as the others do. It has no windows or menus, and so needs about half the CPU time."""
 
 
 def pytest_sessionstart():
@@ -88,10 +90,10 @@ def own_broker(jars, tmp_path):
 def browser():
     from playwright.sync_api import sync_playwright
 
-    chromium = os.environ.get("CELLVERDICT_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    chromium = os.environ.get("CELLVERDICT_CHROMIUM") or next(filter(None, map(shutil.which, CHROMIUMS)), None)
     if not chromium:
         stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        stop("NOT TESTED IN A BROWSER: install chromium, or set CELLVERDICT_CHROMIUM")
+        stop("NOT TESTED IN A BROWSER: install chromium-headless-shell or chromium, or set CELLVERDICT_CHROMIUM")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", "--disable-quic"])
 
