@@ -28,6 +28,8 @@ Lab.forks_commands = sys.platform == "linux"
 
 MARK_OF_FIXTURE = {"jars": "kafka", "browser": "browser"}
 SLOW_FOLDERS = ("faults", "slips")
+QUIET_WHEN_IDLE = {"metadata.max.idle.interval.ms": "0", "replica.high.watermark.checkpoint.interval.ms": "3600000"}
+"""Kafka otherwise writes to its disk every few seconds. Only a broker that is started again has any use for that."""
 CHROMIUMS = ("chromium-headless-shell", "chromium", "chromium-browser")
 """The first draws pages as the others do. It has no windows or menus, and so needs about half the CPU time."""
 
@@ -74,8 +76,9 @@ def jars():
 @pytest.fixture(scope="session")
 def broker(jars, tmp_path_factory):
     """Shared by all tests that do it no harm."""
-    with LocalBroker(jars, tmp_path_factory.mktemp("kafka"), free_port()) as running:
+    with LocalBroker(jars, tmp_path_factory.mktemp("kafka"), free_port(), QUIET_WHEN_IDLE) as running:
         yield running
+        running.kill()  # a clean stop would write each of its thousand partitions to the disk
 
 
 @pytest.fixture
