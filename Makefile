@@ -6,7 +6,7 @@ export PATH := $(VENV)/bin:$(PATH)
 INSTALL := .venv/bin/python -m pip install --quiet --disable-pip-version-check
 # tests/conftest.py orders the files. A test on Kafka mostly waits, so more workers than cores are quicker.
 PYTEST := .venv/bin/python -m pytest --dist=loadfile --no-loadscope-reorder
-WORKERS ?= 4
+WORKERS ?= 5
 
 .PHONY: help run console test test-quick lint soak bench bench-lookups bench-release bench-series bench-fairness bench-cars bench-logs
 help:

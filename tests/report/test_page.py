@@ -1,4 +1,4 @@
-"""The page in a real Chromium: the one on PATH, or the one that CELLVERDICT_CHROMIUM names."""
+"""The page in a real Chromium: one on PATH, or the one that CELLVERDICT_CHROMIUM names."""
 
 import json
 import re
