@@ -20,7 +20,7 @@ spec:
         {runAsNonRoot: true, runAsUser: 10001, runAsGroup: 10001, fsGroup: 10001, seccompProfile: {type: RuntimeDefault}}
       containers:
         - name: console
-          image: registry.example/cellverdict:0.3.0
+          image: registry.example/cellverdict:0.3.1
           args: [console]
           envFrom: [{configMapRef: {name: cellverdict}}]
           env:

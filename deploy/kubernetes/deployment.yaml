@@ -43,7 +43,7 @@ spec:
               app.kubernetes.io/name: cellverdict
       containers:
         - name: cellverdict
-          image: registry.example/cellverdict:0.3.0
+          image: registry.example/cellverdict:0.3.1
           envFrom:
             - configMapRef:
                 name: cellverdict

@@ -17,7 +17,7 @@ def clock(monkeypatch):
     return clock
 
 
-def computing(clock, processor, eighths, done, name, had_a_turn=lambda _: None):
+def computing(clock, processor, eighths, done, name, had_a_turn=lambda _: None, prepare=None):
     """One step of so many eighths of a second, with a pause after each. A turn ends after three: 0.375 > 0.3."""
     own = Turns(processor, had_a_turn)
 
@@ -30,7 +30,7 @@ def computing(clock, processor, eighths, done, name, had_a_turn=lambda _: None):
         finally:
             done.append(f"{name} ends")
 
-    return asyncio.create_task(own.run(work))
+    return asyncio.create_task(own.run(work, prepare))
 
 
 async def until_done(done, count):
@@ -70,6 +70,20 @@ def test_cancelled_work_ends_where_it_paused_and_frees_the_processor(clock):
         return done
 
     assert asyncio.run(scene()) == ["a", "a ends", "b", "b ends"]
+
+
+def test_work_is_prepared_once_and_only_when_its_turn_has_come(clock):
+    async def scene():
+        processor, done = Processor(), []
+
+        async def prepare():
+            done.append("prepare b")
+
+        first = computing(clock, processor, 2, done, "a")
+        await asyncio.gather(first, computing(clock, processor, 5, done, "b", prepare=prepare))
+        return done
+
+    assert asyncio.run(scene()) == [*"aa", "a ends", "prepare b", *"bbbbb", "b ends"]
 
 
 def test_an_error_after_a_pause_reaches_the_caller(clock):
