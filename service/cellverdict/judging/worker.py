@@ -33,6 +33,8 @@ _IDLE_SECONDS = 3
 """The longest that a broker holds a fetch, and so the longest without a sign of life."""
 _MOST_VALUE_BYTES = 1024 * 1024
 """More than intake writes: only a record that someone else has put in the journal is cut short."""
+_ENTRY_BYTES = 1024
+"""About the memory of a waiting record beside its payload. Without it, empty records could pile up with no limit."""
 
 
 class Worker:
@@ -164,7 +166,8 @@ class Worker:
                 context.going_well(self._loop)
 
     async def _read(self, consumer: Consumer, waiting: deque[journal.Entry], wait_seconds: float) -> None:
-        records = await poll(consumer, wait_seconds, sum(len(entry.record.payload) for entry in waiting))
+        held_bytes = sum(_ENTRY_BYTES + len(entry.record.payload) for entry in waiting)
+        records = await poll(consumer, wait_seconds, held_bytes)
         waiting += (journal.decode(record, self._context.partitions["journal"]) for record in records)
 
     async def _transact(self, transaction: Transaction, consumer: Consumer, waiting: deque[journal.Entry]) -> None:
