@@ -64,7 +64,10 @@ class Consumer(PortionConsumer):
         """Raises Problem once the group's coordinator, or the leader of a partition, has been silent for too long."""
         now, known = time.monotonic(), self._silences
         if self._group and now - self.coordinator_answered_at > SILENT_SECONDS:
-            raise Problem(f"the coordinator of consumer group {self._group} has not answered for {SILENT_SECONDS} s")
+            raise Problem(
+                f"the coordinator of consumer group {self._group} has not answered for {SILENT_SECONDS} s; check that "
+                "the brokers are running, and that their advertised addresses can be reached from here"
+            )
         passed = min(now - self._checked_at, _MOST_BETWEEN_CHECKS)
         self._silences, self._checked_at = {}, now
         for place in self.assignment() - self.paused():
