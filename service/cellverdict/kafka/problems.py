@@ -91,7 +91,10 @@ def explained(error: BaseException, writing: str | None = None) -> str:
         case errors.CommitFailedError():
             return "the consumer group is rebalancing"
         case TimeoutError():
-            return "the cluster did not answer in time; `cellverdict doctor` looks for the cause"
+            return (
+                "the cluster did not answer in time; `cellverdict doctor` looks for the cause, "
+                "such as an advertised address that cannot be reached from here"
+            )
         case LedgerError():
             return f"the cache cannot be used ({error}); CELLVERDICT_STATE_DIR needs room and write access"
     said = str(error) if type(error).__name__ in str(error) else f"{type(error).__name__}: {error}"
